@@ -1,0 +1,1 @@
+"""Feeds each method its inputs and its tables, and gathers the estimates."""

@@ -1,0 +1,108 @@
+"""Power units: describe each in the handbook's terms, match it to rows, and evaluate them."""
+
+import polars as pl
+from polars import col
+
+from stackledger import database, reference
+from stackledger.accounting import handbook
+from stackledger.accounting.controls import UNTREATED, read_controls
+from stackledger.methods import power, power_match
+from stackledger.schema.inputs import MAIN_POLLUTANTS
+from stackledger.settings import Settings
+
+_CONTROLS = (*MAIN_POLLUTANTS, "wastewater")
+# All that decides which rows of the handbook apply.
+_CASE = (
+    *("pollutant", "handbook_fuel", "boiler", "size_mw", "rank", "volatile_band"),
+    *("in_furnace_desulf", "sncr", "technique", "family", "fgd"),
+)
+
+
+def estimate(survey: pl.DataFrame, settings: Settings) -> pl.LazyFrame:
+    rows = _with_indicators(_described(survey))
+    tables = {
+        "cases": rows.select(_CASE).unique(),
+        "coefficients": handbook.coefficients(),
+        "efficiencies": handbook.efficiencies(),
+        "pollutants": reference.table("common/pollutants"),
+        "units": reference.table("common/units"),
+        **{
+            name: handbook.table(name)
+            for name in ("techniques", "volatile_bands", "dust_clamps", "so2_clamps")
+        },
+    }
+    matches = database.query("power/match", tables)
+    matched = rows.lazy().join(
+        matches.lazy(), on=_CASE, how="left", nulls_equal=True, validate="m:1"
+    )
+    judged = power_match.judge(power.evaluate(matched), strict=settings.strict)
+    return judged.with_columns(method=pl.lit("coefficient"))
+
+
+def _described(survey: pl.DataFrame) -> pl.DataFrame:
+    """Add the fuel, size, rank, volatile band, controls and flags that the handbook goes by."""
+    rating = handbook.table("steam_rating").drop("clause").row(0, named=True)
+    borrowed = handbook.table("borrowed_fuels").rename(
+        {"match": "fuel_match", "reason": "fuel_reason"}
+    )
+    bands = handbook.table("volatile_bands")
+    band = pl.coalesce(
+        pl.when(col("volatile_pct") <= (up_to or 100)).then(pl.lit(name))
+        for name, up_to in bands.select("volatile_band", "up_to_pct").rows()
+    )
+    implied_rank = reference.lookup("power_4411/volatile_bands", "volatile_band", "implied_rank")
+
+    def named_anywhere(flag: str) -> pl.Expr:
+        return pl.any_horizontal(
+            col(flag).fill_null(False), *(col(control).struct[flag] for control in _CONTROLS)
+        )
+
+    return (
+        survey.with_columns(
+            **{name: read_controls(name, survey[f"{name}_control"]) for name in _CONTROLS},
+            state=reference.lookup("common/fuels", "fuel", "state"),
+            # Class bounds are whole megawatts, so neither a unit's class nor the class nearest to
+            # it can change within a half. Rounding down to one keeps the distinct cases few.
+            size_mw=(2 * power.size_mw(**rating)).floor() / 2,
+            volatile_band=band,
+            activity="fuel_amount",
+        )
+        .join(borrowed, on=["fuel", "boiler"], how="left", validate="m:1")
+        .with_columns(
+            col("handbook_fuel").fill_null(col("fuel")),
+            rank=col("coal_rank").fill_null(implied_rank),
+            sncr=named_anywhere("sncr"),
+            in_furnace_desulf=named_anywhere("in_furnace_desulf"),
+        )
+    )
+
+
+def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
+    """One row for each indicator that a unit gives rise to, with the control that acts on it."""
+    blank = pl.lit(None, pl.Float64)
+    frames = []
+    for pollutant, control, arises in handbook.table("indicators").rows():
+        read = (col(control) if control else UNTREATED).struct
+        applies = {
+            "always": pl.lit(True),
+            "unless_gas": col("state").ne_missing("gas"),
+            "with_control": read["technique"] != "none",
+        }[arises]
+        is_air = pollutant in MAIN_POLLUTANTS
+        frames.append(
+            units.lazy()
+            .filter(applies)
+            .with_columns(
+                pollutant=pl.lit(pollutant),
+                technique=read["technique"],
+                family=read["family"],
+                fgd=read["family"] if pollutant == "fgd_byproduct" else pl.lit(None, pl.String),
+                unknown_control=read["unknown"],
+                all_reused=read["reuse"],
+                blank_control=col(f"{control}_control").is_null() if control else pl.lit(False),
+                control_hours=col(f"{control}_control_hours") if is_air else blank,
+                removal_pct=col(f"{control}_removal_pct") if is_air else blank,
+            )
+            .drop(_CONTROLS)
+        )
+    return pl.concat(frames).collect()

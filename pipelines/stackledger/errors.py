@@ -1,0 +1,30 @@
+"""Failures that are explained to the user in words, without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class StackledgerError(Exception):
+    """The message says what is wrong and where."""
+
+
+class InputError(StackledgerError):
+    """An input file or a setting cannot be used."""
+
+
+class WarehouseError(StackledgerError):
+    """The warehouse cannot be read or written, or a query on it failed."""
+
+
+class ChecksFailed(StackledgerError):
+    """A blocking quality check failed, so nothing was published."""
+
+
+class InputWarning(UserWarning):
+    """Part of an input was not used, or was used with an assumption."""
+
+
+def nearest_names(name: str, known: Iterable[str]) -> str:
+    """A hint to append to a message. Only ever a hint: a near miss is never used as a match."""
+    close = get_close_matches(name, sorted(set(known)), n=3, cutoff=0.5)
+    return f" (closest: {', '.join(close)})" if close else ""

@@ -1,0 +1,137 @@
+"""Turns a column of text into typed values, with a reason for each cell that will not turn."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from stackledger import reference
+from stackledger.ingest import times
+from stackledger.schema.model import Column
+
+PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
+_BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
+_BLANK_NUMBERS = ["na", "nan", "null", "none", "#n/a"]
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a file writes numbers and times. `decimal_mark` is None if the file does not show."""
+
+    decimal_mark: str | None = "."
+    utc_offset_hours: float | None = None
+
+
+def read_cells(
+    cells: pl.Series, column: Column, conventions: Conventions
+) -> tuple[pl.Series, pl.DataFrame]:
+    """The column's values, and each distinct `cell` that is not blank or a value, with a `reason`.
+
+    Plain numbers are cast directly. Everything else is worked out once for each distinct cell.
+    """
+    plain = None
+    pending = cells
+    if column.kind == "number" and conventions.decimal_mark != ",":
+        plain = cells.cast(pl.Float64, strict=False)
+        pending = cells.filter(~plain.is_finite().fill_null(False) | _outside(plain, column))
+    distinct = pending.drop_nulls().unique().rename("cell").to_frame()
+    if plain is not None and distinct.is_empty():
+        return plain, distinct.with_columns(reason=pl.lit(None, pl.String))
+
+    distinct = _interpret(distinct, column, conventions)
+    faults = distinct.filter(pl.col("reason").is_not_null()).select("cell", "reason")
+    if column.dtype == pl.String and distinct["cell"].equals(distinct["value"]):
+        return cells, faults
+    if distinct.is_empty():
+        return pl.Series(cells.name, dtype=column.dtype).extend_constant(None, len(cells)), faults
+    values = cells.replace_strict(
+        distinct["cell"], distinct["value"], default=plain, return_dtype=column.dtype
+    )
+    return values, faults
+
+
+def _outside(values: pl.Series, column: Column) -> pl.Series:
+    low = float("-inf") if column.minimum is None else column.minimum
+    high = float("inf") if column.maximum is None else column.maximum
+    return ((values < low) | (values > high)).fill_null(False)
+
+
+def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions) -> pl.DataFrame:
+    text, value = pl.col("text"), pl.col("value")
+    blanks = _BLANKS if column.kind in ("id", "text") else _BLANKS + _BLANK_NUMBERS
+    # ="001" is how some exports keep a spreadsheet from dropping the zeros.
+    bare = pl.col("cell").str.strip_chars(PADDING).str.replace(r'^="(.*)"$', "${1}")
+    blank = bare.str.normalize("NFKC").str.to_lowercase().is_in(blanks)
+    parsed, complaint = _parser(text, column, conventions)
+    distinct = distinct.with_columns(text=pl.when(~blank).then(bare)).with_columns(value=parsed)
+    reason = pl.when(text.is_not_null() & value.is_null()).then(complaint)
+    if column.minimum is not None:
+        bounds = (
+            f"must be at least {column.minimum:g}"
+            if column.maximum is None
+            else f"must be between {column.minimum:g} and {column.maximum:g}"
+        )
+        outside = pl.lit(_outside(distinct["value"], column))
+        reason = reason.when(outside).then(pl.lit(bounds))
+    return distinct.with_columns(reason=reason).with_columns(
+        value=pl.when(pl.col("reason").is_null()).then(value)
+    )
+
+
+def _parser(text: pl.Expr, column: Column, conventions: Conventions) -> tuple[pl.Expr, pl.Expr]:
+    """An expression for the value, null on failure, and one for what to say then."""
+    narrow = text.str.normalize("NFKC")
+    match column.kind:
+        case "text":
+            return text, pl.lit("not text")
+        case "id":
+            return _identifier(text, narrow)
+        case "number":
+            return _number(narrow, column, conventions.decimal_mark)
+        case "integer":
+            whole = narrow.str.replace(r"([.,]0{1,2}|年)$", "").cast(pl.Int64, strict=False)
+            return whole, pl.lit("not a whole number")
+        case "choice":
+            names = reference.value_names(column.name)
+            complaint = f"not one of {', '.join(dict.fromkeys(names.values()))}"
+            return named(text, names), pl.lit(complaint)
+        case "boolean":
+            answer = named(text, reference.value_names("boolean"))
+            return answer == "true", pl.lit("not true or false (是 or 否)")
+        case "date":
+            return times.parse_date(narrow), pl.lit("not a date, year first: 2023-01-31")
+        case "time":
+            moment = times.parse_time(narrow, conventions.utc_offset_hours)
+            return moment, pl.lit("not a date and hour, year first: 2023-01-31 08:00")
+
+
+def named(text: pl.Expr, names: dict[str, str]) -> pl.Expr:
+    """The value that `text` spells, where `names` has folded spellings as its keys."""
+    folded = text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    return folded.replace_strict(names, default=None, return_dtype=pl.String)
+
+
+def _identifier(text: pl.Expr, narrow: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    rounded = narrow.str.contains(r"^\d([.,]\d+)?[Ee]\+\d+$")
+    identifier = pl.when(narrow.str.contains(r"^[ -~]*$")).then(narrow).otherwise(text)
+    complaint = "a spreadsheet turned this identifier into a number and lost digits: save it as text"
+    return pl.when(~rounded).then(identifier), pl.lit(complaint)
+
+
+def _number(text: pl.Expr, column: Column, decimal_mark: str | None) -> tuple[pl.Expr, pl.Expr]:
+    text = text.str.replace("−", "-")
+    if column.unit == "%":
+        text = text.str.replace(r" ?%$", "")
+    point, group = (",", "[. ']") if decimal_mark == "," else (r"\.", "[, ']")
+    grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d+)?$")
+    digits = pl.when(grouped).then(text.str.replace_all(group, "")).otherwise(text)
+    complaint = pl.lit("not a number")
+    if decimal_mark == ",":
+        digits = pl.when(~digits.str.contains(".", literal=True)).then(digits.str.replace(",", "."))
+        complaint = pl.lit("not a number in a file that writes decimals with a comma")
+    elif decimal_mark is None:
+        either = text.str.contains(r"^[+-]?\d+,\d+$")
+        digits = pl.when(~either).then(digits)
+        unclear = pl.lit("the comma may mark decimals or thousands: write decimals with a point")
+        complaint = pl.when(either).then(unclear).otherwise(complaint)
+    number = digits.cast(pl.Float64, strict=False)
+    return pl.when(number.is_finite()).then(number), complaint

@@ -1,0 +1,67 @@
+"""Splits delimited text into cells, keeping each row's number and never guessing at a bad row."""
+
+import re
+
+import polars as pl
+
+_QUOTED = r' *"(?:[^"]|"")*" *'
+
+
+def split(piece: bytes, separator: str, width: int) -> pl.DataFrame:
+    """One row a record, empty ones too: `width` text columns named by position, and `cells`.
+
+    `cells` is how many the record has, not counting empty ones beyond `width`.
+    """
+    regular = _split_regular(piece, separator, width)
+    return _split_any(piece, separator, width) if regular is None else regular
+
+
+def _split_regular(piece: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """Polars' own reader, where the separators add up: it pads a short row without a word."""
+    schema = {str(position): pl.String for position in range(width)}
+    try:
+        rows = pl.read_csv(
+            piece, has_header=False, separator=separator, schema=schema, truncate_ragged_lines=False
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    separators = piece.count(separator.encode())
+    if b'"' in piece:
+        inside = pl.sum_horizontal(pl.all().str.count_matches(separator, literal=True).sum())
+        separators -= rows.select(inside).item()
+    if separators != rows.height * (width - 1):
+        return None
+    return rows.with_columns(cells=pl.lit(width, pl.UInt32))
+
+
+def _split_any(piece: bytes, separator: str, width: int) -> pl.DataFrame:
+    """Slower, but a ragged row or a stray quote harms no row other than its own."""
+    mark = separator if separator == "\t" else re.escape(separator)
+    cell = rf"(?:{_QUOTED}|[^{mark}\n]*)"
+    records = pl.Series("record", [piece.decode()]).str.extract_all(rf"{cell}(?:{mark}{cell})*\n")
+    record = pl.col("record").str.strip_suffix("\n") + separator
+    cells = pl.col("all")
+    beyond = cells.list.slice(width).list.join("").str.strip_chars(f'{separator}" ')
+    return (
+        records.explode()
+        .to_frame()
+        .select(all=record.str.extract_all(cell + mark))
+        .select(
+            *(
+                _unquoted(cells.list.get(position, null_on_oob=True), separator).alias(
+                    str(position)
+                )
+                for position in range(width)
+            ),
+            cells=pl.when(beyond == "")
+            .then(cells.list.len().clip(upper_bound=width))
+            .otherwise(cells.list.len()),
+        )
+    )
+
+
+def _unquoted(cell: pl.Expr, separator: str) -> pl.Expr:
+    cell = cell.str.strip_suffix(separator)
+    inner = cell.str.strip_chars(" ").str.strip_prefix('"').str.strip_suffix('"')
+    quoted = cell.str.contains(f"^{_QUOTED}$")
+    return pl.when(quoted).then(inner.str.replace_all('""', '"', literal=True)).otherwise(cell)

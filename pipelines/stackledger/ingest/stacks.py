@@ -1,0 +1,19 @@
+"""The optional list of stacks."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from stackledger.ingest.batches import Batch
+from stackledger.ingest.registers import Register, read_register
+from stackledger.ingest.source import Source
+from stackledger.schema.tables import STACKS
+
+
+def read_stacks(sources: Iterable[Source]) -> Register:
+    return read_register(sources, STACKS, _clean)
+
+
+def _clean(batch: Batch) -> None:
+    backwards = pl.col("in_service_to") < pl.col("in_service_from")
+    batch.refuse(backwards, "in_service_to", "is before in_service_from")

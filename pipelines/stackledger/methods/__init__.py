@@ -1,0 +1,1 @@
+"""The formulas: Polars in, Polars out. Nothing here opens a file."""

@@ -1,0 +1,1 @@
+"""Each column and table, declared once."""

@@ -1,0 +1,88 @@
+"""The columns that stackledger adds to those of its inputs."""
+
+from stackledger.schema import inputs
+from stackledger.schema.model import Column
+
+_IN_UNIT = "in the row's unit"
+
+_ADDED = (
+    # Where a row came from
+    Column("file", "text", "Path of the input file, below the input folder"),
+    Column("row", "integer", "Row in that file, counted as a spreadsheet shows it"),
+    Column("province_code", "id", "Two digits in China; 'unknown' for an unsurveyed enterprise"),
+    # Figures
+    Column("process", "text", "The part of the unit that the figure is for"),
+    Column("pollutant", "text", "A key of the pollutants table"),
+    Column("method", "text", "How the figure was obtained"),
+    Column("generated", "number", f"Amount before treatment, {_IN_UNIT}; null if unknown"),
+    Column("removed", "number", f"Amount removed by treatment or reuse, {_IN_UNIT}"),
+    Column("emitted", "number", f"Amount released, {_IN_UNIT}; null for solid wastes and gaps"),
+    Column("unit", "text", "t, but Nm3 for flue gas and m3 for spent catalyst"),
+    Column("match", "text", "exact, inferred, nearest, reported or gap"),
+    Column("note", "text", "What was borrowed, filled, capped or missing, in words"),
+    Column("flags", "text", "The same as codes, separated by semicolons"),
+    Column("reason", "text", "Why"),
+    Column("measured_share", "number", "Share of emitted that valid monitor hours measured"),
+    Column("gap_count", "integer", "Figures that are missing from the total or incomplete in it"),
+    Column("source_count", "integer", "Unit processes with a figure or a gap"),
+    # The coefficient method's working
+    Column("coefficient_id", "text", "The row of the coefficients table that was used"),
+    Column("activity", "number", "What the coefficient multiplies: fuel in t or m3"),
+    Column("coefficient", "number", "The coefficient's formula, evaluated for this row"),
+    Column("coefficient_unit", "text", "Unit of the coefficient"),
+    Column("technique", "text", "The control technique's key"),
+    Column("efficiency_id", "text", "The row of the efficiencies table that was used"),
+    Column("efficiency_pct", "number", "Removal efficiency η, after clamps and the cap", "%"),
+    Column("running_rate", "number", "The control's running rate k, from 0 to 1"),
+    # Monitors
+    Column("valid_hours", "integer", "Hours with a valid reading", "h"),
+    Column("stopped_hours", "integer", "Hours in which the source did not run", "h"),
+    Column("substituted_hours", "integer", "Invalid hours that the gap-fill rule filled", "h"),
+    Column("unfilled_hours", "integer", "Invalid hours that it could not fill", "h"),
+    Column("assumed_stopped_hours", "integer", "Of the stopped hours, those with no row", "h"),
+    Column("running_hours", "integer", "Hours that were not stopped", "h"),
+    Column("measured_t", "number", "Mass of the valid hours", "t"),
+    Column("substituted_t", "number", "Mass of the substituted hours", "t"),
+    Column("gap_fill", "text", "The gap-fill rule"),
+    Column("lowest_capture_pct", "number", "Valid ÷ running hours in the worst quarter", "%"),
+    Column("spike_hours", "integer", "Valid hours far above their neighbours", "h"),
+    Column("flat_hours", "integer", "Valid hours in a long run of one reading", "h"),
+    Column("mismatch_hours", "integer", "Hours whose mass is not concentration × flow", "h"),
+    Column("stopped_running_hours", "integer", "Stopped hours that look like running ones", "h"),
+    # Stacks and units
+    Column("link", "text", "named, whole_enterprise, own_source or unknown_enterprise"),
+    Column("share", "number", "The unit's share of the stack's mass; null if not monitored"),
+    Column("share_basis", "text", "only_unit, estimate, fuel or equal"),
+    Column("unit_ids", "text", "The units that vent through the stack"),
+    Column("cems_t", "number", "Measured and substituted mass", "t"),
+    Column("estimate_t", "number", "The other method's figure for the same hours", "t"),
+    Column("ratio", "number", "cems_t ÷ estimate_t; null where the estimate is zero"),
+    # Rejects, checks and files
+    Column("column", "text", "The column at fault"),
+    Column("value", "text", "The cell at fault"),
+    Column("name", "text", "The check's name"),
+    Column("severity", "text", "blocking or warning"),
+    Column("passed", "boolean", "Whether the check passed"),
+    Column("detail", "text", "What the check expects or, if it failed, what it found"),
+    Column("kind", "text", "survey, hours, stacks or unrecognised"),
+    Column("read_as", "text", "Layout, encoding and header row; or why the file was not read"),
+    Column("ignored_columns", "text", "Headers that were not recognised"),
+    Column("sha256", "text", "Digest of the file's bytes"),
+    Column("revised", "boolean", "Whether the previous release had other bytes under this name"),
+    Column("rows_read", "integer", "Rows below the header, not counting empty ones"),
+    Column("rows_used", "integer", "Rows that went into this release"),
+    Column("rows_rejected", "integer", "Rows listed in rejects"),
+    Column("rows_repeated", "integer", "Exact repeats of a row that was used"),
+    Column("rows_other_years", "integer", "Good rows of years that this run did not build"),
+)
+
+# Later entries win, so stack_id means one stack everywhere but in the survey itself.
+_BY_NAME = {
+    column.name: column
+    for column in (*inputs.SURVEY.columns, *inputs.HOURS.columns, *inputs.STACKS.columns, *_ADDED)
+}
+
+
+def fields(names: str) -> tuple[Column, ...]:
+    """The columns with these space-separated names."""
+    return tuple(_BY_NAME[name] for name in names.split())

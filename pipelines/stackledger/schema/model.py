@@ -1,0 +1,69 @@
+"""What a column and a table are."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import polars as pl
+
+Kind = Literal["id", "text", "choice", "number", "integer", "boolean", "time", "date"]
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
+_DTYPES: dict[Kind, pl.DataType] = {
+    "id": pl.String(),
+    "text": pl.String(),
+    "choice": pl.String(),
+    "number": pl.Float64(),
+    "integer": pl.Int64(),
+    "boolean": pl.Boolean(),
+    "time": pl.Datetime("us"),
+    "date": pl.Date(),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A `choice` takes the values that coefficients/common/value_names.csv lists for it."""
+
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+
+    @property
+    def dtype(self) -> pl.DataType:
+        return _DTYPES[self.kind]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`key` identifies a row and gives the table its order. An input must fill `required`."""
+
+    name: str
+    row: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    required: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema=self.schema)
+
+    def pad(self, rows: Frame) -> Frame:
+        """Add, as nulls, the columns that `rows` lacks."""
+        present = rows.collect_schema()
+        absent = (column for column in self.columns if column.name not in present)
+        return rows.with_columns(pl.lit(None, column.dtype).alias(column.name) for column in absent)
+
+    def conform(self, rows: Frame) -> Frame:
+        """Exactly this table's columns and types, in the key's order."""
+        typed = rows.select(pl.col(column.name).cast(column.dtype) for column in self.columns)
+        return typed.sort(self.key, nulls_last=True)

@@ -1,0 +1,135 @@
+"""The tables of a release."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from stackledger.schema import inputs
+from stackledger.schema.fields import fields
+from stackledger.schema.model import Column, Table
+
+
+def _table(name: str, row: str, columns: str, key: str) -> Table:
+    return Table(name, row, fields(columns), tuple(key.split()))
+
+
+def _inventory(level: str, key: str, labels: str = "") -> Table:
+    return _table(
+        f"inventory_{level}",
+        f"a total for a year, {level.replace('_', ', ')} and pollutant",
+        f"year {key} {labels} pollutant generated emitted unit measured_share gap_count"
+        " source_count",
+        key=f"year {key} pollutant",
+    )
+
+
+SURVEY = replace(inputs.SURVEY, columns=inputs.SURVEY.columns + fields("province_code file row"))
+STACKS = replace(inputs.STACKS, columns=inputs.STACKS.columns + fields("file row"))
+
+UNITS = _table(
+    "units",
+    "a unit and year; a monitored stack that no unit claims is a unit named stack:<id>",
+    "year enterprise_id enterprise_name unit_id province_code sector source_type process"
+    " longitude latitude operating_hours",
+    key="year enterprise_id unit_id",
+)
+ESTIMATES = _table(
+    "estimates",
+    "one method's figure for one survey row (one unit, for a monitor), process and pollutant",
+    "year enterprise_id unit_id process fuel pollutant method generated removed emitted unit"
+    " coefficient_id match note flags coal_rank activity coefficient coefficient_unit technique"
+    " efficiency_id efficiency_pct running_rate",
+    key="year enterprise_id unit_id process fuel coal_rank pollutant method",
+)
+EMISSIONS = _table(
+    "emissions",
+    "a figure that counts; summing this table never counts twice",
+    "year province_code sector enterprise_id unit_id process pollutant method generated emitted"
+    " unit match note",
+    key="year enterprise_id unit_id process pollutant method",
+)
+GAPS = _table(
+    "gaps",
+    "a figure that is missing or incomplete in emissions",
+    "year province_code sector enterprise_id unit_id process pollutant reason",
+    key="year enterprise_id unit_id process pollutant",
+)
+INVENTORIES = (
+    _inventory("province", "province_code"),
+    _inventory("sector", "sector"),
+    _inventory("province_sector", "province_code sector"),
+    _inventory("enterprise", "enterprise_id", labels="enterprise_name"),
+)
+CEMS_STACK_YEARS = _table(
+    "cems_stack_years",
+    "a stack, a year and a pollutant of which it has a valid hour",
+    "year enterprise_id stack_id pollutant valid_hours stopped_hours substituted_hours"
+    " unfilled_hours measured_t substituted_t gap_fill lowest_capture_pct assumed_stopped_hours"
+    " spike_hours flat_hours mismatch_hours stopped_running_hours",
+    key="year enterprise_id stack_id pollutant",
+)
+STACK_SHARES = _table(
+    "stack_shares",
+    "one stack of a unit, for a pollutant that at least one of the unit's stacks monitors",
+    "year enterprise_id unit_id process stack_id pollutant link share share_basis running_hours"
+    " unfilled_hours",
+    key="year enterprise_id unit_id stack_id pollutant",
+)
+RECONCILIATION = _table(
+    "reconciliation",
+    "a stack and pollutant with both a monitor's figure and another method's",
+    "year enterprise_id stack_id pollutant unit_ids cems_t method estimate_t ratio",
+    key="year enterprise_id stack_id pollutant",
+)
+REJECTS = _table(
+    "rejects",
+    "an input row that was not used; year is the row's own, where it could be read",
+    "file row column value reason year",
+    key="file row",
+)
+CHECKS = _table(
+    "checks",
+    "a quality check; year is null for checks of the files and the coefficients",
+    "name severity passed detail year",
+    key="year name",
+)
+FILES = _table(
+    "files",
+    "a file in the input folder of the run that made this release",
+    "file kind read_as ignored_columns rows_read rows_used rows_rejected rows_repeated"
+    " rows_other_years sha256 revised",
+    key="file",
+)
+
+# Built anew for each year in a run, and carried over for the warehouse's other years.
+YEARLY = (
+    *INVENTORIES,
+    EMISSIONS,
+    ESTIMATES,
+    GAPS,
+    RECONCILIATION,
+    CEMS_STACK_YEARS,
+    STACK_SHARES,
+    UNITS,
+    SURVEY,
+    REJECTS,
+    CHECKS,
+)
+
+
+def cems_hours(pollutants: Collection[str]) -> Table:
+    """The hourly table, which has columns for the main pollutants and any other reported."""
+    columns = fields("year enterprise_id stack_id time flow_nm3_h o2_pct flag")
+    for pollutant in inputs.AIR_POLLUTANTS:
+        if pollutant in pollutants or pollutant in inputs.MAIN_POLLUTANTS:
+            status = "valid, stopped, substituted or unfilled; null if not monitored"
+            columns += (
+                *inputs.readings(pollutant),
+                Column(f"{pollutant}_status", "text", status),
+                Column(f"{pollutant}_emitted_kg", "number", "The mass that counts", "kg"),
+            )
+    return Table(
+        "cems_hours",
+        "a monitored stack and an hour of the year, whether or not a file has a row for it",
+        columns + fields("note file row"),
+        key=inputs.HOURS.key,
+    )

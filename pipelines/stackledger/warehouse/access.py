@@ -1,0 +1,94 @@
+"""Read-only SQL over the current release."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from stackledger import database
+from stackledger.bundled import bundled
+from stackledger.errors import WarehouseError, nearest_names
+from stackledger.warehouse.layout import Release, Warehouse
+
+# DuckDB calls a PIVOT a MULTI statement.
+_QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
+_PLAIN_TYPES = {"varchar", "boolean", "double", "float", "date", "timestamp"}
+
+
+def current_release(warehouse: Warehouse) -> Release:
+    if release := warehouse.current():
+        return release
+    raise WarehouseError(
+        f"{warehouse.path} has no release yet: `stackledger run` makes one, and -w names another"
+        " warehouse"
+    )
+
+
+def connect(release: Release) -> duckdb.DuckDBPyConnection:
+    try:
+        connection = duckdb.connect(release.database, read_only=True, config=database.OFFLINE)
+        connection.execute("SET enable_progress_bar = false")
+        # The stored view has relative paths, which suit only a client started in the release.
+        hours = database.read_parquet(release.hours())
+        connection.execute(f"CREATE TEMP VIEW cems_hours AS FROM {hours}")
+    except duckdb.Error as error:
+        raise WarehouseError(f"{release.path}: cannot be opened: {error}") from error
+    return connection
+
+
+def named_queries() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((bundled("sql") / "queries").glob("*.sql"))}
+
+
+def query_text(query: str) -> str:
+    """`query` is the name of a bundled query, the path of a .sql file, or SQL."""
+    named = named_queries()
+    if query in named or query.lower().endswith(".sql"):
+        try:
+            return named.get(query, Path(query)).read_text(encoding="utf-8-sig")
+        except (OSError, UnicodeError) as error:
+            raise WarehouseError(f"{query}: not readable as UTF-8 SQL: {error}") from error
+    if query.isidentifier():
+        raise WarehouseError(
+            f"no query is named {query}{nearest_names(query, named)}. There are: {', '.join(named)}"
+        )
+    return query
+
+
+def select(release: Release, sql: str) -> Iterator[pl.DataFrame]:
+    """The result in batches, at least one, with only the types that CSV and JSON can hold."""
+    with connect(release) as connection:
+        try:
+            _require_one_query(connection, sql)
+            result = connection.sql(sql)
+            names = result.project("*").columns
+            plain = ", ".join(
+                f'CAST(#{place} AS {_plain_type(str(dtype.id))}) AS "{name.replace(chr(34), "")}"'
+                for place, (name, dtype) in enumerate(zip(names, result.types, strict=True), 1)
+            )
+            reader = result.project(plain).to_arrow_reader(100_000)
+            yield pl.DataFrame(reader.schema.empty_table())
+            yield from map(pl.DataFrame, reader)
+        except (duckdb.Error, OSError) as error:
+            raise WarehouseError(str(error)) from error
+
+
+def _require_one_query(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+    """The database is read-only, but COPY writes to any file, even from inside a SELECT."""
+    statements = connection.extract_statements(sql)
+    copies = any(
+        kind == duckdb.token_type.keyword and re.match(rb"(?i)copy\b", sql.encode()[start:])
+        for start, kind in duckdb.tokenize(sql)
+    )
+    if len(statements) != 1 or statements[0].type not in _QUERIES or copies:
+        raise WarehouseError("a release is read-only: give one query, such as a SELECT")
+
+
+def _plain_type(name: str) -> str:
+    if name in _PLAIN_TYPES:
+        return name
+    if name.endswith(("int", "integer")):
+        return "BIGINT"
+    return "DOUBLE" if name == "decimal" else "VARCHAR"

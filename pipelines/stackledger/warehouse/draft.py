@@ -1,0 +1,80 @@
+"""The tables of a run in progress. Readers never see them; one run at a time holds them."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from stackledger import database, progress
+from stackledger.errors import WarehouseError
+from stackledger.warehouse.layout import Warehouse
+
+_EVERY_YEAR = "all"
+
+
+class Draft:
+    """Each table is a folder of Parquet parts, filed by year where it has one."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def write(
+        self,
+        table: str,
+        rows: pl.DataFrame,
+        year: int | None = None,
+        part: str = "rows",
+        row_group_size: int | None = None,
+    ) -> None:
+        folder = self.path / "tables" / table / str(year or _EVERY_YEAR)
+        folder.mkdir(parents=True, exist_ok=True)
+        rows.write_parquet(
+            folder / f"{part}.parquet", compression="snappy", row_group_size=row_group_size
+        )
+
+    def parts(self, table: str, year: int | None = None) -> list[Path]:
+        """A year's parts and those that belong to no year; with no `year`, all of them."""
+        folder = self.path / "tables" / table
+        years = ("*",) if year is None else (_EVERY_YEAR, year)
+        return sorted(part for name in years for part in folder.glob(f"{name}/*.parquet"))
+
+    def years(self, table: str) -> list[int]:
+        folders = {part.parent.name for part in self.parts(table)} - {_EVERY_YEAR}
+        return sorted(map(int, folders))
+
+    def scan(self, table: str, year: int | None = None) -> pl.LazyFrame:
+        parts = self.parts(table, year)
+        if not parts:
+            raise WarehouseError(f"{table} was not built in this run: materialise all the assets")
+        return pl.scan_parquet(parts, glob=False, hive_partitioning=False)
+
+    def read(self, table: str, year: int | None = None) -> pl.DataFrame:
+        return self.scan(table, year).collect()
+
+    def query(self, name: str, year: int | None = None) -> pl.DataFrame:
+        """Run a file under sql/ on one year of the tables written so far."""
+        tables = {path.name: self.parts(path.name, year) for path in self.path.glob("tables/*")}
+        return database.query(name, {table: parts for table, parts in tables.items() if parts})
+
+
+@contextmanager
+def open_draft(warehouse: Warehouse) -> Iterator[Draft]:
+    """Wait for any other run, then clear what a killed one left behind."""
+    warehouse.create()
+    lock = FileLock(warehouse.lock, thread_local=False)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress.report(f"Waiting for another run to finish with {warehouse.path}")
+        lock.acquire()
+    try:
+        if warehouse.draft.exists():
+            shutil.rmtree(warehouse.draft)
+        warehouse.draft.mkdir()
+        yield Draft(warehouse.draft)
+    finally:
+        shutil.rmtree(warehouse.draft, ignore_errors=True)
+        lock.release()

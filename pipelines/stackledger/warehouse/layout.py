@@ -1,0 +1,71 @@
+"""Where things are in a warehouse. No file in it records where the warehouse itself is."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stackledger.errors import WarehouseError
+
+FORMAT_VERSION = 1
+DEFAULT_WAREHOUSE = Path("warehouse")
+
+
+@dataclass(frozen=True)
+class Release:
+    path: Path
+
+    @property
+    def database(self) -> Path:
+        return self.path / "inventory.duckdb"
+
+    @property
+    def descriptor(self) -> Path:
+        return self.path / "datapackage.json"
+
+    def table(self, name: str) -> Path:
+        return self.path / f"{name}.parquet"
+
+    def hours(self, year: int | str = "*") -> list[Path]:
+        return sorted(self.path.glob(f"cems_hours/{year}/*.parquet"))
+
+    def provenance(self) -> dict[str, Any]:
+        """The descriptor's own section: format version, and how each year was built."""
+        try:
+            package = json.loads(self.descriptor.read_text(encoding="utf-8"))
+            return dict(package["stackledger"])
+        except (OSError, ValueError, KeyError) as error:
+            raise WarehouseError(f"{self.descriptor}: missing or damaged ({error})") from error
+
+
+class Warehouse:
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.marker = self.path / ".stackledger"
+        self.lock = self.path / ".lock"
+        self.draft = self.path / ".draft"
+        self.pointer = self.path / "CURRENT"
+        self.releases = self.path / "releases"
+        self.findings = self.path / "findings"
+        self.dagster = self.path / "dagster"
+
+    def create(self) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        self.marker.touch()
+
+    def own_entries(self) -> set[str]:
+        """What a search for input files must pass over, if this folder is a warehouse."""
+        entries = (self.pointer, self.releases, self.findings, self.dagster)
+        return {entry.name for entry in entries} if self.marker.exists() else set()
+
+    def current(self) -> Release | None:
+        if not self.pointer.is_file():
+            return None
+        release = Release(self.releases / self.pointer.read_text(encoding="utf-8").strip())
+        version = release.provenance()["format_version"]
+        if version > FORMAT_VERSION:
+            raise WarehouseError(
+                f"{self.path} has format {version}, and this stackledger reads up to"
+                f" {FORMAT_VERSION}: upgrade stackledger"
+            )
+        return release

@@ -1,0 +1,45 @@
+"""Makes a finished release the current one, in one step that a crash cannot leave half done."""
+
+import os
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from stackledger.warehouse.layout import Release, Warehouse
+
+
+def next_release_name(warehouse: Warehouse) -> str:
+    """A serial number, so that names sort whatever the clock does, and the time."""
+    serials = (path.name.partition("-")[0] for path in warehouse.releases.glob("*-*"))
+    serial = 1 + max((int(serial) for serial in serials if serial.isdecimal()), default=0)
+    return f"{serial:05d}-{datetime.now(UTC):%Y%m%d-%H%M%S}"
+
+
+def make_current(warehouse: Warehouse, finished: Release) -> Release:
+    """Releases are never altered, so a reader of the old one is neither blocked nor in the way."""
+    for path in (*finished.path.rglob("*"), finished.path):
+        _flush(path)
+    warehouse.releases.mkdir(exist_ok=True)
+    release = Release(finished.path.rename(warehouse.releases / finished.path.name))
+    _flush(warehouse.releases)
+
+    pointer = warehouse.draft / warehouse.pointer.name
+    pointer.write_text(f"{release.path.name}\n", encoding="utf-8")
+    _flush(pointer)
+    pointer.replace(warehouse.pointer)
+    _flush(warehouse.path)
+    return release
+
+
+def _flush(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        return
+    # Windows and some network file systems cannot flush a folder.
+    with suppress(OSError):
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
