@@ -1,0 +1,35 @@
+"""Enterprise surveys and stack-monitor hours in, checked emission inventories out."""
+
+from typing import TYPE_CHECKING, Any
+
+from stackledger.errors import (
+    ChecksFailed,
+    InputError,
+    InputWarning,
+    StackledgerError,
+    WarehouseError,
+)
+
+if TYPE_CHECKING:
+    from stackledger.api import RunResult, account, connect, run
+
+__all__ = [
+    "ChecksFailed",
+    "InputError",
+    "InputWarning",
+    "RunResult",
+    "StackledgerError",
+    "WarehouseError",
+    "account",
+    "connect",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load Polars and DuckDB on first use, so that `stackledger --help` does not wait for them."""
+    if name not in __all__:
+        raise AttributeError(f"module 'stackledger' has no attribute {name!r}")
+    from stackledger import api
+
+    return getattr(api, name)

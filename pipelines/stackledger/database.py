@@ -26,7 +26,8 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
                 connection.register(table, rows.to_arrow())
             else:
                 connection.execute(f"CREATE VIEW {table} AS FROM {read_parquet(rows)}")
-        return connection.sql(sql).pl()
+        result: pl.DataFrame = connection.sql(sql).pl()
+    return result
 
 
 def read_parquet(paths: Iterable[Path]) -> str:

@@ -7,4 +7,4 @@ log = logging.getLogger("stackledger.progress")
 
 def report(task: str, done: float | None = None) -> None:
     """Say what is being done and, for long work, what share of it is finished."""
-    log.info(task if done is None else f"{task}: {done:.0%}", extra={"task": task, "done": done})
+    log.info(task if done is None else f"{task}: {done:.0%}", extra={"done": done})

@@ -90,7 +90,7 @@ SELECT
     g.c_s,
     g.c_s2,
     g.unit AS coefficient_unit,
-    units.in_base_units,
+    measures.in_base_units,
     g.status,
     g.caveat,
     g.misprint,
@@ -117,6 +117,6 @@ LEFT JOIN generation USING (case_number)
 LEFT JOIN efficiency USING (case_number)
 LEFT JOIN coefficients AS g ON g.coefficient_id = generation.coefficient_id
 LEFT JOIN efficiencies AS e ON e.efficiency_id = efficiency.efficiency_id
-LEFT JOIN units ON units.unit = split_part(g.unit, '/', 1)
+LEFT JOIN measures ON measures.unit = split_part(g.unit, '/', 1)
 LEFT JOIN dust_clamps AS dust ON c.pollutant = 'pm' AND dust.fuel = c.handbook_fuel
 LEFT JOIN so2_clamps AS so2 ON c.pollutant = 'so2' AND so2.family = c.family

@@ -29,7 +29,10 @@ class Control(NamedTuple):
 
 
 _SCHEMA = pl.Schema(
-    {name: pl.Boolean if kind is bool else pl.String for name, kind in Control.__annotations__.items()}
+    {
+        name: pl.Boolean if kind is bool else pl.String
+        for name, kind in Control.__annotations__.items()
+    }
 )
 UNTREATED = pl.lit(Control("none", None, None, False, False, False)._asdict(), pl.Struct(_SCHEMA))
 
@@ -89,7 +92,7 @@ def _families(control: str) -> dict[str, str]:
 @cache
 def _names(control: str) -> dict[str, str]:
     """Each spelling of a single device or flag, and its key."""
-    names = {}
+    names: dict[str, str] = {}
     techniques = handbook.table("techniques").filter(control=control)
     for technique, name in techniques.select("technique", "name").rows():
         for key, part in zip(technique.split("+"), _parts(_folded(name)), strict=True):

@@ -33,11 +33,13 @@ def _misprints() -> pl.DataFrame:
     return table("errata").filter(kind="misprint")
 
 
-def published() -> dict[str, pl.DataFrame]:
-    """The reference tables that analysts can query, by name."""
+def reference_tables() -> dict[str, pl.DataFrame]:
+    """The tables under coefficients/ that SQL reads, by the names that it knows them by."""
+    power = ("techniques", "errata", "volatile_bands", "dust_clamps", "so2_clamps")
+    common = ("pollutants", "provinces", "fuels", "measures", "source_types")
     return {
         "coefficients": coefficients(),
         "efficiencies": efficiencies(),
-        **{name: table(name) for name in ("techniques", "errata", "dust_clamps", "so2_clamps")},
-        **{name: reference.table(f"common/{name}") for name in ("pollutants", "provinces", "fuels")},
+        **{name: table(name) for name in power},
+        **{name: reference.table(f"common/{name}") for name in common},
     }

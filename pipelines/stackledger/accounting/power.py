@@ -20,18 +20,8 @@ _CASE = (
 
 def estimate(survey: pl.DataFrame, settings: Settings) -> pl.LazyFrame:
     rows = _with_indicators(_described(survey))
-    tables = {
-        "cases": rows.select(_CASE).unique(),
-        "coefficients": handbook.coefficients(),
-        "efficiencies": handbook.efficiencies(),
-        "pollutants": reference.table("common/pollutants"),
-        "units": reference.table("common/units"),
-        **{
-            name: handbook.table(name)
-            for name in ("techniques", "volatile_bands", "dust_clamps", "so2_clamps")
-        },
-    }
-    matches = database.query("power/match", tables)
+    cases = rows.select(_CASE).unique()
+    matches = database.query("power/match", {"cases": cases, **handbook.reference_tables()})
     matched = rows.lazy().join(
         matches.lazy(), on=_CASE, how="left", nulls_equal=True, validate="m:1"
     )

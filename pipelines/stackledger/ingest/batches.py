@@ -55,7 +55,9 @@ def batches(
     conventions = Conventions(source.decimal_mark, utc_offset_hours)
     present = [column for column in columns if column.name in source.columns]
     for cells, bytes_read in _cells(source):
-        read = {column.name: read_cells(cells[column.name], column, conventions) for column in present}
+        read = {
+            column.name: read_cells(cells[column.name], column, conventions) for column in present
+        }
         rows = cells.select(
             "row", file=pl.lit(source.name), **{name: values for name, (values, _) in read.items()}
         )

@@ -63,7 +63,7 @@ def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions)
     blank = bare.str.normalize("NFKC").str.to_lowercase().is_in(blanks)
     parsed, complaint = _parser(text, column, conventions)
     distinct = distinct.with_columns(text=pl.when(~blank).then(bare)).with_columns(value=parsed)
-    reason = pl.when(text.is_not_null() & value.is_null()).then(complaint)
+    reason: pl.Expr = pl.when(text.is_not_null() & value.is_null()).then(complaint)
     if column.minimum is not None:
         bounds = (
             f"must be at least {column.minimum:g}"
@@ -71,7 +71,7 @@ def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions)
             else f"must be between {column.minimum:g} and {column.maximum:g}"
         )
         outside = pl.lit(_outside(distinct["value"], column))
-        reason = reason.when(outside).then(pl.lit(bounds))
+        reason = pl.when(outside).then(pl.lit(bounds)).otherwise(reason)
     return distinct.with_columns(reason=reason).with_columns(
         value=pl.when(pl.col("reason").is_null()).then(value)
     )
@@ -113,7 +113,9 @@ def named(text: pl.Expr, names: dict[str, str]) -> pl.Expr:
 def _identifier(text: pl.Expr, narrow: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
     rounded = narrow.str.contains(r"^\d([.,]\d+)?[Ee]\+\d+$")
     identifier = pl.when(narrow.str.contains(r"^[ -~]*$")).then(narrow).otherwise(text)
-    complaint = "a spreadsheet turned this identifier into a number and lost digits: save it as text"
+    complaint = (
+        "a spreadsheet turned this identifier into a number and lost digits: save it as text"
+    )
     return pl.when(~rounded).then(identifier), pl.lit(complaint)
 
 

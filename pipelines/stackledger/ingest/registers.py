@@ -35,6 +35,7 @@ def read_register(
     """`clean` completes each batch's rows and refuses those that break a rule."""
     rows, rejects, read = [table.empty()], [REJECTS.empty()], Counter[str]()
     for source in sources:
+        read[source.name] = 0
         for batch in batches(source, table.columns, table.required):
             batch.rows = table.pad(batch.rows)
             clean(batch)
@@ -70,7 +71,8 @@ def disagreements(
     other = pl.when(pl.col("place") == first).then(last).otherwise(first)
     found = found.with_columns(
         value=pl.coalesce(
-            pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in compared
+            pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String))
+            for name in compared
         ),
         reason=pl.format(f"disagrees with {{}} about {what}", other),
     )

@@ -70,18 +70,18 @@ def _classify(batch: Batch, country: str) -> None:
 
 
 def _convert_fuel(batch: Batch) -> None:
-    """To tonnes, or cubic metres of gas. A fuel named by its rank, as 无烟煤, gives the rank too."""
+    """To tonnes, or m³ of gas. A fuel named by its rank, as 无烟煤, gives the rank too."""
     if "fuel" in batch.cells.columns:
         rank = named(pl.lit(batch.cells["fuel"]), reference.value_names("coal_rank"))
         batch.refuse(rank != pl.col("coal_rank"), "coal_rank", "is not the rank named in fuel")
         batch.rows = batch.rows.with_columns(pl.col("coal_rank").fill_null(rank))
 
     needed = reference.lookup("common/fuels", "fuel", "base_unit")
-    given = reference.lookup("common/units", "unit", "base_unit")
+    given = reference.lookup("common/measures", "unit", "base_unit")
     batch.rows = batch.rows.with_columns(unit=pl.col("fuel_unit").fill_null(needed))
     mismatch = pl.format("{} is measured in {}, which this does not convert to", "fuel", needed)
     batch.refuse(given != needed, "fuel_unit", mismatch)
-    factor = reference.lookup("common/units", "unit", "in_base_units").fill_null(1)
+    factor = reference.lookup("common/measures", "unit", "in_base_units").fill_null(1)
     batch.rows = batch.rows.with_columns(pl.col("fuel_amount") * factor, fuel_unit=given)
 
 

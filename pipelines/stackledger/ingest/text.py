@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import io
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def sample(path: Path, encoding: str) -> str:
 def pieces(path: Path, encoding: str, name: str) -> Iterator[tuple[bytes, int]]:
     """Whole records as UTF-8 with plain newlines, each piece with the bytes read so far."""
     try:
-        with path.open(encoding=encoding) as stream:
+        with path.open("rb") as raw, io.TextIOWrapper(raw, encoding) as stream:
             while text := stream.read(PIECE_CHARS) + stream.readline(_LONGEST_LINE):
                 # An odd number of quotes may mean that the cut fell inside a cell.
                 open_quote = '"' in text and text.count('"') % 2 == 1
@@ -66,7 +67,7 @@ def pieces(path: Path, encoding: str, name: str) -> Iterator[tuple[bytes, int]]:
                     rest.append(stream.readline(_LONGEST_LINE))
                     open_quote = rest[-1].count('"') % 2 == 0
                 text += "".join(rest)
-                yield (text if text.endswith("\n") else text + "\n").encode(), stream.buffer.tell()
+                yield (text if text.endswith("\n") else text + "\n").encode(), raw.tell()
     except UnicodeError as error:
         raise InputError(
             f"{name}: line {_first_undecodable_line(path, encoding)} is not {encoding} text."

@@ -10,7 +10,9 @@ _MOMENT = rf"^{_DATE}(?:[T ]*{_CLOCK} ?(?:{_OFFSET})?)?$"
 
 def _parts(text: pl.Expr) -> pl.Expr:
     digits_only = (
-        text.str.replace(r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$", "${1}-${2}-${3} ${4}:${5}:${6}")
+        text.str.replace(
+            r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$", "${1}-${2}-${3} ${4}:${5}:${6}"
+        )
         .str.replace(r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)$", "${1}-${2}-${3} ${4}:${5}")
         .str.replace(r"^(\d{4})(\d\d)(\d\d)(\d\d)?$", "${1}-${2}-${3} ${4}")
     )

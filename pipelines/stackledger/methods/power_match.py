@@ -38,7 +38,9 @@ def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
     return (
         evaluated.with_columns(no_generation=any_of(no_generation))
         .with_columns(is_gap=col("no_generation") | any_of(no_removal))
-        .with_columns(match=match, **flags_and_note(no_generation + no_removal + borrowed + cautions))
+        .with_columns(
+            match=match, **flags_and_note(no_generation + no_removal + borrowed + cautions)
+        )
         .with_columns(
             pl.when(~col("no_generation"))
             .then(col("generated", "coefficient", "coefficient_id", "coefficient_unit"))
@@ -66,7 +68,9 @@ def _missing_generation() -> list[Remark]:
     described = col("fuel").is_not_null() & col("boiler").is_not_null()
     needs_sulfur = (col("c_s") != 0) | (col("c_s2") != 0)
     unknown_control = (col("medium") == "solid") & col("unknown_control").is_not_null()
-    with_fgd = pl.when(col("fgd").is_not_null()).then(pl.format(" with {}", "fgd")).otherwise(pl.lit(""))
+    with_fgd = (
+        pl.when(col("fgd").is_not_null()).then(pl.format(" with {}", "fgd")).otherwise(pl.lit(""))
+    )
     not_printed = pl.format(
         "the handbook prints no {} coefficient for {} in boiler type {}{}",
         "pollutant",
@@ -106,7 +110,9 @@ def _missing_removal(*, strict: bool) -> list[Remark]:
     reported = pl.lit(False) if strict else power.USES_REPORTED
     no_efficiency = pl.coalesce(
         "unknown_control",
-        pl.format("the handbook has no {} efficiency for {} on {}", "pollutant", "technique", "fuel"),
+        pl.format(
+            "the handbook has no {} efficiency for {} on {}", "pollutant", "technique", "fuel"
+        ),
     )
     remedy = (
         pl.lit("")
@@ -187,7 +193,9 @@ def _cautions() -> list[Remark]:
         Remark(
             "reported_efficiency",
             power.USES_REPORTED,
-            pl.format("the plant's own efficiency is used: the handbook has none for {}", "technique"),
+            pl.format(
+                "the plant's own efficiency is used: the handbook has none for {}", "technique"
+            ),
         ),
         Remark("inferred", _inferred(), "a cell of the handbook is inferred: see the errata"),
         Remark(

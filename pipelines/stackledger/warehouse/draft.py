@@ -68,7 +68,7 @@ def open_draft(warehouse: Warehouse) -> Iterator[Draft]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        progress.report(f"Waiting for another run to finish with {warehouse.path}")
+        progress.log.warning("Waiting for another run to finish with %s", warehouse.path)
         lock.acquire()
     try:
         if warehouse.draft.exists():

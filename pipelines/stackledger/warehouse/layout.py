@@ -37,6 +37,11 @@ class Release:
         except (OSError, ValueError, KeyError) as error:
             raise WarehouseError(f"{self.descriptor}: missing or damaged ({error})") from error
 
+    def input_digests(self) -> dict[str, str]:
+        """The SHA-256 of each input file, as it was when last read."""
+        runs = sorted(self.provenance()["years"].values(), key=lambda run: run["release"])
+        return {file["file"]: file["sha256"] for run in runs for file in run["inputs"]}
+
 
 class Warehouse:
     def __init__(self, path: Path) -> None:

@@ -1,0 +1,24 @@
+"""The `stackledger` command."""
+
+import io
+import os
+import sys
+
+from stackledger.cli.commands import app
+from stackledger.cli.display import say
+from stackledger.errors import StackledgerError
+
+
+def main() -> None:
+    """Exit 0 when done, 1 when the input or a check stops the work, and 2 for a usage error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Pipes and files get UTF-8 in every locale; a terminal gets what it can show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    try:
+        app()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (StackledgerError, OSError) as error:
+        say("error", str(error))
+        sys.exit(1)

@@ -1,0 +1,183 @@
+"""The commands. Each imports what it needs when it runs, which keeps `--help` quick."""
+
+import shlex
+import warnings
+from enum import StrEnum
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import stackledger
+from stackledger.cli.display import say, showing_progress
+from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class GapFill(StrEnum):
+    hj75 = "hj75"
+    local_mean = "local_mean"
+    mean = "mean"
+
+
+WarehouseOption = Annotated[
+    Path, typer.Option("--warehouse", "-w", help="The folder that holds the releases.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+StrictOption = Annotated[
+    bool | None,
+    typer.Option("--strict/--no-strict", help="Use only what a standard prints for each case."),
+]
+CountryOption = Annotated[str | None, typer.Option(help="CN (the default), VN or any other code.")]
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"stackledger {version('stackledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Enterprise surveys and stack-monitor hours in, checked emission inventories out."""
+
+
+@app.command()
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to put inputs/ and warehouse/.")
+    ] = Path("demo"),
+    stacks: Annotated[int, typer.Option(min=1, help="How many stacks have monitors.")] = 20,
+    warehouse: Annotated[
+        Path | None, typer.Option("--warehouse", "-w", help="In place of DIR/warehouse.")
+    ] = None,
+) -> None:
+    """Make up a year of inputs and run them."""
+    from stackledger.demo import write_inputs
+
+    inputs, warehouse = folder / "inputs", warehouse or folder / DEFAULT_WAREHOUSE
+    with showing_progress():
+        write_inputs(inputs, stacks)
+    print(f"Wrote made-up inputs to {inputs}. No plant or figure in them is real.", flush=True)
+    _run(inputs, warehouse)
+    print(f'Next: stackledger sql "FROM inventory_province" -w {shlex.quote(warehouse.as_posix())}')
+
+
+@app.command()
+def run(
+    input_dir: Annotated[Path, typer.Argument(help="The folder of surveys and monitor files.")],
+    year: Annotated[int | None, typer.Option(help="Build only this year.")] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    country: CountryOption = None,
+    strict: StrictOption = None,
+    gap_fill: Annotated[
+        GapFill | None,
+        typer.Option(help="How to fill invalid hours. The default is the country's."),
+    ] = None,
+    max_rejected_pct: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=100, help="The share of a file's rows that may be bad (default 5)."
+        ),
+    ] = None,
+    utc_offset_hours: Annotated[
+        float | None, typer.Option(help="Local time, for times that are written with an offset.")
+    ] = None,
+    flag: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MARK=MEANING", help="What a monitor's mark means, as B=stopped."),
+    ] = None,
+) -> None:
+    """Build, check and publish the inventory. Options win over the folder's stackledger.toml."""
+    if any("=" not in pair for pair in flag or ()):
+        raise typer.BadParameter("write it as MARK=MEANING, as B=stopped", param_hint="--flag")
+    _run(
+        input_dir,
+        warehouse,
+        year=year,
+        country=country,
+        strict=strict,
+        gap_fill=gap_fill and gap_fill.value,
+        max_rejected_pct=max_rejected_pct,
+        utc_offset_hours=utc_offset_hours,
+        flags=dict(pair.split("=", 1) for pair in flag or ()),
+    )
+
+
+def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
+    from stackledger.cli.output import summarise
+
+    with showing_progress():
+        result = stackledger.run(input_dir, warehouse, **options)
+    summarise(result)
+
+
+@app.command()
+def account(
+    file: Annotated[Path, typer.Argument(help="A survey file.")],
+    strict: StrictOption = None,
+    country: CountryOption = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Print one survey file's estimates, with no warehouse."""
+    from stackledger.cli import output
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", stackledger.InputWarning)
+        estimates = stackledger.account(file, strict=strict, country=country)
+    if output_format is Format.table:
+        output.write_table(estimates[:, :"note"].drop("process", "method"))
+    else:
+        (output.write_csv if output_format is Format.csv else output.write_json)([estimates])
+    for warning in caught:
+        say("warning", str(warning.message))
+
+
+@app.command()
+def sql(
+    query: Annotated[
+        str,
+        typer.Argument(
+            help="SQL, a .sql file, or a named query: national_totals, findings, borrowed."
+        ),
+    ],
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Query the current release, read-only."""
+    from stackledger.cli import output
+    from stackledger.warehouse import access
+
+    write = {
+        Format.table: output.write_first_rows,
+        Format.csv: output.write_csv,
+        Format.json: output.write_json,
+    }[output_format]
+    write(access.select(access.current_release(Warehouse(warehouse)), access.query_text(query)))
+
+
+@app.command()
+def ui(
+    input_dir: Annotated[
+        Path | None, typer.Argument(help="The folder to run from. The default is the last run's.")
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+) -> None:
+    """Open Dagster's UI and daemon, for this machine only."""
+    from stackledger.orchestration.instance import serve
+
+    say("note", f"Dagster's UI will be at http://127.0.0.1:{port}; press Ctrl+C to stop it")
+    raise typer.Exit(serve(input_dir, Warehouse(warehouse), port))

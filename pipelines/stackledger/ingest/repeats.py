@@ -1,0 +1,64 @@
+"""Makes one row of each hour that has several."""
+
+from typing import NamedTuple
+
+import polars as pl
+from polars import col
+
+from stackledger.ingest.registers import disagreements
+from stackledger.schema.inputs import HOURS
+from stackledger.schema.tables import REJECTS
+
+
+class Merged(NamedTuple):
+    """`hours` has one row a slot. `outcomes` counts the good rows by file and by their fate."""
+
+    hours: pl.DataFrame
+    conflicts: pl.DataFrame
+    outcomes: pl.DataFrame
+
+
+def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
+    """`slot` numbers each row's stack and hour; `meaning` is what its flag means.
+
+    Identical rows count once. Rows that fill different columns are put together. Rows that
+    disagree leave the hour with no values, which makes it invalid.
+    """
+    values = [name for name in rows.columns if name in HOURS.names and name not in HOURS.key]
+    rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
+    if rows["slot"].n_unique() == rows.height:
+        return Merged(rows, REJECTS.empty(), _count(rows.filter(~col("rejected")), pl.lit("used")))
+
+    shares_slot = rows["slot"].is_duplicated()
+    alone, shared = rows.filter(~shares_slot), rows.filter(shares_slot).sort("file", "row")
+    good = shared.filter(~col("rejected"))
+    # A blank value agrees with any other. A blank flag does not: it says that the hour is normal.
+    compared = {name: col(name).fill_null(col(name).max().over("slot")) for name in values} | {
+        "flag": meaning.fill_null("valid")
+    }
+    conflicts = disagreements(good, ["slot"], compared, "this hour")
+    in_conflict = good.join(conflicts, on=["file", "row"], how="semi")["slot"].implode()
+    conflicting = col("slot").is_in(in_conflict)
+    outcome = (
+        pl.when(conflicting)
+        .then(pl.lit("conflicting"))
+        .when(pl.struct("slot", *values).is_first_distinct())
+        .then(pl.lit("used"))
+        .otherwise(pl.lit("repeated"))
+    )
+    merged = (
+        shared.sort("rejected", maintain_order=True)
+        .group_by("slot")
+        .agg(col(values).max(), pl.exclude(values).first())
+        .with_columns(
+            pl.when(~conflicting).then(col(values)).name.keep(),
+            note=pl.when(conflicting).then(pl.lit("rows disagree")).otherwise("note"),
+        )
+    )
+    outcomes = [_count(alone.filter(~col("rejected")), pl.lit("used")), _count(good, outcome)]
+    return Merged(pl.concat([alone, merged.select(alone.columns)]), conflicts, pl.concat(outcomes))
+
+
+def _count(rows: pl.DataFrame, outcome: pl.Expr) -> pl.DataFrame:
+    labelled = rows.select("file", outcome=outcome)
+    return labelled.group_by("file", "outcome").agg(rows=pl.len().cast(pl.Int64))

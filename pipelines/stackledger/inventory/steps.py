@@ -1,0 +1,49 @@
+"""Each step reads one year of the draft and adds tables to it."""
+
+import polars as pl
+
+from stackledger.schema import tables
+from stackledger.schema.model import Table
+from stackledger.warehouse.draft import Draft
+
+
+def place_units(draft: Draft, year: int) -> None:
+    draft.write("monitored_stacks", draft.read("stacks_with_rows").filter(year=year), year)
+    _derive(draft, "stack_links", year)
+    _derive(draft, tables.UNITS, year)
+
+
+def share_stacks(draft: Draft, year: int) -> None:
+    _derive(draft, "best_calculated", year)
+    _derive(draft, tables.STACK_SHARES, year)
+
+
+def gather_estimates(draft: Draft, year: int) -> None:
+    _derive(draft, tables.ESTIMATES, year)
+
+
+def choose(draft: Draft, year: int) -> None:
+    for table in ("coverage", tables.EMISSIONS, tables.GAPS):
+        _derive(draft, table, year)
+
+
+def reconcile(draft: Draft, year: int) -> None:
+    _derive(draft, tables.RECONCILIATION, year)
+
+
+def roll_up(draft: Draft, year: int) -> None:
+    totals = draft.query("inventory/totals", year)
+    for table in tables.INVENTORIES:
+        rows = totals.filter("inventory_" + pl.col("level") == table.name)
+        draft.write(table.name, table.conform(rows), year)
+
+
+def tally_files(draft: Draft) -> None:
+    _derive(draft, tables.FILES, None)
+
+
+def _derive(draft: Draft, table: Table | str, year: int | None) -> None:
+    """Write the result of the SQL file of the same name. A plain name is a working table."""
+    name = table if isinstance(table, str) else table.name
+    rows = draft.query(f"inventory/{name}", year)
+    draft.write(name, rows if isinstance(table, str) else table.conform(rows), year)

@@ -1,0 +1,173 @@
+"""The steps of the pipeline. Files are read once for all years; the rest is built year by year."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import dagster as dg
+import polars as pl
+
+from stackledger import progress
+from stackledger.accounting import handbook, monitors
+from stackledger.accounting.survey import estimate
+from stackledger.ingest import staging
+from stackledger.ingest.stacks import read_stacks
+from stackledger.ingest.survey import read_survey
+from stackledger.inventory import steps
+from stackledger.orchestration.build import Build
+from stackledger.publish.release import publish
+from stackledger.schema import inputs, tables
+from stackledger.warehouse import findings
+
+YEARS = dg.StaticPartitionsDefinition(
+    [str(year) for year in range(inputs.FIRST_YEAR, inputs.LAST_YEAR + 1)]
+)
+Result = dg.MaterializeResult[None]
+BuildParam = dg.ResourceParam[Build]
+
+
+def _result(build: Build, table: str, year: int | None = None) -> Result:
+    count = build.draft.scan(table, year).select(pl.len()).collect().item()
+    return dg.MaterializeResult(asset_key=table, metadata={"dagster/row_count": count})
+
+
+def yearly(
+    *, deps: Sequence[str], makes: Sequence[str] = ()
+) -> Callable[[Callable[[Build, int], None]], dg.AssetsDefinition]:
+    """A step that writes one year of the tables it `makes`: by default, the one it is named for."""
+
+    def define(step: Callable[[Build, int], None]) -> dg.AssetsDefinition:
+        names = makes or [step.__name__]
+        specs = [
+            dg.AssetSpec(
+                name, deps=deps, description=step.__doc__, group_name="year", partitions_def=YEARS
+            )
+            for name in names
+        ]
+
+        @dg.multi_asset(name=step.__name__, specs=specs)
+        def asset(context: dg.AssetExecutionContext, build: BuildParam) -> Iterator[Result]:
+            year = int(context.partition_key)
+            progress.report(f"{year}: building {step.__name__}")
+            step(build, year)
+            yield from (_result(build, name, year) for name in names)
+
+        return asset
+
+    return define
+
+
+@dg.asset(group_name="inputs")
+def coefficients(build: BuildParam) -> Result:
+    """The standards' tables, as shipped under coefficients/."""
+    for name, rows in handbook.reference_tables().items():
+        build.draft.write(name, rows)
+    return _result(build, "coefficients")
+
+
+@dg.asset(group_name="inputs")
+def survey_rows(build: BuildParam) -> Result:
+    """The survey's good rows, of every year."""
+    progress.report("Reading the survey")
+    register = read_survey(build.sources(inputs.SURVEY), build.settings)
+    staging.stage_register(build.draft, "survey_rows", register)
+    return _result(build, "survey_rows")
+
+
+@dg.asset(group_name="inputs")
+def stacks(build: BuildParam) -> Result:
+    """The stack list, if there is one."""
+    staging.stage_register(build.draft, "stacks", read_stacks(build.sources(inputs.STACKS)))
+    return _result(build, "stacks")
+
+
+@dg.asset(group_name="inputs")
+def monitor_rows(build: BuildParam) -> Result:
+    """Monitor files, streamed into typed Parquet."""
+    count = staging.stage_hours(build.draft, build.sources(inputs.HOURS), build.settings)
+    return dg.MaterializeResult(metadata={"dagster/row_count": count})
+
+
+@dg.asset(group_name="inputs", deps=[survey_rows, stacks, monitor_rows])
+def input_files(build: BuildParam) -> Result:
+    """Each file in the input folder: how it was read, and its digest."""
+    previous = build.warehouse.current()
+    known = previous.input_digests() if previous else {}
+    build.draft.write("input_files", staging.list_files(build.files, known))
+    build.save_findings(tables.REJECTS)
+    return _result(build, "input_files")
+
+
+@yearly(deps=["survey_rows", "input_files"])
+def survey(build: Build, year: int) -> None:
+    """The year's survey rows."""
+    build.require_year(year)
+    build.draft.write("survey", build.draft.read("survey_rows").filter(year=year), year)
+
+
+@yearly(deps=["survey", "stacks", "monitor_rows", "coefficients"])
+def units(build: Build, year: int) -> None:
+    """The units, and the stacks that each vents through."""
+    steps.place_units(build.draft, year)
+
+
+@yearly(deps=["monitor_rows", "units"], makes=["cems_hours", "cems_stack_years"])
+def monitor_hours(build: Build, year: int) -> None:
+    """Each monitor hour as valid, stopped, substituted or unfilled, and each stack's totals."""
+    totals = monitors.account_year(build.draft, year, build.settings)
+    monitored = tables.CEMS_STACK_YEARS.conform(totals.filter(pl.col("valid_hours") > 0))
+    build.draft.write("stack_pollutants", totals, year)
+    build.draft.write("cems_stack_years", monitored, year)
+    build.save_findings(tables.REJECTS)
+
+
+@yearly(deps=["survey", "coefficients"])
+def calculated(build: Build, year: int) -> None:
+    """The figures that the survey and the coefficients give."""
+    rows = estimate(build.draft.read("survey", year), build.settings)
+    build.draft.write("calculated", rows, year)
+
+
+@yearly(deps=["calculated", "cems_stack_years"])
+def stack_shares(build: Build, year: int) -> None:
+    """Each unit's share of each monitored stack."""
+    steps.share_stacks(build.draft, year)
+
+
+@yearly(deps=["calculated", "stack_shares"])
+def estimates(build: Build, year: int) -> None:
+    """Every method's figure for every unit."""
+    steps.gather_estimates(build.draft, year)
+
+
+@yearly(deps=["estimates"], makes=["emissions", "gaps"])
+def choice(build: Build, year: int) -> None:
+    """The figures that count, and those that could not be had."""
+    steps.choose(build.draft, year)
+
+
+@yearly(deps=["stack_shares"])
+def reconciliation(build: Build, year: int) -> None:
+    """Each monitor's figure beside the calculated one."""
+    steps.reconcile(build.draft, year)
+
+
+@yearly(deps=["emissions", "gaps"], makes=[table.name for table in tables.INVENTORIES])
+def inventories(build: Build, year: int) -> None:
+    """Totals by province, sector and enterprise."""
+    steps.roll_up(build.draft, year)
+
+
+@dg.asset(group_name="release", deps=["input_files", "cems_hours"])
+def files(build: BuildParam) -> Result:
+    """What became of every row of every file."""
+    steps.tally_files(build.draft)
+    return _result(build, "files")
+
+
+@dg.asset(group_name="release", deps=[files, reconciliation, *inventories.keys])
+def release(build: BuildParam) -> Result:
+    """The checked tables, with the warehouse's other years, made current in one step."""
+    build.require_all_checks()
+    progress.report("Publishing")
+    published = publish(build.draft, build.warehouse, build.settings)
+    findings.clear(build.warehouse)
+    return dg.MaterializeResult(metadata={"release": published.path.name})

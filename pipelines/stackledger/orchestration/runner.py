@@ -1,0 +1,43 @@
+"""Runs the job in this process: the inputs once, each year in turn, then one release."""
+
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from stackledger.orchestration.build import open_build
+from stackledger.orchestration.definitions import GROUPS, JOB, definitions
+from stackledger.orchestration.instance import INPUT_TAG, open_instance
+from stackledger.warehouse.access import current_release
+from stackledger.warehouse.layout import Release, Warehouse
+
+# Failures reach the caller as exceptions, and every event stays in Dagster's own log.
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def run(
+    input_dir: Path, warehouse: Warehouse, year: int | None, options: dict[str, Any]
+) -> Release:
+    with open_build(input_dir, warehouse, options) as build, open_instance(warehouse) as instance:
+        job = definitions(build).resolve_job_def(JOB)
+
+        def execute(group: str, partition: int | None = None) -> None:
+            try:
+                job.execute_in_process(
+                    run_config=_QUIET,
+                    instance=instance,
+                    asset_selection=[key for key, name in GROUPS.items() if name == group],
+                    partition_key=None if partition is None else str(partition),
+                    tags={INPUT_TAG: str(input_dir.absolute())},
+                )
+            except dg.DagsterError:
+                build.raise_for_failed_checks()
+                raise
+
+        execute("inputs")
+        if year is not None:
+            build.require_year(year)
+        for each in [year] if year else build.survey_years():
+            execute("year", each)
+        execute("release")
+        return current_release(warehouse)

@@ -1,0 +1,89 @@
+-- One row is a quantity summed before and after a step that must neither lose nor add any of it.
+WITH hourly AS (
+    UNPIVOT (SELECT sum(COLUMNS('(.*)_emitted_kg')) / 1000 AS '\1' FROM cems_hours)
+    ON COLUMNS(*) INTO NAME pollutant VALUE tonnes
+),
+
+unfilled AS (
+    SELECT enterprise_id, unit_id, process, pollutant,
+        sum(unfilled_hours) / sum(running_hours) AS share
+    FROM stack_shares
+    GROUP BY enterprise_id, unit_id, process, pollutant
+),
+
+inventories AS (
+    SELECT 'province' AS level, * FROM inventory_province
+    UNION ALL BY NAME
+    SELECT 'sector' AS level, * FROM inventory_sector
+    UNION ALL BY NAME
+    SELECT 'province_sector' AS level, * FROM inventory_province_sector
+    UNION ALL BY NAME
+    SELECT 'enterprise' AS level, * FROM inventory_enterprise
+),
+
+levels AS (
+    FROM (VALUES ('province'), ('sector'), ('province_sector'), ('enterprise')) AS levels (level)
+),
+
+entries (step, what, before, after) AS (
+    SELECT 'coefficient_join', 'fuel in ' || coalesce(fuel, 'rows with no fuel'), fuel_amount, 0
+    FROM survey WHERE source_type = 'power'
+    UNION ALL
+    SELECT 'coefficient_join', 'fuel in ' || coalesce(fuel, 'rows with no fuel'), 0, activity
+    FROM estimates WHERE method = 'coefficient' AND pollutant = 'so2'
+
+    UNION ALL
+    SELECT 'hourly_sums', pollutant, tonnes, 0 FROM hourly
+    UNION ALL
+    SELECT 'hourly_sums', pollutant, 0, measured_t + substituted_t FROM cems_stack_years
+
+    UNION ALL
+    SELECT 'stack_sharing', pollutant, measured_t + substituted_t, 0 FROM cems_stack_years
+    UNION ALL
+    SELECT 'stack_sharing', pollutant, 0, emitted FROM emissions WHERE method LIKE 'cems%'
+
+    UNION ALL
+    SELECT 'method_choice', pollutant, coalesce(emitted, generated) * coalesce(share, 1), 0
+    FROM estimates
+    SEMI JOIN best_calculated USING (enterprise_id, unit_id, process, pollutant, method)
+    LEFT JOIN unfilled USING (enterprise_id, unit_id, process, pollutant)
+    WHERE method NOT LIKE 'cems%' AND match <> 'gap'
+    UNION ALL
+    SELECT 'method_choice', pollutant, 0, coalesce(emitted, generated)
+    FROM emissions WHERE method NOT LIKE 'cems%'
+
+    UNION ALL
+    SELECT 'roll_ups', pollutant || ' by ' || level, coalesce(emitted, generated), 0 FROM emissions, levels
+    UNION ALL
+    SELECT 'roll_ups', pollutant || ' by ' || level, 0, coalesce(emitted, generated) FROM inventories
+    UNION ALL
+    SELECT 'roll_ups', 'gaps by ' || level, 1, 0 FROM gaps, levels
+    UNION ALL
+    SELECT 'roll_ups', 'gaps by ' || level, 0, gap_count FROM inventories
+
+    -- Every figure that was looked for ends in emissions or in gaps.
+    UNION ALL
+    SELECT 'method_choice', 'figures and gaps', 1, 0
+    FROM (SELECT DISTINCT enterprise_id, unit_id, process, pollutant FROM estimates)
+    UNION ALL
+    SELECT 'method_choice', 'figures and gaps', 0, 1
+    FROM (
+        SELECT enterprise_id, unit_id, process, pollutant FROM emissions
+        UNION
+        SELECT enterprise_id, unit_id, process, pollutant FROM gaps
+    )
+),
+
+sums AS (
+    SELECT step, what, coalesce(fsum(before), 0) AS before, coalesce(fsum(after), 0) AS after
+    FROM entries
+    GROUP BY step, what
+)
+
+SELECT
+    *,
+    CASE WHEN NOT isfinite(before + after) OR abs(before - after) > 1e-9 * greatest(before, after)
+        THEN step
+    END AS unbalanced
+FROM sums
+ORDER BY step, what

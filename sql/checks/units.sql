@@ -1,0 +1,25 @@
+-- One row is a unit, with the heat in its fuel for each megawatt-hour that it could have made.
+-- A condensing unit at full load takes about 10 GJ. Fuel in the wrong unit is off by thousands.
+WITH loads AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        max(capacity_mw) AS capacity_mw,
+        CASE WHEN count(fuel_amount * screening_gj_per_unit) = count(*)
+            THEN sum(fuel_amount * screening_gj_per_unit)
+        END AS fuel_gj
+    FROM survey
+    LEFT JOIN fuels USING (fuel)
+    GROUP BY enterprise_id, unit_id
+)
+
+SELECT
+    enterprise_id,
+    unit_id,
+    count(*) OVER (PARTITION BY enterprise_id, unit_id) AS copies,
+    CASE WHEN capacity_mw > 0 AND (fuel_gj > 0 OR operating_hours > 0)
+        THEN fuel_gj / capacity_mw / greatest(coalesce(operating_hours, 8760), 1)
+    END AS gj_per_mwh
+FROM units
+LEFT JOIN loads USING (enterprise_id, unit_id)
+ORDER BY enterprise_id, unit_id

@@ -1,0 +1,56 @@
+-- One row is a total of one `level` of the inventory. A total of gaps alone is null, not zero.
+-- `generated` is null unless it is known for every figure, since a part would look like the whole.
+WITH entries AS (
+    SELECT *, 0 AS is_gap FROM emissions
+    UNION ALL BY NAME
+    SELECT *, 1 AS is_gap FROM gaps
+),
+
+sources AS (
+    SELECT
+        year,
+        province_code,
+        sector,
+        enterprise_id,
+        pollutant,
+        sum(generated) AS generated,
+        bool_or(is_gap = 0 AND generated IS NULL) AS generated_unknown,
+        sum(emitted) AS emitted,
+        sum(emitted) FILTER (method = 'cems') AS measured,
+        sum(is_gap) AS gap_count
+    FROM entries
+    GROUP BY year, province_code, sector, enterprise_id, unit_id, process, pollutant
+),
+
+totals AS (
+    SELECT
+        concat_ws(
+            '_',
+            CASE WHEN grouping(province_code) = 0 THEN 'province' END,
+            CASE WHEN grouping(sector) = 0 THEN 'sector' END,
+            CASE WHEN grouping(enterprise_id) = 0 THEN 'enterprise' END
+        ) AS level,
+        year,
+        province_code,
+        sector,
+        enterprise_id,
+        pollutant,
+        CASE WHEN NOT bool_or(generated_unknown) THEN sum(generated) END AS generated,
+        sum(emitted) AS emitted,
+        coalesce(sum(measured), 0) / nullif(sum(emitted), 0) AS measured_share,
+        sum(gap_count) AS gap_count,
+        count(*) AS source_count
+    FROM sources
+    GROUP BY
+        year, pollutant,
+        GROUPING SETS ((province_code), (sector), (province_code, sector), (enterprise_id))
+),
+
+names AS (
+    SELECT year, enterprise_id, min(enterprise_name) AS enterprise_name FROM units GROUP BY ALL
+)
+
+SELECT totals.*, enterprise_name, pollutants.unit
+FROM totals
+LEFT JOIN names USING (year, enterprise_id)
+LEFT JOIN pollutants USING (pollutant)
