@@ -36,8 +36,8 @@ class ShardResult:
     outcomes: pl.DataFrame
 
 
-def account_year(draft: Draft, year: int, settings: Settings) -> pl.DataFrame:
-    """Write the year's hours and what became of their rows; return the totals of every stack."""
+def account_year(draft: Draft, year: int, settings: Settings) -> None:
+    """Write the year's hours, what became of their rows, and the totals of every stack."""
     parts = shards(draft.query("inventory/stack_service", year), year)
     totals = [_STACK_POLLUTANTS.to_frame()]
     for number, stacks in enumerate(parts):
@@ -50,7 +50,10 @@ def account_year(draft: Draft, year: int, settings: Settings) -> pl.DataFrame:
         progress.report(f"{year}: accounting for monitor hours", (number + 1) / len(parts))
     if not parts:
         draft.write("cems_hours", tables.cems_hours(()).empty(), year, "part-00000")
-    return pl.concat(totals).sort(tables.CEMS_STACK_YEARS.key)
+    every = pl.concat(totals).sort(tables.CEMS_STACK_YEARS.key)
+    draft.write("stack_pollutants", every, year)
+    monitored = tables.CEMS_STACK_YEARS.conform(every.filter(col("valid_hours") > 0))
+    draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
 
 
 def hours_in(year: int) -> int:

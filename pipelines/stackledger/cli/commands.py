@@ -171,13 +171,13 @@ def sql(
 @app.command()
 def ui(
     input_dir: Annotated[
-        Path | None, typer.Argument(help="The folder to run from. The default is the last run's.")
+        Path | None, typer.Argument(help="The folder that runs started in the UI read.")
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
 ) -> None:
     """Open Dagster's UI and daemon, for this machine only."""
-    from stackledger.orchestration.instance import serve
+    from stackledger.orchestration.ui import serve
 
     say("note", f"Dagster's UI will be at http://127.0.0.1:{port}; press Ctrl+C to stop it")
     raise typer.Exit(serve(input_dir, Warehouse(warehouse), port))

@@ -112,10 +112,7 @@ def units(build: Build, year: int) -> None:
 @yearly(deps=["monitor_rows", "units"], makes=["cems_hours", "cems_stack_years"])
 def monitor_hours(build: Build, year: int) -> None:
     """Each monitor hour as valid, stopped, substituted or unfilled, and each stack's totals."""
-    totals = monitors.account_year(build.draft, year, build.settings)
-    monitored = tables.CEMS_STACK_YEARS.conform(totals.filter(pl.col("valid_hours") > 0))
-    build.draft.write("stack_pollutants", totals, year)
-    build.draft.write("cems_stack_years", monitored, year)
+    monitors.account_year(build.draft, year, build.settings)
     build.save_findings(tables.REJECTS)
 
 

@@ -106,5 +106,7 @@ class BuildResource(dg.ConfigurableResource[Build]):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Build]:
+        if not self.input_dir:
+            raise InputError("no input folder: start the UI as `stackledger ui INPUT_DIR`")
         with open_build(Path(self.input_dir), Warehouse(Path(self.warehouse)), {}) as build:
             yield build

@@ -9,6 +9,10 @@ from stackledger.orchestration.assets import BuildParam
 from stackledger.quality.suites import Suite
 
 
+def severity_of(name: str) -> dg.AssetCheckSeverity:
+    return dg.AssetCheckSeverity.ERROR if name == "blocking" else dg.AssetCheckSeverity.WARN
+
+
 def asset_checks(suite: Suite, *, yearly: bool) -> dg.AssetChecksDefinition:
     specs = [
         dg.AssetCheckSpec(
@@ -24,12 +28,11 @@ def asset_checks(suite: Suite, *, yearly: bool) -> dg.AssetChecksDefinition:
         year = int(context.op_execution_context.partition_key) if yearly else None
         progress.report(f"{year}: checking {suite.name}" if yearly else "Checking the inputs")
         for outcome in build.check(suite, year).iter_rows(named=True):
-            blocking = outcome["severity"] == "blocking"
             yield dg.AssetCheckResult(
                 check_name=outcome["name"],
                 asset_key=suite.asset,
                 passed=outcome["passed"],
-                severity=dg.AssetCheckSeverity.ERROR if blocking else dg.AssetCheckSeverity.WARN,
+                severity=severity_of(outcome["severity"]),
                 description=outcome["detail"],
             )
 

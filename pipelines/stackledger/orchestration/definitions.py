@@ -33,7 +33,7 @@ def definitions(build: Build | BuildResource) -> dg.Definitions:
 
 defs = definitions(
     BuildResource(
-        input_dir=os.environ.get("STACKLEDGER_INPUT_DIR", "."),
+        input_dir=os.environ.get("STACKLEDGER_INPUT_DIR", ""),
         warehouse=os.environ.get("STACKLEDGER_WAREHOUSE", str(DEFAULT_WAREHOUSE)),
     )
 )

@@ -7,18 +7,20 @@ import dagster as dg
 
 from stackledger.orchestration.build import open_build
 from stackledger.orchestration.definitions import GROUPS, JOB, definitions
-from stackledger.orchestration.instance import INPUT_TAG, open_instance
 from stackledger.warehouse.access import current_release
 from stackledger.warehouse.layout import Release, Warehouse
 
-# Failures reach the caller as exceptions, and every event stays in Dagster's own log.
+# Failures reach the caller as exceptions, so Dagster need not print them too.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def run(
     input_dir: Path, warehouse: Warehouse, year: int | None, options: dict[str, Any]
 ) -> Release:
-    with open_build(input_dir, warehouse, options) as build, open_instance(warehouse) as instance:
+    with (
+        open_build(input_dir, warehouse, options) as build,
+        dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance,
+    ):
         job = definitions(build).resolve_job_def(JOB)
 
         def execute(group: str, partition: int | None = None) -> None:
@@ -28,7 +30,6 @@ def run(
                     instance=instance,
                     asset_selection=[key for key, name in GROUPS.items() if name == group],
                     partition_key=None if partition is None else str(partition),
-                    tags={INPUT_TAG: str(input_dir.absolute())},
                 )
             except dg.DagsterError:
                 build.raise_for_failed_checks()

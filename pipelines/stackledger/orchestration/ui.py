@@ -1,0 +1,98 @@
+"""Dagster's web server and daemon, with their storage in the warehouse."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import dagster as dg
+import polars as pl
+
+from stackledger.errors import InputError
+from stackledger.orchestration.checks import severity_of
+from stackledger.orchestration.definitions import GROUPS
+from stackledger.quality.suites import suites
+from stackledger.schema.tables import CHECKS
+from stackledger.warehouse import access
+from stackledger.warehouse.layout import Release, Warehouse
+
+# Users' data is confidential, so there is no telemetry. Nothing here names the warehouse's path.
+_CONFIG = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 1
+"""
+
+
+def serve(input_dir: Path | None, warehouse: Warehouse, port: int) -> int:
+    """Serve on loopback until stopped, and return the server's exit code."""
+    if input_dir and not input_dir.is_dir():
+        raise InputError(f"{input_dir}: no such folder")
+    warehouse.create()
+    warehouse.dagster.mkdir(exist_ok=True)
+    config = warehouse.dagster / "dagster.yaml"
+    if not config.exists():
+        config.write_text(_CONFIG, encoding="utf-8")
+    if release := warehouse.current():
+        with dg.DagsterInstance.from_config(str(warehouse.dagster)) as instance:
+            show_release(instance, release)
+
+    environment = os.environ | {
+        "DAGSTER_HOME": str(warehouse.dagster),
+        "STACKLEDGER_INPUT_DIR": str(input_dir.absolute()) if input_dir else "",
+        "STACKLEDGER_WAREHOUSE": str(warehouse.path),
+    }
+    command = [
+        *(sys.executable, "-m", "dagster", "dev", "--log-level", "warning"),
+        *("--module-name", "stackledger.orchestration.definitions"),
+        *("--host", "127.0.0.1", "--port", str(port)),
+    ]
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with subprocess.Popen(command, env=environment, cwd=warehouse.dagster) as server:
+        try:
+            return server.wait()
+        except KeyboardInterrupt:
+            server.terminate()
+            return 0
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def show_release(instance: dg.DagsterInstance, release: Release) -> None:
+    """Tell Dagster of a release that the command line made, with its row counts and checks.
+
+    The command line keeps Dagster's events in memory: storing them would double a small run's time.
+    """
+    latest = instance.get_latest_materialization_event(dg.AssetKey("release"))
+    shown = latest.asset_materialization if latest else None
+    if shown and shown.metadata["release"].value == release.path.name:
+        return
+    with access.connect(release) as connection:
+        stored = {name for (name,) in connection.sql("SHOW TABLES").fetchall()}
+        for key, group in GROUPS.items():
+            table = key.to_user_string()
+            for year in release.provenance()["years"] if group == "year" else [None]:
+                metadata: dict[str, str | int] = {"release": release.path.name}
+                if table in stored:
+                    rows = connection.table(table).filter(f"year = {year}" if year else "true")
+                    metadata["dagster/row_count"] = rows.count("*").fetchall()[0][0]
+                event = dg.AssetMaterialization(key, partition=year, metadata=metadata)
+                instance.report_runless_asset_event(event)
+        checks: pl.DataFrame = connection.table(CHECKS.name).pl()
+
+    assets = {check.name: suite.asset for suite in suites().values() for check in suite.checks}
+    for check in checks.filter(pl.col("name").is_in(list(assets))).iter_rows(named=True):
+        instance.report_runless_asset_event(
+            dg.AssetCheckEvaluation(
+                asset_key=dg.AssetKey(assets[check["name"]]),
+                check_name=check["name"],
+                passed=check["passed"],
+                severity=severity_of(check["severity"]),
+                description=check["detail"],
+            )
+        )
