@@ -1,0 +1,138 @@
+"""Made-up inputs for the tests, and a quick way to build them."""
+
+import csv
+import os
+import subprocess
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import dagster as dg
+import polars as pl
+
+import stackledger
+from stackledger.ingest.discover import discover
+from stackledger.orchestration.build import Build
+from stackledger.orchestration.definitions import ASSETS, GROUPS
+from stackledger.settings import load_settings
+from stackledger.warehouse.draft import Draft
+from stackledger.warehouse.layout import Warehouse
+
+YEAR = 2023
+PLACE = {
+    "year": YEAR,
+    "enterprise_id": "E",
+    "unit_id": "1",
+    "region_code": "130100",
+    "sector": "4411",
+}
+
+
+def coal(**changes):
+    """A 600 MW unit. At 1% sulfur it generates 17,040 t of SO2 and, with η = 99.2%, emits 136.32."""
+    return (
+        PLACE
+        | {
+            "fuel": "coal",
+            "boiler": "pulverized",
+            "capacity_mw": 600,
+            "fuel_amount": 1_000_000,
+            "ash_pct": 20,
+            "sulfur_pct": 1,
+            "volatile_pct": 30,
+            "so2_control": "高效石灰石/石膏法",
+            "nox_control": "选择性催化还原法（SCR）",
+            "pm_control": "静电除尘+其他（湿法脱硫协同）",
+        }
+        | changes
+    )
+
+
+def gas(**changes):
+    """A turbine that burns 100 million m³ at 20 mg of sulfur each, and so emits 4 t of SO2."""
+    burner = {"fuel": "natural_gas", "boiler": "turbine", "capacity_mw": 100}
+    return PLACE | burner | {"fuel_amount": 1e8, "sulfur_mg_m3": 20} | changes
+
+
+def monitored(**changes):
+    return PLACE | {"source_type": "monitored"} | changes
+
+
+def hours(values, enterprise_id="E", stack_id="A", year=YEAR, **columns):
+    """A row an hour from New Year on. A number is kg of SO2, a string is a flag, a dict is the
+    row's own cells, and None is no row."""
+    rows = []
+    for hour, value in enumerate(values):
+        if value is not None:
+            time = datetime(year, 1, 1) + timedelta(hours=hour)
+            if not isinstance(value, dict):
+                value = {"flag": value} if isinstance(value, str) else {"so2_kg": value}
+            key = {"enterprise_id": enterprise_id, "stack_id": stack_id, "time": time}
+            rows.append(key | columns | value)
+    return rows
+
+
+def then_stopped(values, total=8760):
+    return [*values, *["F"] * (total - len(values))]
+
+
+def write(path, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.DictWriter(stream, names)
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def write_inputs(folder, **files):
+    for name, rows in files.items():
+        write(folder / f"{name}.csv", rows)
+    return folder
+
+
+def account(folder, *rows, **options):
+    return stackledger.account(write(folder / "survey.csv", rows), **options)
+
+
+def build(folder, **options):
+    """Call every asset but the release directly, which is quicker than a run with its checks."""
+    warehouse = Warehouse(folder / ".warehouse")
+    warehouse.create()
+    draft = Draft(warehouse.draft)
+    built = Build(discover(folder), load_settings(folder, **options), warehouse, draft)
+    for asset in ASSETS:
+        if GROUPS[next(iter(asset.keys))] == "year":
+            for year in built.survey_years():
+                list(asset(dg.build_asset_context(partition_key=str(year)), built))
+        elif asset.key.to_user_string() != "release":
+            asset(built)
+    return built
+
+
+def one(table, **keys):
+    """The only row with these keys."""
+    rows = table.filter(**keys) if keys else table
+    assert rows.height == 1, rows
+    return rows.row(0, named=True)
+
+
+def read(warehouse, table):
+    with stackledger.connect(warehouse) as connection:
+        return pl.DataFrame(connection.table(table).pl())
+
+
+def command(*arguments, **environment):
+    """Run the real command in its own process."""
+    return subprocess.run(
+        [sys.executable, "-m", "stackledger", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | environment,
+        check=False,
+    )
+
+
+def outside_data():
+    return Path(os.environ.get("STACKLEDGER_TEST_DATA", "no-outside-data"))

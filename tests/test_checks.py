@@ -1,0 +1,172 @@
+"""Every check can fail. Blocking ones are shown a damaged table, and warnings real inputs."""
+
+import shutil
+from dataclasses import replace
+
+import polars as pl
+import pytest
+from polars import col
+from support import YEAR, build, coal, hours, monitored, then_stopped, write_inputs
+
+from stackledger.quality.suites import suites
+from stackledger.warehouse.draft import Draft
+
+CHECKS = {check.name: (suite, check) for suite in suites().values() for check in suite.checks}
+
+
+def first_twice(rows):
+    return pl.concat([rows, rows.head(1)])
+
+
+def setting(**values):
+    return lambda rows: rows.with_columns(
+        pl.lit(value, rows.schema[name]).alias(name) for name, value in values.items()
+    )
+
+
+def scaling(name, factor):
+    return lambda rows: rows.with_columns(col(name) * factor)
+
+
+def where(*tests):
+    return lambda rows: rows.filter(*tests)
+
+
+# check: (table, damage)
+DAMAGE = {
+    "rejected_share": ("rejects", lambda rows: setting(file="survey.csv", row=2)(rows.clear(1))),
+    "coefficient_ids_unique": ("coefficients", first_twice),
+    "coefficients_do_not_overlap": ("coefficients", scaling("mw_below", 2)),
+    "coefficients_complete": ("coefficients", setting(c_ash=None)),
+    "coefficients_in_range": ("coefficients", scaling("c_s", -1)),
+    "coefficient_units_fit": ("coefficients", setting(unit="kg/t")),
+    "efficiency_ids_unique": ("efficiencies", first_twice),
+    "efficiencies_linked": ("efficiencies", setting(technique="magic")),
+    "efficiencies_clamped": ("so2_clamps", where(col("family") != "seawater")),
+    "efficiencies_in_range": ("efficiencies", scaling("c_s", 10)),
+    "survey_keys_unique": ("survey", first_twice),
+    "survey_rows_placed": ("survey", setting(province_code=None)),
+    "survey_amounts_in_range": ("survey", scaling("fuel_amount", -1)),
+    "survey_percentages_in_range": ("survey", scaling("ash_pct", 100)),
+    "units_keys_unique": ("units", first_twice),
+    "stack_years_keys_unique": ("stack_pollutants", first_twice),
+    "hours_add_up_to_the_year": ("stack_pollutants", setting(stopped_hours=0)),
+    "monitor_mass_in_range": ("stack_pollutants", setting(measured_t=float("inf"))),
+    "estimates_keys_unique": ("estimates", first_twice),
+    "estimates_in_range": ("estimates", setting(emitted=float("nan"))),
+    "estimates_emitted_within_generated": ("estimates", scaling("emitted", 1.001)),
+    "estimates_have_figure_or_reason": ("estimates", setting(emitted=None)),
+    "emissions_keys_unique": ("emissions", first_twice),
+    "emissions_placed": ("emissions", setting(sector=None)),
+    "emissions_in_range": ("emissions", scaling("emitted", -1)),
+    "emissions_emitted_within_generated": ("emissions", scaling("emitted", 1.001)),
+    "inventory_keys_unique": ("inventory_sector", first_twice),
+    "inventory_emitted_within_generated": ("inventory_enterprise", scaling("emitted", 1.001)),
+    "mass_conserved_in_coefficient_join": ("estimates", where(col("unit_id") != "2")),
+    "mass_conserved_in_hourly_sums": ("cems_hours", lambda rows: rows.slice(1)),
+    "mass_conserved_in_stack_sharing": ("emissions", where(col("method") != "cems_substituted")),
+    "mass_conserved_in_method_choice": ("emissions", where(col("pollutant") != "slag")),
+    "mass_conserved_in_roll_ups": ("inventory_province_sector", scaling("emitted", 1.000001)),
+    "rows_accounted_for": ("files", scaling("rows_used", 0)),
+}
+
+
+def failed(built, only=None):
+    outcomes = pl.concat(built.check(suite, YEAR) for suite in only or suites().values())
+    return dict(outcomes.filter(passed=False)["name", "detail"].rows())
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    units = [coal(stack_id="A"), coal(unit_id="2", stack_id="A")]
+    rows = hours(then_stopped([2000, 3000] * 50 + ["D"]))
+    return build(write_inputs(tmp_path_factory.mktemp("sound"), survey=units, hours=rows))
+
+
+def test_sound_inputs_pass_every_check(sound):
+    assert failed(sound) == {}
+
+
+@pytest.mark.parametrize("name", [name for name, (_, check) in CHECKS.items() if check.blocking])
+def test_each_blocking_check_fails_on_its_fault(sound, tmp_path, name):
+    table, damage = DAMAGE[name]
+    draft = Draft(shutil.copytree(sound.draft.path, tmp_path / "draft"))
+    rows = damage(draft.read(table))
+    shutil.rmtree(draft.path / "tables" / table)
+    draft.write(table, rows)
+    suite, check = CHECKS[name]
+    assert failed(replace(sound, draft=draft), [suite])[name].startswith(check.finding)
+
+
+# check: what its finding must name
+NAMED = {
+    "no_rows_rejected": "hours.csv: 1 of",
+    "files_recognised": "readme.txt",
+    "files_have_rows": "empty.csv",
+    "columns_recognised": "sulphur_pct (closest: sulfur_",
+    "percentages_are_not_fractions": "sulfur_pct 0.0065",
+    "units_name_their_stacks": "unnamed stack A",
+    "stacks_claimed": "E stack spare",
+    "enterprises_surveyed": "stranger stack A",
+    "fuel_plausible_for_capacity": "unit in 万吨",
+    "capture_high_enough": "E stack A so2",
+    "readings_usable": "E stack A nox",
+    "no_stops_assumed": "unnamed stack A",
+    "stopped_hours_are_still": "E stack A",
+    "reported_mass_agrees": "E stack A",
+    "no_spikes": "E stack A",
+    "no_flat_lines": "E stack A",
+    "cases_printed": "unit borrowing pm",
+    "controls_stated": "unit blank so2",
+    "coefficients_suit_their_units": "unit cfb",
+    "nothing_capped": "unit capped so2",
+    "monitor_and_coefficient_agree": "E stack A so2",
+    "gap_share_small": "province 13 nox",
+    "no_repeated_rows": "again.csv",
+    "hours_agree": "again.csv",
+    "hours_have_a_survey": "hours.csv: 2022",
+}
+
+
+@pytest.fixture(scope="module")
+def findings(tmp_path_factory):
+    units = [
+        coal(stack_id="A", sulphur_pct=1),
+        *(
+            coal(unit_id=name, stack_id="unmonitored", **changes)
+            for name, changes in {
+                "fraction": {"sulfur_pct": 0.0065},
+                "in 万吨": {"fuel_amount": 100},
+                "borrowing": {"pm_control": "bag"},
+                "blank": {"so2_control": None},
+                "cfb": {"boiler": "cfb", "capacity_mw": 300},
+                "capped": {"operating_hours": 5000, "so2_control_hours": 6000},
+            }.items()
+        ),
+        monitored(enterprise_id="unnamed", operating_hours=2),
+    ]
+    odd = [
+        {"so2_kg": 1, "so2_mg_m3": 9, "flow_nm3_h": 1e6},
+        {"flag": "F", "flow_nm3_h": 1e6},
+        {"nox_kg": 5, "nox_flag": "D"},
+        {"so2_kg": "oops"},
+    ]
+    rows = hours([1] * 100 + [900] + [1] * 100 + odd) + hours([1], stack_id="spare")
+    rows += hours([1], "stranger") + hours([1, 2], "unnamed") + hours([1], year=2022)
+    again = hours([1, 2]) + hours([1])
+    folder = write_inputs(tmp_path_factory.mktemp("odd"), survey=units, hours=rows, again=again)
+    (folder / "readme.txt").write_text("About these files")
+    (folder / "empty.csv").write_text("enterprise_id,stack_id,time,so2_kg\n")
+    built = build(folder, max_rejected_pct=50)
+    return failed(built)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, (_, check) in CHECKS.items() if not check.blocking]
+)
+def test_each_warning_names_what_it_found(findings, name):
+    assert NAMED[name] in findings[name]
+
+
+def test_odd_inputs_only_warn(findings):
+    assert not [name for name in findings if CHECKS[name][1].blocking]

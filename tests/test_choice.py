@@ -1,0 +1,166 @@
+"""Which figure counts, who gets a stack's mass, and the totals. Each case is one enterprise."""
+
+import polars as pl
+import pytest
+from pytest import approx
+from support import build, coal, gas, hours, monitored, one, then_stopped, write_inputs
+
+from stackledger import database
+from stackledger.schema.tables import ESTIMATES
+
+HUNDRED_T = then_stopped([1000] * 100)
+# 100 valid hours of 400: too few to fill the rest.
+PATCHY = then_stopped([1000] * 100 + ["D"] * 300)
+
+
+def second(unit):
+    return unit | {"unit_id": "2"}
+
+
+A = {"stack_id": "A"}
+# enterprise: (its survey rows, its stacks' hours)
+CASES = {
+    "measured": ([coal(**A)], {"A": HUNDRED_T}),
+    "substituted": ([coal(**A)], {"A": then_stopped([1000] * 98 + ["D"] * 2)}),
+    "patchy": ([coal(**A)], {"A": PATCHY}),
+    "patchy alone": ([monitored(**A)], {"A": PATCHY}),
+    "never valid": ([coal(**A)], {"A": ["D"] * 10}),
+    "by estimate": ([coal(**A), second(coal(fuel_amount=3e6, **A))], {"A": HUNDRED_T}),
+    "by fuel": ([coal(**A), second(coal(fuel_amount=4e6, sulfur_pct=None, **A))], {"A": HUNDRED_T}),
+    "equally": ([coal(**A), second(gas(sulfur_mg_m3=None, **A))], {"A": HUNDRED_T}),
+    "shared and patchy": ([coal(**A), second(coal(fuel_amount=3e6, **A))], {"A": PATCHY}),
+    "two stacks": ([coal(stack_id="A； B")], {"A": HUNDRED_T, "B": then_stopped([50] * 100)}),
+    "half monitored": ([coal(stack_id="A;B")], {"A": HUNDRED_T}),
+    "idle bypass": ([coal(stack_id="A;B")], {"A": HUNDRED_T, "B": then_stopped([])}),
+    "unnamed": ([coal(), second(coal())], {"A": HUNDRED_T, "B": HUNDRED_T}),
+    "partly named": ([coal(**A), second(coal())], {"A": HUNDRED_T, "B": then_stopped([50] * 100)}),
+    "unclaimed": ([coal(stack_id="B", region_code="14", sector="4412")], {"A": HUNDRED_T}),
+    "stranger": ([], {"A": HUNDRED_T}),
+    "two fuels": ([coal(), coal(fuel="fuel_oil", fuel_amount=100)], {}),
+    "above generation": ([gas(**A)], {"A": HUNDRED_T}),
+    "unknown technique": ([coal(so2_control="活性焦", **A)], {"A": HUNDRED_T}),
+    "all gaps": ([coal(region_code="54", sulfur_pct=None)], {}),
+}
+# enterprise: {(unit, method): tonnes of SO2}
+EXPECTED = {
+    "measured": {("1", "cems"): 100},
+    "substituted": {("1", "cems"): 98, ("1", "cems_substituted"): 2},
+    "patchy": {("1", "cems"): 100, ("1", "coefficient"): 136.32 * 300 / 400},
+    "patchy alone": {("1", "cems"): 100},
+    "never valid": {("1", "coefficient"): 136.32},
+    "by estimate": {("1", "cems"): 25, ("2", "cems"): 75},
+    "by fuel": {("1", "cems"): 20, ("2", "cems"): 80},
+    "equally": {("1", "cems"): 50, ("2", "cems"): 50},
+    "shared and patchy": {
+        **{("1", "cems"): 25, ("1", "coefficient"): 102.24},
+        **{("2", "cems"): 75, ("2", "coefficient"): 306.72},
+    },
+    "two stacks": {("1", "cems"): 105},
+    "half monitored": {("1", "cems"): 100, ("1", "coefficient"): 68.16},
+    "idle bypass": {("1", "cems"): 100},
+    "unnamed": {("1", "cems"): 100, ("2", "cems"): 100},
+    "partly named": {("1", "cems"): 100, ("2", "cems"): 5},
+    "unclaimed": {("1", "coefficient"): 136.32, ("stack:A", "cems"): 100},
+    "stranger": {("stack:A", "cems"): 100},
+    "two fuels": {("1", "coefficient"): 136.32},
+    "above generation": {("1", "cems"): 100},
+    "unknown technique": {("1", "cems"): 100},
+    "all gaps": {},
+}
+
+
+@pytest.fixture(scope="module")
+def so2(tmp_path_factory):
+    survey = [
+        unit | {"enterprise_id": name} for name, (units, _) in CASES.items() for unit in units
+    ]
+    rows = [
+        row
+        for name, (_, stacks) in CASES.items()
+        for stack, values in stacks.items()
+        for row in hours(values, name, stack)
+    ]
+    draft = build(write_inputs(tmp_path_factory.mktemp("choice"), survey=survey, hours=rows)).draft
+    return lambda table, **keys: draft.read(table).filter(**{"pollutant": "so2"} | keys)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_figures_that_count(so2, name):
+    rows = so2("emissions", enterprise_id=name)["unit_id", "method", "emitted"].rows()
+    assert {(unit, method): emitted for unit, method, emitted in rows} == approx(EXPECTED[name])
+
+
+def test_a_monitor_replaces_only_its_own_pollutant_and_every_method_stays_in_estimates(so2):
+    assert one(so2("emissions", enterprise_id="measured", pollutant="nox"))["emitted"] == approx(
+        715
+    )
+    figures = so2("estimates", enterprise_id="measured")["method", "emitted"].rows()
+    assert dict(figures) == approx({"cems": 100, "coefficient": 136.32})
+
+
+def test_what_is_missing_or_incomplete_is_a_gap_with_its_reason(so2):
+    reasons = dict(so2("gaps")["enterprise_id", "reason"].rows())
+    assert set(reasons) == {"patchy alone", "two fuels", "all gaps"}
+    assert "300 of 400 running hours" in reasons["patchy alone"]
+    assert "fuel_oil" in reasons["two fuels"]
+    assert so2("gaps", enterprise_id="patchy alone", pollutant="nox").height == 1
+
+
+def test_stacks_that_no_unit_claims_keep_their_place(so2):
+    own = one(so2("emissions", enterprise_id="unclaimed", method="cems"))
+    assert (own["province_code"], own["sector"]) == ("14", "4412")
+    assert one(so2("inventory_province", province_code="unknown"))["emitted"] == approx(100)
+
+
+@pytest.mark.parametrize(
+    ("name", "generated"),
+    [
+        ("patchy", 17_040),
+        ("unknown technique", 17_040),
+        ("above generation", 100),
+        ("unclaimed", None),
+    ],
+)
+def test_generated_stays_as_calculated_but_never_below_what_was_measured(so2, name, generated):
+    assert one(so2("inventory_enterprise", enterprise_id=name))["generated"] == approx(generated)
+
+
+def test_raising_generated_is_flagged(so2):
+    assert "raised" in one(so2("emissions", enterprise_id="above generation"))["note"]
+
+
+def test_reconciliation_compares_the_same_hours(so2):
+    rows = so2("reconciliation")
+    assert one(rows, enterprise_id="measured")["ratio"] == approx(100 / 136.32)
+    assert one(rows, enterprise_id="patchy")["estimate_t"] == approx(136.32 / 4)
+    assert one(rows, enterprise_id="by estimate")["estimate_t"] == approx(4 * 136.32)
+    assert rows.filter(enterprise_id="by fuel").is_empty()
+
+
+def test_a_total_says_how_much_is_measured_and_how_much_is_missing(so2):
+    assert one(so2("inventory_enterprise", enterprise_id="substituted"))[
+        "measured_share"
+    ] == approx(0.98)
+    total = one(so2("inventory_province_sector", province_code="14", sector="4412"))
+    assert (total["emitted"], total["measured_share"]) == approx((236.32, 100 / 236.32))
+    assert one(so2("inventory_sector", sector="4411"))["gap_count"] == 3
+
+
+def test_a_total_of_gaps_is_unknown_and_not_zero(so2):
+    total = one(so2("inventory_province", province_code="54"))
+    assert (total["emitted"], total["generated"], total["gap_count"]) == (None, None, 1)
+
+
+@pytest.mark.parametrize(
+    ("available", "winner"),
+    [
+        ({"coefficient": "exact", "analogy": "exact"}, "analogy"),
+        ({"analogy": "exact", "material_balance": "exact"}, "material_balance"),
+        ({"material_balance": "exact", "stack_test": "exact"}, "stack_test"),
+        ({"material_balance": "gap", "coefficient": "nearest"}, "coefficient"),
+    ],
+)
+def test_the_first_method_with_a_figure_wins(available, winner):
+    rows = pl.DataFrame({"method": list(available), "match": list(available.values())})
+    best = database.query("inventory/best_calculated", {"calculated": ESTIMATES.pad(rows)})
+    assert one(best)["method"] == winner

@@ -1,0 +1,147 @@
+"""The command line, each call in its own process."""
+
+import csv
+import io
+import json
+
+import pytest
+from pytest import approx
+from support import coal, command, hours, read, write, write_inputs
+
+from stackledger import InputError, WarehouseError
+from stackledger.demo import write_inputs as write_demo
+from stackledger.warehouse import access
+from stackledger.warehouse.layout import Warehouse
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return command("demo", folder, "--stacks", 3), folder / "warehouse"
+
+
+def select(warehouse, query):
+    batches = access.select(Warehouse(warehouse).current(), access.query_text(query))
+    return [row for rows in batches for row in rows.rows()]
+
+
+def test_the_demo_says_that_it_is_made_up_and_publishes(demo):
+    result, warehouse = demo
+    assert result.returncode == 0, result.stderr
+    assert "made-up" in result.stdout
+    assert str(Warehouse(warehouse).current().path) in result.stdout
+    assert "warning: Monitors with low capture" in result.stderr
+    assert read(warehouse, "cems_hours").height == 3 * 8760
+    assert set(read(warehouse, "emissions")["method"]) == {
+        "cems",
+        "cems_substituted",
+        "coefficient",
+    }
+
+
+def test_the_demo_is_seeded_and_overwrites_only_its_own_files(demo, tmp_path):
+    write_demo(tmp_path / "again", 5)
+    write_demo(tmp_path / "again", 3)
+    first = demo[1].parent / "inputs"
+    for path in first.rglob("*.*"):
+        assert path.read_bytes() == (tmp_path / "again" / path.relative_to(first)).read_bytes()
+    with pytest.raises(InputError, match="not a demo's"):
+        write_demo(write_inputs(tmp_path / "mine", survey=[coal()]), 3)
+
+
+@pytest.mark.parametrize(
+    ("form", "printed"),
+    [
+        ("csv", "id,名称,n\n001,[bold]电厂,1.5\n"),
+        ("json", '[{"id":"001","名称":"[bold]电厂","n":1.5}]\n'),
+        ("table", "id   名称          n\n001  [bold]电厂  1.5\n"),
+    ],
+)
+def test_sql_formats_in_any_locale(demo, form, printed):
+    query = "SELECT '001' AS id, '[bold]电厂' AS 名称, 1.5 AS n"
+    result = command("sql", query, "-w", demo[1], "--format", form, PYTHONIOENCODING="ascii")
+    assert (result.returncode, result.stdout) == (0, printed)
+
+
+def test_sql_takes_a_name_a_file_and_any_kind_of_query(demo, tmp_path):
+    (tmp_path / "mine.sql").write_text("-- A copy of a query\nSELECT count(*) FROM survey;\n")
+    assert select(demo[1], str(tmp_path / "mine.sql")) == [(48,)]
+    assert all(select(demo[1], name) for name in access.named_queries())
+    assert ("cems_hours",) in select(demo[1], "SHOW TABLES")
+    assert select(demo[1], "PIVOT (SELECT DISTINCT year FROM survey) ON year") == [(1,)]
+    assert select(demo[1], "SELECT '电厂 copy' AS a, [1, 2] AS a") == [("电厂 copy", "[1, 2]")]
+    assert select(demo[1], "FROM gaps LIMIT 0") == []
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "DELETE FROM emissions",
+        "SELECT 1; DROP TABLE emissions",
+        "COPY emissions TO '{}'",
+        "WITH 电厂 AS (COPY emissions TO '{}') FROM 电厂",
+        "EXPORT DATABASE '{}'",
+        "ATTACH '{}' AS other (READ_WRITE)",
+    ],
+)
+def test_sql_writes_nothing(demo, tmp_path, statement):
+    with pytest.raises(WarehouseError, match="read-only"):
+        select(demo[1], statement.format(tmp_path / "written"))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_account_prints_the_good_rows_and_names_the_bad(tmp_path):
+    path = write(tmp_path / "s.csv", [coal(unit_id="02"), coal(ash_pct="lots"), coal(unit_id="01")])
+    as_csv, as_json = (command("account", path, "--format", form) for form in ("csv", "json"))
+    so2 = [row for row in json.loads(as_json.stdout) if row["pollutant"] == "so2"]
+    assert [(row["unit_id"], row["emitted"]) for row in so2] == [
+        ("01", approx(136.32)),
+        ("02", approx(136.32)),
+    ]
+    assert len(list(csv.DictReader(io.StringIO(as_csv.stdout)))) == 26
+    assert as_csv.returncode == 0
+    assert "s.csv row 3, ash_pct 'lots': not a number" in as_csv.stderr
+
+
+def test_quick_commands_load_neither_dagster_nor_great_expectations(demo, tmp_path):
+    path = write(tmp_path / "s.csv", [coal()])
+    for arguments in (["--help"], ["account", path], ["sql", "findings", "-w", demo[1]]):
+        result = command(*arguments, PYTHONPROFILEIMPORTTIME="1")
+        loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+        assert result.returncode == 0
+        assert "stackledger.cli" in loaded
+        assert not loaded & {"dagster", "great_expectations"}
+
+
+def test_every_setting_is_also_an_option(tmp_path):
+    inputs = write_inputs(tmp_path / "inputs", survey=[coal(region_code="X")], hours=hours([1]))
+    options = "--country US --strict --gap-fill mean --max-rejected-pct 1 --utc-offset-hours -6"
+    result = command("run", inputs, "-w", tmp_path / "w", "--flag", "B=stopped", *options.split())
+    assert result.returncode == 0, result.stderr
+    assert Warehouse(tmp_path / "w").current().provenance()["years"]["2023"]["settings"] == {
+        "country": "US",
+        "strict": True,
+        "gap_fill": "mean",
+        "max_rejected_pct": 1,
+        "utc_offset_hours": -6,
+        "flags": {"B": "stopped"},
+    }
+
+
+def test_failures_are_a_message_and_an_exit_code(demo, tmp_path):
+    blocked = write_inputs(tmp_path / "blocked", survey=[coal(), coal(unit_id="2", fuel="wood")])
+    only_hours = write_inputs(tmp_path / "hours", hours=hours([1]))
+    warehouse = ["-w", tmp_path / "warehouse"]
+    for arguments, code, message in [
+        (["run", blocked, *warehouse], 1, "row 3, fuel 'wood'"),
+        (["run", only_hours, *warehouse], 1, "has no survey"),
+        (["account", tmp_path / "absent.csv"], 1, "no such file"),
+        (["sql", "SELECT 1", *warehouse], 1, "no release yet"),
+        (["sql", "FROM emisions", "-w", demo[1]], 1, '"emissions"'),
+        (["sql", "national_total", "-w", demo[1]], 1, "closest: national_totals"),
+        (["run", blocked, "--gap-fill", "zero"], 2, "hj75"),
+    ]:
+        result = command(*arguments)
+        assert (result.returncode, result.stdout) == (code, "")
+        assert message in result.stderr
+        assert "Traceback" not in result.stderr

@@ -1,0 +1,59 @@
+"""Against figures that were not made here. STACKLEDGER_TEST_DATA names their folder."""
+
+import polars as pl
+import pytest
+from polars import col
+from pytest import approx
+from support import command, outside_data, read
+
+import stackledger
+
+DATA = outside_data()
+T_PER_SHORT_TON = 0.90718474
+MAIN = col("pollutant").is_in(["so2", "nox", "pm"])
+
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="STACKLEDGER_TEST_DATA is not set")
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_every_figure_of_an_independent_transcription_agrees(strict):
+    expected = pl.read_csv(DATA / "handbook-cases/expected.csv", infer_schema_length=None)
+    ours = stackledger.account(DATA / "handbook-cases/survey.csv", strict=strict)
+    both = expected.join(ours, on=["enterprise_id", "pollutant"], suffix="_ours", validate="1:1")
+    assert both.height == 12_155
+    for name in ("generated", "emitted"):
+        assert both[f"{name}_ours"].to_list() == approx(both[name].to_list(), rel=1e-6, abs=1e-12)
+
+
+def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_gaps(tmp_path):
+    assert command("run", DATA / "cn-coal-fleet", "-w", tmp_path).returncode == 0
+    emissions = read(tmp_path, "emissions").filter(MAIN)
+    assert (
+        emissions.filter(col("emitted") > 0)["pollutant"].value_counts()["count"].to_list()
+        == [3317] * 3
+    )
+    borrowed = emissions.filter(match="nearest")
+    assert borrowed["unit_id"].n_unique() == 500
+    assert borrowed["note"].str.contains("taken from 4411").all(ignore_nulls=False)
+
+    assert command("run", DATA / "cn-coal-fleet", "-w", tmp_path, "--strict").returncode == 0
+    gaps = read(tmp_path, "gaps").filter(MAIN)
+    assert gaps["unit_id", "pollutant"].rows() == borrowed["unit_id", "pollutant"].rows()
+    assert read(tmp_path, "emissions").filter(MAIN).height == 3 * 3317 - gaps.height
+
+
+def test_tennessee_matches_epas_totals(tmp_path):
+    assert command("run", DATA / "tn-2007", "-w", tmp_path).returncode == 0
+    assert read(tmp_path, "files").filter(kind="hours")["rows_used"].sum() == 416_280
+    totals = read(tmp_path, "cems_stack_years")[
+        "enterprise_id", "stack_id", "pollutant", "measured_t"
+    ]
+    ours = {tuple(key): tonnes / T_PER_SHORT_TON for *key, tonnes in totals.rows()}
+    epa = pl.read_csv(DATA / "tn-2007-totals.csv", infer_schema=False)
+    assert epa.height == 38
+    for plant, unit, so2, nox in epa.rows():
+        assert ours[plant, unit, "nox"] == approx(float(nox), abs=0.01)
+        # EPA's table has 0 for a unit that reports no SO2. Here that is unknown.
+        assert ours.get((plant, unit, "so2")) == (
+            approx(float(so2), abs=0.01) if float(so2) else None
+        )

@@ -1,0 +1,129 @@
+"""What must hold for any fleet. The examples are seeded."""
+
+import random
+
+import polars as pl
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from polars import col
+from polars.testing import assert_frame_equal
+from pytest import approx
+from support import YEAR, account, build, coal, hours, write_inputs
+
+from stackledger import reference
+from stackledger.accounting import handbook
+from stackledger.quality.suites import suites
+from stackledger.schema import tables
+
+SEEDS = st.integers(0, 2**32)
+RESULTS = [
+    table for table in tables.YEARLY if "file" not in table.names and table is not tables.CHECKS
+]
+
+
+def random_unit(draw, **keys):
+    """Any mixture of values, edges and blanks that the reader accepts."""
+
+    def number(high):
+        return draw.choices([None, 0, high, draw.uniform(0, high)], [1, 1, 1, 12])[0]
+
+    cells = {
+        "fuel": draw.choice([None, *["coal"] * 9, *reference.table("common/fuels")["fuel"]]),
+        "boiler": draw.choice(["pulverized", "cfb", "cfb", "stoker", "boiler", "turbine"]),
+        "capacity_mw": number(draw.choice([12, 100, 1100])),
+        "steam_tph": draw.choice([None, None, number(1000)]),
+        "fuel_amount": number(3e6),
+        "ash_pct": number(60),
+        "sulfur_pct": number(12),
+        "sulfur_mg_m3": number(200),
+        "volatile_pct": number(60),
+        "coal_rank": draw.choice([None, "bituminous", "anthracite", "lignite"]),
+        "sncr": draw.choice([None, True, False]),
+        "in_furnace_desulf": draw.choice([None, True, False]),
+        "operating_hours": number(8760),
+        "wastewater_bypass_hours": number(8760),
+        "wastewater_reuse_pct": number(100),
+    }
+    for control in ("so2", "nox", "pm", "wastewater"):
+        known = handbook.table("techniques").filter(control=control)["name"]
+        cells[f"{control}_control"] = draw.choice([None, "无", "未知", *known, *known])
+        if control != "wastewater":
+            cells[f"{control}_control_hours"] = number(8760)
+            cells[f"{control}_removal_pct"] = number(100)
+    return coal(**cells, **keys)
+
+
+def random_fleet(draw):
+    """Twelve enterprises whose units and stacks are linked in every way, and one not surveyed."""
+    survey, rows = [], []
+    for enterprise in "abcdefghijklm":
+        for unit in range(0 if enterprise == "m" else draw.randint(1, 3)):
+            keys = {
+                "enterprise_id": enterprise,
+                "unit_id": unit,
+                "region_code": draw.choice(["13", "32", "44"]),
+                "sector": draw.choice(["4411", "4412"]),
+                "source_type": draw.choice(["power", "power", "power", "monitored"]),
+                "stack_id": draw.choice([None, "A", "A", "B", "A;B"]),
+            }
+            fuels = (random_unit(draw, **keys) for _ in range(draw.randint(1, 2)))
+            survey += {row["fuel"]: row for row in fuels}.values()
+        for stack in draw.sample("ABC", draw.randint(0, 2)):
+            fault = draw.choice([0.02, 0.15, 0.6])
+            values = [
+                draw.choice(["D", None]) if draw.random() < fault else draw.uniform(0, 500)
+                for _ in range(200)
+            ]
+            rows += hours(values + ["F"] * draw.choice([0, 1960]), enterprise, stack)
+    return survey, rows
+
+
+@settings(max_examples=15)
+@given(SEEDS, st.booleans())
+def test_an_estimate_lies_between_zero_and_generated_or_is_a_gap(tmp_path_factory, seed, strict):
+    draw = random.Random(seed)
+    units = [random_unit(draw, unit_id=number) for number in range(400)]
+    rows = account(tmp_path_factory.mktemp("units"), *units, strict=strict)
+    gaps, figures = rows.filter(match="gap"), rows.filter(col("match") != "gap")
+    assert gaps["emitted"].is_null().all()
+    assert gaps["note"].null_count() == 0
+    assert figures["generated"].is_between(0, 1e13).all(ignore_nulls=False)
+    solid = reference.table("common/pollutants").filter(medium="solid")["pollutant"].to_list()
+    released = figures.filter(~col("pollutant").is_in(solid))
+    assert released["emitted"].is_between(0, released["generated"]).all(ignore_nulls=False)
+    assert figures.filter(col("match") != "exact")["note"].null_count() == 0
+    assert rows.filter(pollutant="so2").height == len(units)
+
+
+@settings(max_examples=8)
+@given(SEEDS, st.sampled_from(["hj75", "local_mean", "mean"]))
+def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path_factory, seed, rule):
+    survey, rows = random_fleet(random.Random(seed))
+    built = build(write_inputs(tmp_path_factory.mktemp("fleet"), s=survey, h=rows), gap_fill=rule)
+    emissions = built.draft.read("emissions")
+    assert emissions.filter((col("emitted") < 0) | (col("emitted") > col("generated"))).is_empty()
+    so2 = emissions.filter(pollutant="so2")
+    assert so2.filter(method="cems")["emitted"].sum() == approx(
+        sum(row.get("so2_kg", 0) for row in rows) / 1000
+    )
+    for table in tables.INVENTORIES:
+        totals = built.draft.read(table.name).filter(pollutant="so2")
+        assert totals["emitted"].sum() == approx(so2["emitted"].sum())
+    checks = pl.concat(built.check(suite, YEAR) for suite in suites().values())
+    assert checks.filter(severity="blocking", passed=False).rows() == []
+
+
+@settings(max_examples=5)
+@given(SEEDS)
+def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path_factory, seed):
+    draw = random.Random(seed)
+    survey, rows = random_fleet(draw)
+    whole = build(write_inputs(tmp_path_factory.mktemp("whole"), survey=survey, hours=rows)).draft
+    files = {}
+    for name, shuffled in {"survey": survey, "hours": rows}.items():
+        draw.shuffle(shuffled)
+        cut = draw.randint(1, len(shuffled) - 1)
+        files |= {f"{name}-b": shuffled[:cut], f"{name}-a": shuffled[cut:]}
+    split = build(write_inputs(tmp_path_factory.mktemp("split"), **files)).draft
+    for table in RESULTS:
+        assert_frame_equal(whole.read(table.name), split.read(table.name), check_exact=True)
