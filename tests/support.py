@@ -29,7 +29,7 @@ PLACE = {
 
 
 def coal(**changes):
-    """A 600 MW unit. At 1% sulfur it generates 17,040 t of SO2 and, with η = 99.2%, emits 136.32."""
+    """A 600 MW unit. At 1% sulfur it generates 17,040 t of SO2; η = 99.2% leaves 136.32 t."""
     return (
         PLACE
         | {

@@ -6,10 +6,10 @@ from dataclasses import replace
 import polars as pl
 import pytest
 from polars import col
-from support import YEAR, build, coal, hours, monitored, then_stopped, write_inputs
 
 from stackledger.quality.suites import suites
 from stackledger.warehouse.draft import Draft
+from support import YEAR, build, coal, hours, monitored, then_stopped, write_inputs
 
 CHECKS = {check.name: (suite, check) for suite in suites().values() for check in suite.checks}
 
@@ -100,7 +100,7 @@ def test_each_blocking_check_fails_on_its_fault(sound, tmp_path, name):
 
 # check: what its finding must name
 NAMED = {
-    "no_rows_rejected": "hours.csv: 1 of",
+    "no_rows_rejected": "hours.csv: 2 of",
     "files_recognised": "readme.txt",
     "files_have_rows": "empty.csv",
     "columns_recognised": "sulphur_pct (closest: sulfur_",
@@ -120,7 +120,8 @@ NAMED = {
     "controls_stated": "unit blank so2",
     "coefficients_suit_their_units": "unit cfb",
     "nothing_capped": "unit capped so2",
-    "monitor_and_coefficient_agree": "E stack A so2",
+    "monitor_and_coefficient_agree": "far stack A so2",
+    "all_stacks_of_a_unit_monitored": "far unit 1 stack B so2",
     "gap_share_small": "province 13 nox",
     "no_repeated_rows": "again.csv",
     "hours_agree": "again.csv",
@@ -143,6 +144,7 @@ def findings(tmp_path_factory):
                 "capped": {"operating_hours": 5000, "so2_control_hours": 6000},
             }.items()
         ),
+        coal(enterprise_id="far", stack_id="A;B"),
         monitored(enterprise_id="unnamed", operating_hours=2),
     ]
     odd = [
@@ -153,6 +155,7 @@ def findings(tmp_path_factory):
     ]
     rows = hours([1] * 100 + [900] + [1] * 100 + odd) + hours([1], stack_id="spare")
     rows += hours([1], "stranger") + hours([1, 2], "unnamed") + hours([1], year=2022)
+    rows += hours(then_stopped([1, 2]), "far")
     again = hours([1, 2]) + hours([1])
     folder = write_inputs(tmp_path_factory.mktemp("odd"), survey=units, hours=rows, again=again)
     (folder / "readme.txt").write_text("About these files")

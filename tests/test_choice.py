@@ -3,10 +3,10 @@
 import polars as pl
 import pytest
 from pytest import approx
-from support import build, coal, gas, hours, monitored, one, then_stopped, write_inputs
 
 from stackledger import database
 from stackledger.schema.tables import ESTIMATES
+from support import build, coal, gas, hours, monitored, one, then_stopped, write_inputs
 
 HUNDRED_T = then_stopped([1000] * 100)
 # 100 valid hours of 400: too few to fill the rest.
@@ -39,6 +39,15 @@ CASES = {
     "two fuels": ([coal(), coal(fuel="fuel_oil", fuel_amount=100)], {}),
     "above generation": ([gas(**A)], {"A": HUNDRED_T}),
     "unknown technique": ([coal(so2_control="活性焦", **A)], {"A": HUNDRED_T}),
+    "retired stack": ([coal(stack_id="A;old")], {"A": HUNDRED_T}),
+    "fuel only": (
+        [monitored(fuel_amount=9, **A), second(monitored(fuel_amount=1, **A))],
+        {"A": HUNDRED_T},
+    ),
+    "idle neighbour": ([monitored(**A), second(gas(fuel_amount=0, **A))], {"A": HUNDRED_T}),
+    "one fuel rejected": ([coal(ash_pct="2O"), coal(fuel="gangue")], {}),
+    "unit rejected": ([coal(ash_pct="2O", **A), second(coal())], {"A": HUNDRED_T}),
+    "province rejected": ([coal(region_code="46", ash_pct="2O")], {}),
     "all gaps": ([coal(region_code="54", sulfur_pct=None)], {}),
 }
 # enterprise: {(unit, method): tonnes of SO2}
@@ -65,6 +74,12 @@ EXPECTED = {
     "two fuels": {("1", "coefficient"): 136.32},
     "above generation": {("1", "cems"): 100},
     "unknown technique": {("1", "cems"): 100},
+    "retired stack": {("1", "cems"): 100},
+    "fuel only": {("1", "cems"): 90, ("2", "cems"): 10},
+    "idle neighbour": {("1", "cems"): 100, ("2", "cems"): 0},
+    "one fuel rejected": {("1", "coefficient"): 136.32},
+    "unit rejected": {("1", "cems"): 100, ("2", "coefficient"): 136.32},
+    "province rejected": {},
     "all gaps": {},
 }
 
@@ -80,7 +95,8 @@ def so2(tmp_path_factory):
         for stack, values in stacks.items()
         for row in hours(values, name, stack)
     ]
-    draft = build(write_inputs(tmp_path_factory.mktemp("choice"), survey=survey, hours=rows)).draft
+    stacks = [{"enterprise_id": "retired stack", "stack_id": "old", "in_service_to": "2020-12-31"}]
+    draft = build(write_inputs(tmp_path_factory.mktemp("choice"), s=survey, h=rows, k=stacks)).draft
     return lambda table, **keys: draft.read(table).filter(**{"pollutant": "so2"} | keys)
 
 
@@ -100,7 +116,14 @@ def test_a_monitor_replaces_only_its_own_pollutant_and_every_method_stays_in_est
 
 def test_what_is_missing_or_incomplete_is_a_gap_with_its_reason(so2):
     reasons = dict(so2("gaps")["enterprise_id", "reason"].rows())
-    assert set(reasons) == {"patchy alone", "two fuels", "all gaps"}
+    assert set(reasons) == {
+        "patchy alone",
+        "two fuels",
+        "all gaps",
+        "one fuel rejected",
+        "province rejected",
+    }
+    assert "rejected" in reasons["one fuel rejected"]
     assert "300 of 400 running hours" in reasons["patchy alone"]
     assert "fuel_oil" in reasons["two fuels"]
     assert so2("gaps", enterprise_id="patchy alone", pollutant="nox").height == 1
@@ -143,11 +166,12 @@ def test_a_total_says_how_much_is_measured_and_how_much_is_missing(so2):
     ] == approx(0.98)
     total = one(so2("inventory_province_sector", province_code="14", sector="4412"))
     assert (total["emitted"], total["measured_share"]) == approx((236.32, 100 / 236.32))
-    assert one(so2("inventory_sector", sector="4411"))["gap_count"] == 3
+    assert one(so2("inventory_sector", sector="4411"))["gap_count"] == 5
 
 
-def test_a_total_of_gaps_is_unknown_and_not_zero(so2):
-    total = one(so2("inventory_province", province_code="54"))
+@pytest.mark.parametrize("province", ["54", "46"])
+def test_a_total_of_gaps_is_unknown_and_not_zero(so2, province):
+    total = one(so2("inventory_province", province_code=province))
     assert (total["emitted"], total["generated"], total["gap_count"]) == (None, None, 1)
 
 

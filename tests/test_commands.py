@@ -6,12 +6,12 @@ import json
 
 import pytest
 from pytest import approx
-from support import coal, command, hours, read, write, write_inputs
 
 from stackledger import InputError, WarehouseError
 from stackledger.demo import write_inputs as write_demo
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Warehouse
+from support import coal, command, hours, read, write, write_inputs
 
 
 @pytest.fixture(scope="module")

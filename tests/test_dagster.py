@@ -3,7 +3,6 @@
 import dagster as dg
 import pytest
 from pytest import approx
-from support import coal, one, read, write_inputs
 
 import stackledger
 from stackledger.orchestration import ui
@@ -11,6 +10,7 @@ from stackledger.orchestration.build import BuildResource
 from stackledger.orchestration.definitions import ASSETS, JOB, definitions, defs
 from stackledger.quality.suites import suites
 from stackledger.warehouse.layout import Warehouse
+from support import coal, one, read, write_inputs
 
 NAMES = sorted(check.name for suite in suites().values() for check in suite.checks)
 

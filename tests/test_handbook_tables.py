@@ -22,7 +22,10 @@ def test_byproduct_follows_from_the_so2_that_limestone_removes():
 
     def at_two_percent(rows, name):
         value = col("c0") + 2 * col("c_s") + (4 * col("c_s2") if "c_s2" in rows.columns else 0)
-        return rows.with_columns(value.alias(name))
+        return rows.select(
+            pl.selectors.by_name("coefficient_id", *conditions, require_all=False),
+            value.alias(name),
+        )
 
     removed = at_two_percent(COEFFICIENTS.filter(pollutant="so2"), "so2").join(
         at_two_percent(handbook.efficiencies().filter(technique="limestone"), "eta"),

@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 from pytest import approx
+
 from support import build, hours, monitored, one, then_stopped, write_inputs
 
 READING = {"so2_mg_m3": 20, "flow_nm3_h": 1_000_000}
@@ -21,7 +22,7 @@ TENTH_HOUR = {
     "an unlisted flag": (READING | {"flag": "X"}, INVALID, 5),
     "a flag that the settings redefine": (READING | {"flag": "B"}, STOPPED, 0),
     "the pollutant's own fault": (READING | {"flag": "N", "so2_flag": "D"}, INVALID, 5),
-    "the pollutant's own all-clear": (READING | {"flag": "D", "so2_flag": "N"}, VALID, 20),
+    "a sound analyser in a faulty hour": (READING | {"flag": "D", "so2_flag": "N"}, INVALID, 5),
     "an analyser's mark during a stop": ({"flag": "F", "so2_flag": "M"}, STOPPED, 0),
     "another pollutant's fault": (READING | {"nox_flag": "D"}, VALID, 20),
     "a negative reading": (READING | {"so2_mg_m3": -1}, INVALID, 5),
@@ -92,9 +93,17 @@ def test_repeats_count_once_and_disagreements_make_the_hour_invalid(tmp_path):
     ]
 
 
+def test_one_file_may_have_the_flows_and_another_the_concentrations_and_flags(tmp_path):
+    readings = hours([{"so2_mg_m3": 20, "flag": "N"}, {"so2_mg_m3": 0, "flag": "F"}])
+    flows = hours([{"flow_nm3_h": 1e6}, {"flow_nm3_h": 0}])
+    draft = build(write_inputs(tmp_path, survey=[monitored()], a=readings, b=flows)).draft
+    so2 = one(draft.read("cems_stack_years"))
+    assert (so2["valid_hours"], so2["stopped_hours"], so2["measured_t"]) == (1, 1, approx(0.02))
+
+
 @pytest.fixture(scope="module")
 def absences(tmp_path_factory):
-    """A heating plant's export: 3,000 hours, a 5,000-hour summer, 700 hours with 10 missing, 60 more."""
+    """A heating plant's export: 3,690 rows, and absences of 5,000, 10 and 60 hours."""
     season = [1] * 3000 + [None] * 5000 + [1] * 300 + [None] * 10 + [1] * 390 + [None] * 60
     running = {
         "all": [3690],
@@ -172,6 +181,7 @@ def test_suspect_hours_are_counted_and_left_as_they_are(tmp_path):
 
 def test_the_smoke_layout(tmp_path):
     (tmp_path / "epa.txt").write_text(
+        '0042,"UNIT1","230101",0,1,1,.1,1,9,-9,9,1,2,1,1,-9\n'
         '0042,"01","230101",0,100,2000,.1,.25,9,-9,9,1,2,1,1,-9\n'
         '0042,"01","230101",1,100,-9,.1,1,9,-9,9,1,,1,1,-9\n'
         '0042,"01","230101",2,-9,-9,-9,0,-9,-9,-9,,,,,-9\n'
@@ -184,7 +194,7 @@ def test_the_smoke_layout(tmp_path):
     so2 = one(draft.read("cems_stack_years"), enterprise_id="0042", stack_id="01", pollutant="so2")
     assert (so2["valid_hours"], so2["stopped_hours"]) == (1, 1)
     assert so2["measured_t"] == approx(0.90718474)  # one short ton, not a quarter of it
-    assert draft.read("rejects")["row", "column"].rows() == [(4, "date"), (5, None)]
+    assert draft.read("rejects")["row", "column"].rows() == [(5, "date"), (6, None)]
 
 
 def test_rows_that_are_not_hours_are_rejected(tmp_path):

@@ -6,11 +6,11 @@ from datetime import datetime
 import polars as pl
 import pytest
 from pytest import approx
-from support import account, build, coal, hours, monitored, one, read, then_stopped, write_inputs
 
 import stackledger
 from stackledger.accounting import monitors
 from stackledger.ingest import text
+from support import account, build, coal, hours, monitored, one, read, then_stopped, write_inputs
 
 
 def so2(draft, table="emissions"):

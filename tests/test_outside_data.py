@@ -3,10 +3,11 @@
 import polars as pl
 import pytest
 from polars import col
+from polars.testing import assert_series_equal
 from pytest import approx
-from support import command, outside_data, read
 
 import stackledger
+from support import command, outside_data, read
 
 DATA = outside_data()
 T_PER_SHORT_TON = 0.90718474
@@ -22,7 +23,9 @@ def test_every_figure_of_an_independent_transcription_agrees(strict):
     both = expected.join(ours, on=["enterprise_id", "pollutant"], suffix="_ours", validate="1:1")
     assert both.height == 12_155
     for name in ("generated", "emitted"):
-        assert both[f"{name}_ours"].to_list() == approx(both[name].to_list(), rel=1e-6, abs=1e-12)
+        assert_series_equal(
+            both[f"{name}_ours"], both[name], check_names=False, rel_tol=1e-6, abs_tol=1e-12
+        )
 
 
 def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_gaps(tmp_path):

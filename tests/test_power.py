@@ -2,6 +2,7 @@
 
 import pytest
 from pytest import approx
+
 from support import account, coal, gas, one
 
 TREATED = "其他（物理处理法+化学处理法）"

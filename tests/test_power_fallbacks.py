@@ -2,6 +2,7 @@
 
 import pytest
 from pytest import approx
+
 from support import account, coal, gas, one
 
 # name: (unit, pollutant, tonnes generated, η, the row that the note must name)
@@ -30,7 +31,7 @@ BORROWED = {
     "only the efficiency": (coal(pm_control="静电除尘"), "pm", 193_330, 99.86, "250-449:esp"),
     "another class before another grade": (
         coal(capacity_mw=300, volatile_pct=8, sncr=True, nox_control="high_scr"),
-        *("nox", 4500, 85, "150-249.v0-10.sncr:high_scr"),
+        *("nox", 4500, 87.5, "150-249.v0-10.sncr:high_scr"),
     ),
     "the other grade": (
         coal(volatile_pct=8, nox_control="高效SCR"),
@@ -48,11 +49,11 @@ BORROWED = {
     ),
     "a large CFB with an FGD": (
         coal(boiler="cfb", in_furnace_desulf=True),
-        *("so2", 2550, 97.5, "cfb.250-449"),
+        *("so2", 2550, 97.45, "cfb.250-449"),
     ),
     "a larger CFB with an FGD": (
         coal(boiler="cfb", capacity_mw=800, in_furnace_desulf=True),
-        *("so2", 2550, 97.5, "cfb.250-449"),
+        *("so2", 2550, 97.45, "cfb.250-449"),
     ),
     "rank from volatiles": (
         coal(boiler="stoker", capacity_mw=6, volatile_pct=8, pm_control="none"),
@@ -136,6 +137,13 @@ def test_a_gap_has_no_figure_and_names_what_is_missing(tmp_path, unit, pollutant
     figure = one(account(tmp_path, unit), pollutant=pollutant)
     assert (figure["match"], figure["emitted"], figure["removed"]) == ("gap", None, None)
     assert named in figure["note"]
+
+
+@pytest.mark.parametrize("control", ["SNCR脱硝", "SNCR+烟气循环燃烧", "低氮燃烧-国内领先"])
+def test_a_reported_efficiency_is_not_used_where_the_coefficient_may_include_it(tmp_path, control):
+    rows = account(tmp_path, coal(sncr=True, nox_control=control, nox_removal_pct=50))
+    nox = one(rows, pollutant="nox")
+    assert (nox["match"], nox["generated"]) == ("gap", approx(2540))
 
 
 def test_a_blank_costs_only_the_figures_that_need_it(tmp_path):

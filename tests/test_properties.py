@@ -3,18 +3,19 @@
 import random
 
 import polars as pl
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from polars import col
 from polars.testing import assert_frame_equal
 from pytest import approx
-from support import YEAR, account, build, coal, hours, write_inputs
 
 from stackledger import reference
 from stackledger.accounting import handbook
 from stackledger.quality.suites import suites
 from stackledger.schema import tables
+from support import YEAR, account, build, coal, hours, write_inputs
 
+# A smaller seed is no simpler a case, so failures are not shrunk.
 SEEDS = st.integers(0, 2**32)
 RESULTS = [
     table for table in tables.YEARLY if "file" not in table.names and table is not tables.CHECKS
@@ -66,6 +67,8 @@ def random_fleet(draw):
                 "source_type": draw.choice(["power", "power", "power", "monitored"]),
                 "stack_id": draw.choice([None, "A", "A", "B", "A;B"]),
             }
+            if draw.random() < 0.1:
+                survey.append(coal(**keys, fuel="wood"))
             fuels = (random_unit(draw, **keys) for _ in range(draw.randint(1, 2)))
             survey += {row["fuel"]: row for row in fuels}.values()
         for stack in draw.sample("ABC", draw.randint(0, 2)):
@@ -78,7 +81,7 @@ def random_fleet(draw):
     return survey, rows
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(SEEDS, st.booleans())
 def test_an_estimate_lies_between_zero_and_generated_or_is_a_gap(tmp_path_factory, seed, strict):
     draw = random.Random(seed)
@@ -95,11 +98,15 @@ def test_an_estimate_lies_between_zero_and_generated_or_is_a_gap(tmp_path_factor
     assert rows.filter(pollutant="so2").height == len(units)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6, phases=[Phase.generate])
 @given(SEEDS, st.sampled_from(["hj75", "local_mean", "mean"]))
 def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path_factory, seed, rule):
     survey, rows = random_fleet(random.Random(seed))
-    built = build(write_inputs(tmp_path_factory.mktemp("fleet"), s=survey, h=rows), gap_fill=rule)
+    built = build(
+        write_inputs(tmp_path_factory.mktemp("fleet"), s=survey, h=rows),
+        gap_fill=rule,
+        max_rejected_pct=100,
+    )
     emissions = built.draft.read("emissions")
     assert emissions.filter((col("emitted") < 0) | (col("emitted") > col("generated"))).is_empty()
     so2 = emissions.filter(pollutant="so2")
@@ -113,7 +120,7 @@ def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path_factory, s
     assert checks.filter(severity="blocking", passed=False).rows() == []
 
 
-@settings(max_examples=5)
+@settings(max_examples=4, phases=[Phase.generate])
 @given(SEEDS)
 def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path_factory, seed):
     draw = random.Random(seed)

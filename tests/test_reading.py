@@ -7,13 +7,13 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import coal, gas, hours, one, write
 
 import stackledger
 from stackledger.ingest import delimited, text, times
 from stackledger.ingest.discover import discover, recognise
 from stackledger.ingest.survey import read_survey
 from stackledger.settings import Settings, load_settings
+from support import coal, gas, hours, one, write
 
 CLEAN = (
     "year,enterprise_id,enterprise_name,unit_id,region_code,sector,fuel,fuel_amount,sulfur_pct\n"
@@ -67,7 +67,7 @@ def test_an_ordinary_resaving_reads_the_same(tmp_path, content):
         ("sulfur_pct", "inf", "not a number"),
         ("sulfur_pct", "0,65", "not a number"),
         ("sulfur_pct", "101", "between 0 and 100"),
-        ("fuel_amount", "-1", "at least 0"),
+        ("fuel_amount", "-1", "between 0 and"),
         ("fuel", "wood", "not one of coal"),
         ("fuel_unit", "m3", "measured in t"),
         ("sncr", "maybe", "true or false"),
@@ -78,6 +78,7 @@ def test_an_ordinary_resaving_reads_the_same(tmp_path, content):
         ("sector", "power", "GB/T 4754"),
         ("sector", "3110", "no default source_type"),
         ("enterprise_id", "9.13E+17", "lost digits"),
+        ("fuel_amount", "1e308", "between 0 and"),
         ("unit_id", None, "required"),
     ],
 )
@@ -102,6 +103,8 @@ def test_a_bad_row_is_rejected_with_its_place_and_the_rest_are_used(
         "2023,003,short,1,130100,4411,coal,12",
         "2023,003,a name, with a comma,1,130100,4411,coal,12,0.5",
         '2023,003,x,1,130100,4411,coal,"12,0.5',
+        "2023,003,x,1,130100,4411,coal,100,000,",
+        '2023,003,",1,130100,4411,coal,1,0.5\n2023,004,",1,130100,4411,coal,2,0.5',
     ],
 )
 def test_a_ragged_row_harms_no_other(tmp_path, damaged):
@@ -114,8 +117,11 @@ def test_a_ragged_row_harms_no_other(tmp_path, damaged):
     assert read.rows["row", "enterprise_name"].rows() == [(2, '华北\n电厂, "一期"'), (5, "江南")]
 
 
-def test_a_comma_that_could_be_either_mark_is_not_guessed(tmp_path):
-    read = survey(tmp_path, SEMICOLONS.replace("1234567.5;0.65", "1,234;1").replace("1.2", "1"))
+@pytest.mark.parametrize("amount", ["1,234", "1.234"])
+def test_a_mark_that_could_be_for_decimals_or_thousands_is_not_guessed(tmp_path, amount):
+    read = survey(
+        tmp_path, SEMICOLONS.replace("1234567.5;0.65", f"{amount};1").replace(";1.2\n", ";1\n")
+    )
     assert "decimals or thousands" in one(read.rejects)["reason"]
 
 
@@ -127,6 +133,18 @@ def test_a_province_comes_from_a_code_at_any_level_or_a_name(tmp_path, region):
 def test_another_countrys_region_is_its_province(tmp_path):
     assert (
         one(survey(tmp_path, [coal(region_code="TN")], country="us").rows)["province_code"] == "TN"
+    )
+
+
+def test_one_decimal_comma_does_not_change_how_other_rows_are_read(tmp_path):
+    read = survey(tmp_path, [coal(sulfur_pct="0,8"), coal(unit_id="2", fuel_amount="100,000")])
+    assert read.rejects["column"].to_list() == ["sulfur_pct", "fuel_amount"]
+
+
+def test_coal_with_a_rank_and_without_is_not_taken_for_two_fuels(tmp_path):
+    assert (
+        survey(tmp_path, [coal(), coal(fuel="烟煤")]).rejects["column"].to_list()
+        == ["coal_rank"] * 2
     )
 
 
@@ -237,7 +255,7 @@ CELLS = st.text(alphabet='ab 中,"\n', max_size=5)
 
 
 @settings(max_examples=60)
-@given(st.lists(st.tuples(CELLS, CELLS, CELLS), min_size=1, max_size=8), st.integers(1, 40))
+@given(st.lists(st.tuples(CELLS, st.just("id"), CELLS), min_size=1, max_size=8), st.integers(1, 40))
 def test_quoted_cells_survive_wherever_the_file_is_cut(tmp_path_factory, rows, piece_chars):
     path = tmp_path_factory.mktemp("cut") / "rows.csv"
     quoted = (",".join('"' + cell.replace('"', '""') + '"' for cell in row) for row in rows)

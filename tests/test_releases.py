@@ -11,13 +11,13 @@ import duckdb
 import polars as pl
 import pytest
 from pytest import approx
-from support import coal, hours, one, read, then_stopped, write_inputs
 
 import stackledger
 from stackledger.inventory import steps
 from stackledger.publish import datapackage
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
+from support import coal, hours, one, read, then_stopped, write_inputs
 
 
 def inputs(folder, fuel_amount=1e6, years=(2022, 2023)):
@@ -50,7 +50,7 @@ def first_run(tmp_path_factory):
 @pytest.fixture
 def warehouse(first_run, tmp_path):
     """A copy in an awkward place, which also shows that a warehouse can be moved."""
-    return shutil.copytree(first_run / "warehouse", tmp_path / "仓库 [it's] year=1")
+    return shutil.copytree(first_run / "warehouse", tmp_path / "仓库 [it's], year=1")
 
 
 def test_every_year_goes_into_one_release_that_describes_itself(first_run, warehouse):
@@ -177,6 +177,18 @@ def test_a_warehouse_inside_the_input_folder_is_not_read_as_input(warehouse, tmp
 def test_a_year_that_the_survey_lacks_is_refused(warehouse, first_run):
     with pytest.raises(stackledger.InputError, match="no row for 2021, only 2022, 2023"):
         stackledger.run(first_run / "inputs", warehouse, year=2021)
+
+
+def test_a_path_that_duckdb_cannot_use_is_refused(first_run, tmp_path):
+    with pytest.raises(stackledger.WarehouseError, match="give another"):
+        stackledger.run(first_run / "inputs", tmp_path / "what?")
+
+
+def test_a_kept_year_keeps_its_rejects_though_they_have_no_year(tmp_path):
+    rows = hours([1] * 30 + [{"time": "noon"}], year=2022)
+    stackledger.run(write_inputs(tmp_path / "a", s=[coal(year=2022)], old=rows), tmp_path / "w")
+    stackledger.run(write_inputs(tmp_path / "b", s=[coal()]), tmp_path / "w")
+    assert one(read(tmp_path / "w", "rejects"))["value"] == "noon"
 
 
 def test_a_newer_format_is_refused(warehouse):

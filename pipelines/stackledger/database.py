@@ -13,28 +13,35 @@ from stackledger.bundled import bundled
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 
 
+def sql(name: str) -> str:
+    return (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
+
+
 def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.DataFrame:
-    """The result of sql/`name`.sql, which sees `tables` under their keys."""
-    sql = (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
-    # One thread adds floats in one order, so the same inputs give the same last digit.
-    with duckdb.connect(config=OFFLINE | {"threads": 1, "temp_directory": ""}) as connection:
+    """The result of sql/`name`.sql, which sees `tables` under their keys.
+
+    DuckDB adds floats in no fixed order, so SQL whose sums are published writes
+    `sum(x ORDER BY x)`: the same inputs then give the same last digit.
+    """
+    text = sql(name)
+    with duckdb.connect(config=OFFLINE | {"temp_directory": ""}) as connection:
         connection.execute("SET enable_progress_bar = false")
         for table, rows in tables.items():
-            if table not in sql:
+            if table not in text:
                 continue
             if isinstance(rows, pl.DataFrame):
                 connection.register(table, rows.to_arrow())
             else:
                 connection.execute(f"CREATE VIEW {table} AS FROM {read_parquet(rows)}")
-        result: pl.DataFrame = connection.sql(sql).pl()
+        result: pl.DataFrame = connection.sql(text).pl()
     return result
 
 
 def read_parquet(paths: Iterable[Path]) -> str:
-    """SQL that reads exactly these files, whatever characters their folders' names hold."""
-    files = ", ".join(literal(glob.escape(path.as_posix())) for path in paths)
+    files = ", ".join(map(path_literal, paths))
     return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
 
 
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+def path_literal(path: Path) -> str:
+    """SQL for exactly this path, though it may hold quotes or wildcards."""
+    return "'" + glob.escape(path.as_posix()).replace("'", "''") + "'"

@@ -64,7 +64,11 @@ entries (step, what, before, after) AS (
     -- Every figure that was looked for ends in emissions or in gaps.
     UNION ALL
     SELECT 'method_choice', 'figures and gaps', 1, 0
-    FROM (SELECT DISTINCT enterprise_id, unit_id, process, pollutant FROM estimates)
+    FROM (
+        SELECT enterprise_id, unit_id, process, pollutant FROM calculated
+        UNION
+        SELECT enterprise_id, unit_id, process, pollutant FROM estimates
+    )
     UNION ALL
     SELECT 'method_choice', 'figures and gaps', 0, 1
     FROM (

@@ -11,13 +11,15 @@ WITH by_method AS (
         method,
         bool_or(match <> 'gap') AS has_figure,
         bool_and(match <> 'gap') AS is_complete,
-        sum(emitted) AS emitted,
-        sum(generated) FILTER (match <> 'gap') AS generated,
+        sum(emitted ORDER BY emitted) AS emitted,
+        sum(generated ORDER BY generated) FILTER (match <> 'gap') AS generated,
         -- Generation may be known where removal is not, and then a monitor can complete it.
-        CASE WHEN count(generated) = count(*) THEN sum(generated) END AS whole_generated,
+        CASE WHEN count(generated) = count(*) THEN sum(generated ORDER BY generated) END AS whole_generated,
         arg_max(match, list_position(['gap', 'exact', 'inferred', 'nearest', 'reported'], match)) AS match,
-        string_agg(concat_ws(': ', fuel, note), ' | ') FILTER (match <> 'gap' AND note IS NOT NULL) AS note,
-        string_agg(concat_ws(': ', fuel, note), ' | ') FILTER (match = 'gap') AS reason
+        string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)
+            FILTER (match <> 'gap' AND note IS NOT NULL) AS note,
+        string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)
+            FILTER (match = 'gap') AS reason
     FROM calculated
     GROUP BY year, enterprise_id, unit_id, process, pollutant, unit, method
 )

@@ -23,7 +23,8 @@ monitored AS (
     SELECT
         chosen.*,
         whole_generated,
-        sum(chosen.emitted) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS total
+        sum(chosen.emitted ORDER BY chosen.emitted)
+            OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS total
     FROM chosen
     SEMI JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)

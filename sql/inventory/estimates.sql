@@ -16,7 +16,7 @@ monitored AS (
         process,
         pollutant,
         method,
-        sum(share * mass) AS emitted,
+        sum(share * mass ORDER BY stack_id) AS emitted,
         't' AS unit,
         'exact' AS match,
         string_agg(
@@ -24,7 +24,7 @@ monitored AS (
                 WHEN 'cems' THEN format('{} valid hours of stack {}', hours, stack_id)
                 ELSE format('{} hours of stack {} filled by {}', hours, stack_id, gap_fill)
             END
-            || CASE WHEN share_basis = 'only_unit' THEN ''
+            || CASE WHEN share = 1 THEN ''
                 ELSE format(', {:.4g}% share ({})', 100 * share, share_basis)
             END
             || CASE WHEN assumed_stopped_hours = 0 OR method <> 'cems' THEN ''
@@ -35,7 +35,7 @@ monitored AS (
         nullif(concat_ws(
             ';',
             CASE WHEN method = 'cems_substituted' THEN 'substituted' END,
-            CASE WHEN bool_or(share_basis <> 'only_unit') THEN 'shared_stack' END,
+            CASE WHEN bool_or(share < 1) THEN 'shared_stack' END,
             CASE WHEN bool_or(link <> 'named') THEN 'unnamed_stack' END,
             CASE WHEN bool_or(assumed_stopped_hours > 0) THEN 'assumed_stopped' END
         ), '') AS flags
@@ -49,5 +49,7 @@ FROM monitored
 UNION ALL BY NAME
 
 -- A monitor's figure takes the place of the gap that a monitored-only unit has until then.
+-- A rejected row has gaps, but no estimates.
 FROM calculated
 ANTI JOIN monitored USING (year, enterprise_id, unit_id, process, pollutant, method)
+WHERE flags IS DISTINCT FROM 'rejected_row'

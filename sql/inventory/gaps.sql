@@ -8,7 +8,8 @@ WITH missing AS (
         pollutant,
         CASE
             WHEN unfilled_share IS NULL THEN reason
-            WHEN coalesce(method, 'cems') = 'cems' THEN unfilled_note || ', and there is no other method'
+            WHEN coalesce(method, 'cems') = 'cems'
+                THEN unfilled_note || ', and there is no other method'
             ELSE unfilled_note || '; ' || reason
         END AS reason
     FROM best_calculated

@@ -16,7 +16,7 @@ calculated_for_stack AS (
         pollutant,
         string_agg(unit_id, ';' ORDER BY unit_id) AS unit_ids,
         string_agg(DISTINCT method, ';' ORDER BY method) AS method,
-        sum(emitted * covered) AS estimate_t
+        sum(emitted * covered ORDER BY unit_id) AS estimate_t
     FROM legs
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
     GROUP BY year, enterprise_id, stack_id, pollutant

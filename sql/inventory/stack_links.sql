@@ -1,11 +1,11 @@
 -- One row is a unit and a stack that it vents through. Every monitored stack gets at least one.
 WITH survey_units AS (
-    SELECT DISTINCT year, enterprise_id, unit_id FROM survey
+    SELECT DISTINCT year, enterprise_id, unit_id FROM unit_rows
 ),
 
 named AS (
     SELECT DISTINCT year, enterprise_id, unit_id, listed.stack_id
-    FROM survey, unnest(string_split(survey.stack_id, ';')) AS listed (stack_id)
+    FROM unit_rows, unnest(string_split(unit_rows.stack_id, ';')) AS listed (stack_id)
 ),
 
 unclaimed AS (
@@ -31,7 +31,7 @@ SELECT
     stack_id,
     CASE
         WHEN unit_id IS NOT NULL THEN 'whole_enterprise'
-        WHEN enterprise_id IN (SELECT enterprise_id FROM survey) THEN 'own_source'
+        WHEN enterprise_id IN (SELECT enterprise_id FROM unit_rows) THEN 'own_source'
         ELSE 'unknown_enterprise'
     END AS link
 FROM unclaimed

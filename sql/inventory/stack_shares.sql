@@ -6,19 +6,6 @@ WITH monitored AS (
     JOIN cems_stack_years USING (year, enterprise_id, stack_id)
 ),
 
-burned AS (
-    SELECT
-        year,
-        enterprise_id,
-        unit_id,
-        min(fuel_unit) AS fuel_unit,
-        CASE WHEN count(fuel_amount) = count(*) AND count(DISTINCT fuel_unit) = 1
-            THEN sum(fuel_amount)
-        END AS fuel_amount
-    FROM survey
-    GROUP BY year, enterprise_id, unit_id
-),
-
 legs AS (
     SELECT
         year,
@@ -29,48 +16,70 @@ legs AS (
         pollutant,
         link,
         fuel_unit,
-        fuel_amount,
+        fuel_total,
         CASE WHEN is_complete THEN emitted END AS estimate,
         coalesce(valid_hours > 0, false) AS is_monitored,
         valid_hours + substituted_hours + unfilled_hours AS own_running_hours,
-        unfilled_hours AS own_unfilled_hours
+        unfilled_hours AS own_unfilled_hours,
+        greatest(
+            1 + least(in_service_to, make_date(year, 12, 31))
+            - greatest(in_service_from, make_date(year, 1, 1)),
+            0
+        ) * 24 AS service_hours,
+        -- A unit that stood idle takes no share, unless they all did: the mass must go somewhere.
+        NOT coalesce(is_idle, false)
+        OR bool_and(is_idle) OVER (PARTITION BY enterprise_id, stack_id, pollutant) AS takes_part
     FROM monitored
     JOIN stack_links USING (year, enterprise_id, unit_id)
     JOIN units USING (year, enterprise_id, unit_id)
     LEFT JOIN stack_pollutants USING (year, enterprise_id, stack_id, pollutant)
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
-    LEFT JOIN burned USING (year, enterprise_id, unit_id)
+    LEFT JOIN unit_activity USING (year, enterprise_id, unit_id)
+    LEFT JOIN stacks USING (enterprise_id, stack_id)
 ),
 
 -- A basis serves only if every unit on the stack has it. Tonnes and cubic metres do not compare.
+bases AS (
+    SELECT
+        enterprise_id,
+        stack_id,
+        pollutant,
+        CASE
+            WHEN count(*) = 1 THEN 'only_unit'
+            WHEN count(estimate) = count(*) AND max(estimate) > 0 THEN 'estimate'
+            WHEN count(fuel_total) = count(*) AND max(fuel_total) > 0 AND count(DISTINCT fuel_unit) = 1
+                THEN 'fuel'
+            ELSE 'equal'
+        END AS share_basis
+    FROM legs
+    WHERE is_monitored AND takes_part
+    GROUP BY enterprise_id, stack_id, pollutant
+),
+
 weighed AS (
     SELECT
         *,
         CASE
             WHEN NOT is_monitored THEN NULL
-            WHEN count(*) OVER stack = 1 THEN 'only_unit'
-            WHEN count(estimate) OVER stack = count(*) OVER stack AND sum(estimate) OVER stack > 0
-                THEN 'estimate'
-            WHEN count(fuel_amount) OVER stack = count(*) OVER stack
-                AND sum(fuel_amount) OVER stack > 0
-                AND min(fuel_unit) OVER stack = max(fuel_unit) OVER stack
-                THEN 'fuel'
-            ELSE 'equal'
-        END AS share_basis,
-        CASE share_basis WHEN 'estimate' THEN estimate WHEN 'fuel' THEN fuel_amount ELSE 1 END AS weight,
-        -- A stack with no rows at all is taken to run as long as the unit's busiest.
+            WHEN NOT takes_part THEN 0
+            WHEN share_basis = 'estimate' THEN estimate
+            WHEN share_basis = 'fuel' THEN fuel_total
+            ELSE 1
+        END AS weight,
+        -- A stack with no rows is taken to run as long as the unit's busiest, while in service.
         coalesce(
             own_running_hours,
-            max(own_running_hours) OVER (PARTITION BY enterprise_id, unit_id, pollutant)
+            least(
+                max(own_running_hours) OVER (PARTITION BY enterprise_id, unit_id, pollutant),
+                service_hours
+            )
         ) AS running_hours
     FROM legs
-    WINDOW stack AS (PARTITION BY enterprise_id, stack_id, pollutant)
+    LEFT JOIN bases USING (enterprise_id, stack_id, pollutant)
 )
 
 SELECT
     *,
-    CASE WHEN is_monitored
-        THEN weight / sum(weight) OVER (PARTITION BY enterprise_id, stack_id, pollutant)
-    END AS share,
+    weight / sum(weight ORDER BY weight) OVER (PARTITION BY enterprise_id, stack_id, pollutant) AS share,
     coalesce(own_unfilled_hours, running_hours) AS unfilled_hours
 FROM weighed

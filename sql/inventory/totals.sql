@@ -13,10 +13,10 @@ sources AS (
         sector,
         enterprise_id,
         pollutant,
-        sum(generated) AS generated,
+        sum(generated ORDER BY generated) AS generated,
         bool_or(is_gap = 0 AND generated IS NULL) AS generated_unknown,
-        sum(emitted) AS emitted,
-        sum(emitted) FILTER (method = 'cems') AS measured,
+        sum(emitted ORDER BY emitted) AS emitted,
+        sum(emitted ORDER BY emitted) FILTER (method = 'cems') AS measured,
         sum(is_gap) AS gap_count
     FROM entries
     GROUP BY year, province_code, sector, enterprise_id, unit_id, process, pollutant
@@ -35,9 +35,10 @@ totals AS (
         sector,
         enterprise_id,
         pollutant,
-        CASE WHEN NOT bool_or(generated_unknown) THEN sum(generated) END AS generated,
-        sum(emitted) AS emitted,
-        coalesce(sum(measured), 0) / nullif(sum(emitted), 0) AS measured_share,
+        CASE WHEN NOT bool_or(generated_unknown) THEN sum(generated ORDER BY generated) END AS generated,
+        sum(emitted ORDER BY emitted) AS emitted,
+        coalesce(sum(measured ORDER BY measured), 0)
+            / nullif(sum(emitted ORDER BY emitted), 0) AS measured_share,
         sum(gap_count) AS gap_count,
         count(*) AS source_count
     FROM sources

@@ -11,7 +11,7 @@ WITH surveyed AS (
         max(longitude) FILTER (latitude IS NOT NULL) AS longitude,
         arg_max(latitude, longitude) AS latitude,
         max(operating_hours) AS operating_hours
-    FROM survey
+    FROM unit_rows
     GROUP BY ALL
 ),
 

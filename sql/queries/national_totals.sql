@@ -2,10 +2,13 @@
 SELECT
     year,
     pollutant,
-    CASE WHEN bool_and(generated IS NOT NULL OR emitted IS NULL) THEN sum(generated) END AS generated,
-    sum(emitted) AS emitted,
+    CASE WHEN bool_and(generated IS NOT NULL OR emitted IS NULL)
+        THEN sum(generated ORDER BY province_code)
+    END AS generated,
+    sum(emitted ORDER BY province_code) AS emitted,
     unit,
-    sum(emitted * measured_share) / nullif(sum(emitted), 0) AS measured_share,
+    sum(emitted * measured_share ORDER BY province_code)
+        / nullif(sum(emitted ORDER BY province_code), 0) AS measured_share,
     sum(gap_count) AS gap_count
 FROM inventory_province
 GROUP BY year, pollutant, unit

@@ -14,11 +14,16 @@ from stackledger.accounting import handbook
 from stackledger.errors import nearest_names
 
 # These select a generation row, or need no efficiency, so they are not the cell's technique.
-_NOT_TECHNIQUES = {"none", "sncr", "in_furnace_desulf", "low_nox_burner", "reuse"}
+_IN_FURNACE = {"sncr", "in_furnace_desulf", "low_nox_burner"}
+_NOT_TECHNIQUES = {"none", "reuse", *_IN_FURNACE}
 
 
 class Control(NamedTuple):
-    """`technique` is a key, `none`, or the cell as written; then `unknown` says what is wrong."""
+    """`technique` is a key, `none`, or the cell as written; then `unknown` says what is wrong.
+
+    `may_be_in_furnace` is true of an unknown cell that mentions a measure in the furnace. The
+    coefficients allow for those, so the plant's efficiency for such a cell might count it twice.
+    """
 
     technique: str
     family: str | None
@@ -26,6 +31,7 @@ class Control(NamedTuple):
     sncr: bool
     in_furnace_desulf: bool
     reuse: bool
+    may_be_in_furnace: bool
 
 
 _SCHEMA = pl.Schema(
@@ -34,7 +40,9 @@ _SCHEMA = pl.Schema(
         for name, kind in Control.__annotations__.items()
     }
 )
-UNTREATED = pl.lit(Control("none", None, None, False, False, False)._asdict(), pl.Struct(_SCHEMA))
+UNTREATED = pl.lit(
+    Control("none", None, None, False, False, False, False)._asdict(), pl.Struct(_SCHEMA)
+)
 
 
 def read_controls(control: str, cells: pl.Series) -> pl.Series:
@@ -66,6 +74,8 @@ def read_control(control: str, cell: str) -> Control:
         sncr="sncr" in meanings,
         in_furnace_desulf="in_furnace_desulf" in meanings,
         reuse="reuse" in meanings,
+        may_be_in_furnace=technique is None
+        and any(spelling in whole for spelling, key in names.items() if key in _IN_FURNACE),
     )
 
 

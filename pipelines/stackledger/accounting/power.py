@@ -89,6 +89,7 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
                 fgd=read["family"] if pollutant == "fgd_byproduct" else pl.lit(None, pl.String),
                 unknown_control=read["unknown"],
                 all_reused=read["reuse"],
+                may_be_in_furnace=read["may_be_in_furnace"],
                 blank_control=col(f"{control}_control").is_null() if control else pl.lit(False),
                 control_hours=col(f"{control}_control_hours") if is_air else blank,
                 removal_pct=col(f"{control}_removal_pct") if is_air else blank,

@@ -47,3 +47,14 @@ def estimate(survey: pl.DataFrame, settings: Settings) -> pl.DataFrame:
             found = _ACCOUNTANTS[str(source_type)](some, settings).with_columns(unit=unit)
             estimates.append(ESTIMATES.pad(found).select(ESTIMATES.names).collect())
     return ESTIMATES.conform(pl.concat(estimates))
+
+
+def gaps_of(rejected: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """A gap for each figure that rejected rows would have given, so that no total looks whole."""
+    wanted = estimate(rejected, settings).select(*ESTIMATES.key, "unit").unique()
+    gaps = wanted.with_columns(
+        match=pl.lit("gap"),
+        flags=pl.lit("rejected_row"),
+        note=pl.lit("a survey row of this unit was rejected: see rejects"),
+    )
+    return ESTIMATES.conform(ESTIMATES.pad(gaps))

@@ -61,10 +61,14 @@ def batches(
         rows = cells.select(
             "row", file=pl.lit(source.name), **{name: values for name, (values, _) in read.items()}
         )
-        batch = Batch(cells, rows, bytes_read)
         ragged = ~cells["cells"].is_between(source.least_cells, source.width)
+        if ragged.any():
+            # Its cells may be under the wrong headers, so none of them is known.
+            rows = rows.with_columns(pl.when(~ragged).then(pl.col(list(read))).name.keep())
+        batch = Batch(cells, rows, bytes_read)
         count = pl.lit(cells["cells"])
         batch.refuse(ragged, None, pl.format(f"has {{}} cells, not {source.least_cells}", count))
+        batch.refuse(cells["swallows"], None, "a stray quote joins it to the lines below")
         for name, (_, faults) in read.items():
             if not faults.is_empty():
                 why = cells[name].replace_strict(faults["cell"], faults["reason"], default=None)
@@ -88,7 +92,10 @@ def _cells(source: Source) -> Iterator[tuple[pl.DataFrame, int]]:
         if rows.select((first == "").any()).item():
             content = pl.concat_str(pl.col(pl.String), ignore_nulls=True).str.strip_chars(PADDING)
             skip |= (content == "") & (pl.col("cells") <= source.width)
+        swallows = delimited.swallows_rows(source.separator, source.width)
         named = {name: pl.col(str(place)) for name, place in source.columns.items()}
-        rows = rows.filter(~skip).select("row", "cells", **named)
+        rows = rows.filter(~skip).select(
+            "row", "cells", swallows=swallows if b'"' in piece else pl.lit(False), **named
+        )
         if not rows.is_empty():
             yield rows, bytes_read

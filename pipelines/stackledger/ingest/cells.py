@@ -30,7 +30,7 @@ def read_cells(
     """
     plain = None
     pending = cells
-    if column.kind == "number" and conventions.decimal_mark != ",":
+    if column.kind == "number" and conventions.decimal_mark == ".":
         plain = cells.cast(pl.Float64, strict=False)
         pending = cells.filter(~plain.is_finite().fill_null(False) | _outside(plain, column))
     distinct = pending.drop_nulls().unique().rename("cell").to_frame()
@@ -131,9 +131,9 @@ def _number(text: pl.Expr, column: Column, decimal_mark: str | None) -> tuple[pl
         digits = pl.when(~digits.str.contains(".", literal=True)).then(digits.str.replace(",", "."))
         complaint = pl.lit("not a number in a file that writes decimals with a comma")
     elif decimal_mark is None:
-        either = text.str.contains(r"^[+-]?\d+,\d+$")
+        either = text.str.contains(r"^[+-]?(\d+,\d+|[1-9]\d{0,2}\.\d{3})$")
         digits = pl.when(~either).then(digits)
-        unclear = pl.lit("the comma may mark decimals or thousands: write decimals with a point")
+        unclear = pl.lit("the file does not show whether this mark is for decimals or thousands")
         complaint = pl.when(either).then(unclear).otherwise(complaint)
     number = digits.cast(pl.Float64, strict=False)
     return pl.when(number.is_finite()).then(number), complaint

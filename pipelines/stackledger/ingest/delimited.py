@@ -10,10 +10,17 @@ _QUOTED = r' *"(?:[^"]|"")*" *'
 def split(piece: bytes, separator: str, width: int) -> pl.DataFrame:
     """One row a record, empty ones too: `width` text columns named by position, and `cells`.
 
-    `cells` is how many the record has, not counting empty ones beyond `width`.
+    `cells` is how many the record has, or 0 for one that has separators only.
     """
     regular = _split_regular(piece, separator, width)
     return _split_any(piece, separator, width) if regular is None else regular
+
+
+def swallows_rows(separator: str, width: int) -> pl.Expr:
+    """Two stray quotes make one cell of everything between them, which is then a row's worth."""
+    cell = pl.col(pl.String)
+    row_long = cell.str.count_matches(separator, literal=True) >= width - 1
+    return pl.any_horizontal(cell.str.contains("\n", literal=True) & row_long).fill_null(False)
 
 
 def _split_regular(piece: bytes, separator: str, width: int) -> pl.DataFrame | None:
@@ -41,7 +48,7 @@ def _split_any(piece: bytes, separator: str, width: int) -> pl.DataFrame:
     records = pl.Series("record", [piece.decode()]).str.extract_all(rf"{cell}(?:{mark}{cell})*\n")
     record = pl.col("record").str.strip_suffix("\n") + separator
     cells = pl.col("all")
-    beyond = cells.list.slice(width).list.join("").str.strip_chars(f'{separator}" ')
+    content = cells.list.join("").str.strip_chars(f'{separator}" ')
     return (
         records.explode()
         .to_frame()
@@ -53,9 +60,7 @@ def _split_any(piece: bytes, separator: str, width: int) -> pl.DataFrame:
                 )
                 for position in range(width)
             ),
-            cells=pl.when(beyond == "")
-            .then(cells.list.len().clip(upper_bound=width))
-            .otherwise(cells.list.len()),
+            cells=cells.list.len() * (content != ""),
         )
     )
 

@@ -143,6 +143,8 @@ def _decimal_mark(
     cells = [cell for row in rows for key, cell in zip(keys, row, strict=False) if key in numeric]
     decimal = re.compile(r"(?:^\s*-?0|\d{4})([.,])\d|\d([.,])(?:\d{1,2}|\d{4,})[\s%]*$")
     marks = [found[1] or found[2] for cell in cells if (found := decimal.search(cell))]
-    if marks:
-        return "," if marks.count(",") > marks.count(".") else "."
-    return "." if separator == "," else None
+    commas, points = marks.count(","), marks.count(".")
+    if commas > points:
+        # Where commas separate the cells, one or two in a number are more likely slips.
+        return "," if separator != "," or commas > 2 else None
+    return "." if points or separator == "," else None

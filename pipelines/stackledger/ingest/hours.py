@@ -49,7 +49,8 @@ def placed_rows(batch: Batch, columns: list[str]) -> pl.DataFrame:
         pl.col("year").is_between(FIRST_YEAR, LAST_YEAR),
         time == time.dt.truncate("1h"),
     )
-    rows = HOURS.pad(rows).select(*columns, "year", "file", "row", "rejected")
+    has_flags = pl.lit("flag" in rows.columns)
+    rows = HOURS.pad(rows).select(*columns, "year", "file", "row", "rejected", has_flags=has_flags)
     if rows["rejected"].any():
         values = [name for name in columns if name not in HOURS.key]
         rows = rows.with_columns(pl.when(~pl.col("rejected")).then(pl.col(values)).name.keep())

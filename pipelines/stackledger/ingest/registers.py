@@ -14,17 +14,26 @@ from stackledger.schema.tables import REJECTS
 
 @dataclass
 class Register:
-    """The good rows, the rejects, and by file the rows read and the rows that were repeats."""
+    """The good `rows`; the bad ones as `rejects`, and what could be read of them as `refused`.
+
+    `read` and `repeated` count rows by file.
+    """
 
     rows: pl.DataFrame
+    refused: pl.DataFrame
     rejects: pl.DataFrame
     read: Counter[str]
     repeated: Counter[str] = field(default_factory=Counter)
 
-    def reject_disagreements(self, key: Sequence[str], columns: Sequence[str], what: str) -> None:
+    def reject_disagreements(
+        self, key: Sequence[str], compared: dict[str, pl.Expr], what: str
+    ) -> None:
         """Reject every row of a key whose rows differ: to keep one would depend on row order."""
         shared = self.rows.filter(pl.len().over(key) > 1)
-        found = disagreements(shared, key, {name: pl.col(name) for name in columns}, what)
+        found = disagreements(shared, key, compared, what)
+        self.refused = pl.concat(
+            [self.refused, self.rows.join(found, on=["file", "row"], how="semi")]
+        )
         self.rows = self.rows.join(found, on=["file", "row"], how="anti")
         self.rejects = REJECTS.conform(pl.concat([self.rejects, found]))
 
@@ -33,19 +42,21 @@ def read_register(
     sources: Iterable[Source], table: Table, clean: Callable[[Batch], None]
 ) -> Register:
     """`clean` completes each batch's rows and refuses those that break a rule."""
-    rows, rejects, read = [table.empty()], [REJECTS.empty()], Counter[str]()
+    rows, refused, rejects = [table.empty()], [table.empty()], [REJECTS.empty()]
+    read = Counter[str]()
     for source in sources:
         read[source.name] = 0
         for batch in batches(source, table.columns, table.required):
             batch.rows = table.pad(batch.rows)
             clean(batch)
             rows.append(batch.rows.filter(~batch.refused).select(table.names))
+            refused.append(batch.rows.filter(batch.refused).select(table.names))
             rejects.append(batch.rejects())
             read[source.name] += batch.rows.height
 
     every = pl.concat(rows).sort("file", "row")
-    values = [name for name in table.names if name not in ("file", "row")]
-    register = Register(every, pl.concat(rejects), read)
+    values = {name: pl.col(name) for name in table.names if name not in ("file", "row")}
+    register = Register(every, pl.concat(refused), pl.concat(rejects), read)
     register.reject_disagreements(table.key, values, table.row)
     first = pl.struct(table.key).is_first_distinct()
     register.repeated.update(dict(register.rows.filter(~first)["file"].value_counts().rows()))

@@ -32,10 +32,10 @@ def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
     shares_slot = rows["slot"].is_duplicated()
     alone, shared = rows.filter(~shares_slot), rows.filter(shares_slot).sort("file", "row")
     good = shared.filter(~col("rejected"))
-    # A blank value agrees with any other. A blank flag does not: it says that the hour is normal.
-    compared = {name: col(name).fill_null(col(name).max().over("slot")) for name in values} | {
-        "flag": meaning.fill_null("valid")
-    }
+    # A blank value agrees with any other. A blank in a column of flags says "normal".
+    said = {name: col(name) for name in values}
+    said["flag"] = pl.when("has_flags").then(meaning.fill_null("valid").cast(pl.String))
+    compared = {name: cell.fill_null(cell.max().over("slot")) for name, cell in said.items()}
     conflicts = disagreements(good, ["slot"], compared, "this hour")
     in_conflict = good.join(conflicts, on=["file", "row"], how="semi")["slot"].implode()
     conflicting = col("slot").is_in(in_conflict)

@@ -29,10 +29,10 @@ PROVIDES = ("flag", "nox_kg", "so2_kg")
 
 
 def recognises(sample: str) -> bool:
-    """Most of the first lines are records, and none before them is a header."""
+    """Most of the first lines are records, and the file has no header of ours."""
     lines = [line for line in sample.splitlines() if line.strip() and line[0] != "#"][:20]
     records = [line for line in lines if _RECORD.fullmatch(line)]
-    return 2 * len(records) > len(lines) and not re.search("[A-Za-z]{4}", lines[0])
+    return 2 * len(records) > len(lines) and "enterprise" not in lines[0].lower()
 
 
 def source(path: Path, name: str, encoding: str) -> Source:

@@ -22,7 +22,12 @@ def read_survey(sources: Iterable[Source], settings: Settings) -> Register:
         _list_stacks(batch)
 
     survey = read_register(sources, SURVEY, clean)
-    survey.reject_disagreements(UNITS.key, ("province_code", "sector", "source_type"), "a unit")
+    of_unit = {name: pl.col(name) for name in ("province_code", "sector", "source_type")}
+    survey.reject_disagreements(UNITS.key, of_unit, "a unit")
+    # Two ranks of coal are two fuels, but coal of no rank may be either of them again.
+    ranked = {"coal_rank": pl.col("coal_rank").is_null()}
+    survey.reject_disagreements((*UNITS.key, "fuel"), ranked, "whether this fuel has a rank")
+    survey.refused = survey.refused.drop_nulls(UNITS.key)
     survey.rows = SURVEY.conform(survey.rows)
     return survey
 

@@ -9,8 +9,8 @@ from stackledger.warehouse.draft import Draft
 
 def place_units(draft: Draft, year: int) -> None:
     draft.write("monitored_stacks", draft.read("stacks_with_rows").filter(year=year), year)
-    _derive(draft, "stack_links", year)
-    _derive(draft, tables.UNITS, year)
+    for table in ("unit_rows", "unit_activity", "stack_links", tables.UNITS):
+        _derive(draft, table, year)
 
 
 def share_stacks(draft: Draft, year: int) -> None:

@@ -30,13 +30,14 @@ def mass_kg() -> pl.Expr:
 
 
 def state() -> pl.Expr:
-    """A pollutant's own mark wins over the hour's, but a sound analyser does not undo a stop."""
-    meaning = pl.coalesce("own_meaning", "meaning", pl.lit("valid", STATE))
-    stopped = col("out_of_service") | (col("meaning") == "stopped") | (meaning == "stopped")
+    """The hour's mark and the pollutant's own both count: a stop first, then a fault."""
+    marks = col("meaning", "own_meaning")
+    stopped = col("out_of_service") | pl.any_horizontal(marks == "stopped")
+    sound = pl.all_horizontal(marks.ne_missing("invalid"))
     return (
         pl.when(stopped)
         .then(pl.lit("stopped", STATE))
-        .when((meaning == "valid") & col("kg").is_not_null())
+        .when(sound & col("kg").is_not_null())
         .then(pl.lit("valid", STATE))
         .otherwise(pl.lit("invalid", STATE))
     )

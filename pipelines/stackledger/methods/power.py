@@ -19,7 +19,12 @@ CLAMPED_SULFUR = SULFUR.clip(
 IS_WATER = col("medium") == "water"
 IS_TREATED = (col("medium") != "solid") & (col("technique") != "none") & ~col("all_reused")
 HAS_HANDBOOK_EFFICIENCY = IS_TREATED & col("efficiency_id").is_not_null()
-USES_REPORTED = IS_TREATED & col("efficiency_id").is_null() & col("removal_pct").is_not_null()
+USES_REPORTED = (
+    IS_TREATED
+    & col("efficiency_id").is_null()
+    & col("removal_pct").is_not_null()
+    & ~col("may_be_in_furnace")
+)
 # With no efficiency, or one of zero, the running rate has nothing to act on.
 NEEDS_RUNNING_RATE = IS_TREATED & (col("efficiency_pct") > 0)
 

@@ -119,6 +119,8 @@ def _missing_removal(*, strict: bool) -> list[Remark]:
         if strict
         else pl.when(power.IS_WATER)
         .then(pl.lit(""))
+        .when("may_be_in_furnace")
+        .then(pl.lit(", and the plant's efficiency may repeat what the coefficient allows for"))
         .otherwise(pl.format(", and {}_removal_pct is blank", "pollutant"))
     )
     handbook = power.HAS_HANDBOOK_EFFICIENCY

@@ -7,7 +7,7 @@ import polars as pl
 
 from stackledger import progress
 from stackledger.accounting import handbook, monitors
-from stackledger.accounting.survey import estimate
+from stackledger.accounting.survey import estimate, gaps_of
 from stackledger.ingest import staging
 from stackledger.ingest.stacks import read_stacks
 from stackledger.ingest.survey import read_survey
@@ -69,6 +69,7 @@ def survey_rows(build: BuildParam) -> Result:
     progress.report("Reading the survey")
     register = read_survey(build.sources(inputs.SURVEY), build.settings)
     staging.stage_register(build.draft, "survey_rows", register)
+    build.draft.write("survey_rejected", register.refused)
     return _result(build, "survey_rows")
 
 
@@ -116,11 +117,12 @@ def monitor_hours(build: Build, year: int) -> None:
     build.save_findings(tables.REJECTS)
 
 
-@yearly(deps=["survey", "coefficients"])
+@yearly(deps=["units", "coefficients"])
 def calculated(build: Build, year: int) -> None:
     """The figures that the survey and the coefficients give."""
-    rows = estimate(build.draft.read("survey", year), build.settings)
-    build.draft.write("calculated", rows, year)
+    good = estimate(build.draft.read("survey", year), build.settings)
+    lost = gaps_of(build.draft.read("unit_rows", year).filter("rejected"), build.settings)
+    build.draft.write("calculated", pl.concat([good, lost]), year)
 
 
 @yearly(deps=["calculated", "cems_stack_years"])

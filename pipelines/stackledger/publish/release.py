@@ -14,6 +14,7 @@ from stackledger.accounting import handbook
 from stackledger.publish import datapackage
 from stackledger.schema import tables
 from stackledger.settings import Settings
+from stackledger.warehouse import access
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import make_current, next_release_name
@@ -33,11 +34,14 @@ def publish(draft: Draft, warehouse: Warehouse, settings: Settings) -> Release:
         rows = draft.scan(table.name)
         if previous and kept:
             old = pl.scan_parquet(previous.table(table.name), glob=False, hive_partitioning=False)
-            old = old.filter(pl.col("year").is_in(kept))
+            stays = pl.col("year").is_in(kept)
             if table is tables.REJECTS:
+                behind = {file["file"] for year in kept for file in history[str(year)]["inputs"]}
+                not_reread = behind - set(draft.read(tables.FILES.name)["file"])
+                stays |= pl.col("year").is_null() & pl.col("file").is_in(list(not_reread))
                 # A file is read whole, so this run has met some of the other years' rejects again.
                 old = old.join(rows, on=table.names, how="anti", nulls_equal=True)
-            rows = pl.concat([rows, table.pad(old).select(table.names)])
+            rows = pl.concat([rows, table.pad(old.filter(stays)).select(table.names)])
         table.conform(rows).sink_parquet(release.table(table.name))
     for table in _FROM_THE_LATEST_RUN:
         draft.scan(table.name).sink_parquet(release.table(table.name))
@@ -76,12 +80,8 @@ def _write_database(release: Release) -> None:
         connection.begin()
         for path in sorted(release.path.glob("*.parquet")):
             connection.execute(f"CREATE TABLE {path.stem} AS FROM {database.read_parquet([path])}")
-        # A view is bound when it is made, and the pattern is relative so that the release can move.
-        connection.execute("SET file_search_path = " + database.literal(release.path.as_posix()))
-        connection.execute(
-            "CREATE VIEW cems_hours AS"
-            " FROM read_parquet('cems_hours/*/*.parquet', union_by_name = true)"
-        )
+        access.locate_hours(connection, release)
+        connection.execute(database.sql("release/cems_hours"))
         connection.commit()
 
 

@@ -14,7 +14,7 @@ from stackledger.warehouse.layout import Release, Warehouse
 
 # DuckDB calls a PIVOT a MULTI statement.
 _QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
-_PLAIN_TYPES = {"varchar", "boolean", "double", "float", "date", "timestamp"}
+_PLAIN_TYPES = {"varchar", "boolean", "double", "float"}
 
 
 def current_release(warehouse: Warehouse) -> Release:
@@ -30,12 +30,15 @@ def connect(release: Release) -> duckdb.DuckDBPyConnection:
     try:
         connection = duckdb.connect(release.database, read_only=True, config=database.OFFLINE)
         connection.execute("SET enable_progress_bar = false")
-        # The stored view has relative paths, which suit only a client started in the release.
-        hours = database.read_parquet(release.hours())
-        connection.execute(f"CREATE TEMP VIEW cems_hours AS FROM {hours}")
+        locate_hours(connection, release)
     except duckdb.Error as error:
         raise WarehouseError(f"{release.path}: cannot be opened: {error}") from error
     return connection
+
+
+def locate_hours(connection: duckdb.DuckDBPyConnection, release: Release) -> None:
+    """Tell the cems_hours view where the release is now."""
+    connection.execute(f"SET VARIABLE release_dir = {database.path_literal(release.path)}")
 
 
 def named_queries() -> dict[str, Path]:

@@ -1,6 +1,7 @@
 """Where things are in a warehouse. No file in it records where the warehouse itself is."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,11 @@ class Warehouse:
         self.dagster = self.path / "dagster"
 
     def create(self) -> None:
+        if re.search(r"[?\\\udc80-\udcff]", self.path.as_posix()):
+            raise WarehouseError(
+                f"{self.path.as_posix()!r}: DuckDB cannot work in a path that has ? or \\ in a"
+                " name, or is not UTF-8: give another with -w"
+            )
         self.path.mkdir(parents=True, exist_ok=True)
         self.marker.touch()
 
