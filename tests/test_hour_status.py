@@ -179,14 +179,15 @@ def test_suspect_hours_are_counted_and_left_as_they_are(tmp_path):
     assert one(totals, stack_id="spike")["measured_t"] == approx(1.1)
 
 
-def test_the_smoke_layout(tmp_path):
+@pytest.mark.parametrize("separator", ",\t")
+def test_the_smoke_layout(tmp_path, separator):
     (tmp_path / "epa.txt").write_text(
         '0042,"UNIT1","230101",0,1,1,.1,1,9,-9,9,1,2,1,1,-9\n'
         '0042,"01","230101",0,100,2000,.1,.25,9,-9,9,1,2,1,1,-9\n'
         '0042,"01","230101",1,100,-9,.1,1,9,-9,9,1,,1,1,-9\n'
         '0042,"01","230101",2,-9,-9,-9,0,-9,-9,-9,,,,,-9\n'
         '0042,"01","231301",3,100,2000,.1,1,9,-9,9,1,2,1,1,-9\n'
-        '0042,"01","230101",4,100,20'
+        '0042,"01","230101",4,100,20'.replace(",", separator)
     )
     draft = build(
         write_inputs(tmp_path, survey=[monitored(enterprise_id="0042", stack_id="01")])

@@ -125,7 +125,9 @@ def test_a_mark_that_could_be_for_decimals_or_thousands_is_not_guessed(tmp_path,
     assert "decimals or thousands" in one(read.rejects)["reason"]
 
 
-@pytest.mark.parametrize("region", ["13", "1301", "130102001", "河北", "河北省", "hebei"])
+@pytest.mark.parametrize(
+    "region", ["13", "1301", "130102001", "130100.0", "河北", "河北省", "hebei"]
+)
 def test_a_province_comes_from_a_code_at_any_level_or_a_name(tmp_path, region):
     assert one(survey(tmp_path, [coal(region_code=region)]).rows)["province_code"] == "13"
 

@@ -65,10 +65,9 @@ def recognise(path: Path, name: str) -> Source | Unrecognised:
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from error
 
-    if smoke.recognises(sample):
-        return smoke.source(path, name, encoding)
-    if source := _with_header(path, name, encoding, sample):
-        return source
+    for layout in (_with_header, smoke.recognise):
+        if source := layout(path, name, encoding, sample):
+            return source
     if not sample.strip():
         why = "the file is empty"
     elif "\0" in sample or 10 * sample.count("\ufffd") > len(sample):

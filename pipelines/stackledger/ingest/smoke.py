@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from statistics import mode
 
 import polars as pl
 
@@ -11,7 +12,8 @@ from stackledger.schema.model import Column
 
 KG_PER_POUND = 0.45359237
 _MISSING = -9
-_RECORD = re.compile(r'\s*"?\d+"?,[^,]+,\s*"?\d{5,6}"?,\s*\d{1,2}(,[^,]*){11,12}')
+# Plant, unit, date and hour; then eleven fields, and perhaps the flow and a trailing separator.
+_RECORD = re.compile(r" *\d+([,;\t])[^,;\t]+\1 *\d{5,6}\1 *\d{1,2}(?:\1[^,;\t]*){11,13}")
 
 # The first eight fields, but for the NOx rate. Load, heat input, EPA's own codes for measured or
 # substituted values, and flow follow; the hour's masses already reflect them.
@@ -28,16 +30,17 @@ REQUIRED = ("enterprise_id", "stack_id", "date", "hour")
 PROVIDES = ("flag", "nox_kg", "so2_kg")
 
 
-def recognises(sample: str) -> bool:
-    """Most of the first lines are records, and the file has no header of ours."""
-    lines = [line for line in sample.splitlines() if line.strip() and line[0] != "#"][:20]
-    records = [line for line in lines if _RECORD.fullmatch(line)]
-    return 2 * len(records) > len(lines) and "enterprise" not in lines[0].lower()
-
-
-def source(path: Path, name: str, encoding: str) -> Source:
+def recognise(path: Path, name: str, encoding: str, sample: str) -> Source | None:
+    """A file is in this layout if most of its first lines are records."""
+    lines = [line for line in sample.replace('"', "").splitlines() if line.strip()[:1] not in "#"]
+    lines = lines[:20]
+    records = [record for line in lines if (record := _RECORD.fullmatch(line))]
+    if 2 * len(records) <= len(lines):
+        return None
     places = dict(zip((column.name for column in COLUMNS), (0, 1, 2, 3, 4, 5, 7), strict=True))
-    return Source(path, name, HOURS, encoding, places, width=16, least_cells=15, layout="SMOKE")
+    separator = records[0][1]
+    width = mode(record.string.count(separator) + 1 for record in records)
+    return Source(path, name, HOURS, encoding, places, width, width, "SMOKE", separator)
 
 
 def as_hours(rows: pl.DataFrame) -> pl.DataFrame:

@@ -44,7 +44,7 @@ def _place(batch: Batch, country: str) -> None:
         for name in (code, english, local, *others.split(";"))
     }
     # Province, prefecture, county, township and village codes have 2, 4, 6, 9 and 12 digits.
-    leading = region.str.extract(r"^(\d\d)(?:\d{2}|\d{4}|\d{7}|\d{10})?$")
+    leading = region.str.extract(r"^(\d\d)(?:\d{2}|\d{4}|\d{7}|\d{10})?(?:\.0)?$")
     batch.rows = batch.rows.with_columns(province_code=named(leading.fill_null(region), names))
     batch.refuse(
         pl.col("province_code").is_null(),
@@ -57,7 +57,7 @@ def _classify(batch: Batch, country: str) -> None:
     sector = pl.col("sector")
     if country == "CN":
         # GB/T 4754 codes are often written with their section's letter, as D4411.
-        batch.rows = batch.rows.with_columns(sector.str.extract(r"^[A-Ta-t]?(\d{2,4})$"))
+        batch.rows = batch.rows.with_columns(sector.str.extract(r"^[A-Ta-t]?(\d{2,4})(?:\.0)?$"))
         batch.refuse(sector.is_null(), "sector", "not a GB/T 4754 code, such as 4411")
     types = reference.table("common/source_types")
     defaults = {
