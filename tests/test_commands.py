@@ -31,6 +31,7 @@ def test_the_demo_says_that_it_is_made_up_and_publishes(demo):
     assert "made-up" in result.stdout
     assert str(Warehouse(warehouse).current().path) in result.stdout
     assert "warning: Monitors with low capture" in result.stderr
+    assert "dagster" not in result.stderr
     assert read(warehouse, "cems_hours").height == 3 * 8760
     assert set(read(warehouse, "emissions")["method"]) == {
         "cems",

@@ -84,6 +84,7 @@ def test_repeats_count_once_and_disagreements_make_the_hour_invalid(tmp_path):
         ("second.csv", 4, "so2_kg", "6.0"),
         ("second.csv", 5, "flag", "F"),
     ]
+    assert set(draft.read("rejects")["year"]) == {2023}
     counts = one(draft.read("files"), file="second.csv")
     assert [counts[f"rows_{what}"] for what in ("read", "used", "repeated", "rejected")] == [
         4,

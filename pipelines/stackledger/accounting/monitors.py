@@ -109,7 +109,8 @@ def account_shard(
         .otherwise("note")
     )
     hours = hours.with_columns(note=note).select(table.names).cast(table.schema)
-    return ShardResult(hours, pl.concat(stack_years), merged.conflicts, merged.outcomes)
+    conflicts = merged.conflicts.with_columns(year=pl.lit(year, pl.Int64))
+    return ShardResult(hours, pl.concat(stack_years), conflicts, merged.outcomes)
 
 
 def _rows_of(staged: pl.LazyFrame, stacks: pl.DataFrame, year: int) -> pl.DataFrame:

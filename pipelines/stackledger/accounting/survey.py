@@ -11,7 +11,7 @@ from stackledger.schema.tables import ESTIMATES
 from stackledger.settings import Settings
 
 # Bounds the memory of the working columns, of which there are many for each estimate.
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 20_000
 
 
 def _awaiting_monitor(survey: pl.DataFrame, settings: Settings) -> pl.LazyFrame:

@@ -30,15 +30,25 @@ def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
         return Merged(rows, REJECTS.empty(), _count(rows.filter(~col("rejected")), pl.lit("used")))
 
     shares_slot = rows["slot"].is_duplicated()
-    alone, shared = rows.filter(~shares_slot), rows.filter(shares_slot).sort("file", "row")
-    good = shared.filter(~col("rejected"))
+    alone = rows.filter(~shares_slot)
     # A blank value agrees with any other. A blank in a column of flags says "normal".
-    said = {name: col(name) for name in values}
-    said["flag"] = pl.when("has_flags").then(meaning.fill_null("valid").cast(pl.String))
-    compared = {name: cell.fill_null(cell.max().over("slot")) for name, cell in said.items()}
-    conflicts = disagreements(good, ["slot"], compared, "this hour")
-    in_conflict = good.join(conflicts, on=["file", "row"], how="semi")["slot"].implode()
-    conflicting = col("slot").is_in(in_conflict)
+    said = {name: col(name) for name in values} | {"flag": col("flag_says")}
+    shared = (
+        rows.filter(shares_slot)
+        .with_columns(flag_says=pl.when("has_flags").then(meaning.fill_null("valid").to_physical()))
+        .sort("rejected", "file", "row")
+    )
+    good = shared.filter(~col("rejected"))
+    extremes = good.group_by("slot").agg(
+        *(cell.min().alias(f"{name}_min") for name, cell in said.items()),
+        *(cell.max().alias(f"{name}_max") for name, cell in said.items()),
+    )
+    differs = pl.any_horizontal(col(f"{name}_min") != col(f"{name}_max") for name in said)
+    conflicting = col("slot").is_in(extremes.filter(differs)["slot"].implode())
+
+    in_conflict = good.filter(conflicting).join(extremes, on="slot")
+    compared = {name: cell.fill_null(col(f"{name}_max")) for name, cell in said.items()}
+    conflicts = disagreements(in_conflict, ["slot"], compared, "this hour")
     outcome = (
         pl.when(conflicting)
         .then(pl.lit("conflicting"))
@@ -47,8 +57,7 @@ def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
         .otherwise(pl.lit("repeated"))
     )
     merged = (
-        shared.sort("rejected", maintain_order=True)
-        .group_by("slot")
+        shared.group_by("slot")
         .agg(col(values).max(), pl.exclude(values).first())
         .with_columns(
             pl.when(~conflicting).then(col(values)).name.keep(),

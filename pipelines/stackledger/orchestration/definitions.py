@@ -11,6 +11,8 @@ from stackledger.quality.suites import suites
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE
 
 JOB = "inventory"
+# Failures reach the caller as exceptions and the UI as events, so Dagster need not print them too.
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 ASSETS = [value for value in vars(assets).values() if isinstance(value, dg.AssetsDefinition)]
 GROUPS = {spec.key: spec.group_name for asset in ASSETS for spec in asset.specs}
 CHECKS = [
@@ -24,7 +26,11 @@ def definitions(build: Build | BuildResource) -> dg.Definitions:
     return dg.Definitions(
         assets=ASSETS,
         asset_checks=CHECKS,
-        jobs=[dg.define_asset_job(JOB, description="Read the inputs, build a year, publish it.")],
+        jobs=[
+            dg.define_asset_job(
+                JOB, description="Read the inputs, build a year, publish it.", config=QUIET
+            )
+        ],
         resources={"build": build},
         # The steps share a draft, and a process for each would import Great Expectations each time.
         executor=dg.in_process_executor,

@@ -6,12 +6,9 @@ from typing import Any
 import dagster as dg
 
 from stackledger.orchestration.build import open_build
-from stackledger.orchestration.definitions import GROUPS, JOB, definitions
+from stackledger.orchestration.definitions import GROUPS, JOB, QUIET, definitions
 from stackledger.warehouse.access import current_release
 from stackledger.warehouse.layout import Release, Warehouse
-
-# Failures reach the caller as exceptions, so Dagster need not print them too.
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def run(
@@ -26,11 +23,13 @@ def run(
         def execute(group: str, partition: int | None = None) -> None:
             try:
                 job.execute_in_process(
-                    run_config=_QUIET,
+                    run_config=QUIET,
                     instance=instance,
                     asset_selection=[key for key, name in GROUPS.items() if name == group],
                     partition_key=None if partition is None else str(partition),
                 )
+            except dg.DagsterExecutionInterruptedError:
+                raise KeyboardInterrupt from None
             except dg.DagsterError:
                 build.raise_for_failed_checks()
                 raise

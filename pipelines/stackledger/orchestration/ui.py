@@ -48,7 +48,17 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int) -> int:
         "STACKLEDGER_WAREHOUSE": str(warehouse.path),
     }
     command = [
-        *(sys.executable, "-m", "dagster", "dev", "--log-level", "warning"),
+        # `dagster dev` warns that it prefers `dg dev`, which needs Dagster's own project layout.
+        *(
+            sys.executable,
+            "-W",
+            "ignore:Function `dev_command`",
+            "-m",
+            "dagster",
+            "dev",
+            "--log-level",
+            "warning",
+        ),
         *("--module-name", "stackledger.orchestration.definitions"),
         *("--host", "127.0.0.1", "--port", str(port)),
     ]
