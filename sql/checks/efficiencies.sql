@@ -5,8 +5,9 @@ SELECT
         AND (t.technique IS NOT NULL OR e.technique IN ('reuse', 'other')) AS is_linked,
     e.c0
         + CASE WHEN e.c_ash = 0 THEN 0 ELSE e.c_ash * dust.ash_max_pct END
-        + CASE WHEN e.c_s = 0 THEN 0 ELSE e.c_s * coalesce(so2.sulfur_max_pct, dust.sulfur_max_pct) END
-        AS highest_pct
+        + CASE WHEN e.c_s = 0 THEN 0
+            ELSE e.c_s * coalesce(so2.sulfur_max_pct, dust.sulfur_max_pct)
+        END AS highest_pct
 FROM efficiencies AS e
 LEFT JOIN coefficients AS g USING (coefficient_id)
 LEFT JOIN techniques AS t ON t.technique = e.technique

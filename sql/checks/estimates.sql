@@ -17,7 +17,8 @@ SELECT
         ELSE emitted IS NOT NULL
     END AS figure_or_gap,
     match,
-    nullif(regexp_extract(flags, 'blank_control|removal_pct_unused|reuse_pct_unused'), '') AS control_flag,
+    nullif(regexp_extract(flags, 'blank_control|removal_pct_unused|reuse_pct_unused'), '')
+        AS control_flag,
     nullif(regexp_extract(flags, 'assumes_in_furnace|ignores_sulfur|looks_emitted'), '') AS caveat,
     nullif(regexp_extract(flags, 'efficiency_capped|k_capped'), '') AS cap
 FROM estimates

@@ -53,9 +53,11 @@ entries (step, what, before, after) AS (
     FROM emissions WHERE method NOT LIKE 'cems%'
 
     UNION ALL
-    SELECT 'roll_ups', pollutant || ' by ' || level, coalesce(emitted, generated), 0 FROM emissions, levels
+    SELECT 'roll_ups', pollutant || ' by ' || level, coalesce(emitted, generated), 0
+    FROM emissions, levels
     UNION ALL
-    SELECT 'roll_ups', pollutant || ' by ' || level, 0, coalesce(emitted, generated) FROM inventories
+    SELECT 'roll_ups', pollutant || ' by ' || level, 0, coalesce(emitted, generated)
+    FROM inventories
     UNION ALL
     SELECT 'roll_ups', 'gaps by ' || level, 1, 0 FROM gaps, levels
     UNION ALL

@@ -14,8 +14,11 @@ WITH by_method AS (
         sum(emitted ORDER BY emitted) AS emitted,
         sum(generated ORDER BY generated) FILTER (match <> 'gap') AS generated,
         -- Generation may be known where removal is not, and then a monitor can complete it.
-        CASE WHEN count(generated) = count(*) THEN sum(generated ORDER BY generated) END AS whole_generated,
-        arg_max(match, list_position(['gap', 'exact', 'inferred', 'nearest', 'reported'], match)) AS match,
+        CASE WHEN count(generated) = count(*) THEN sum(generated ORDER BY generated) END
+            AS whole_generated,
+        -- The weakest match among the fuels that have a figure.
+        arg_max(match, list_position(['gap', 'exact', 'inferred', 'nearest', 'reported'], match))
+            AS match,
         string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)
             FILTER (match <> 'gap' AND note IS NOT NULL) AS note,
         string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)

@@ -47,8 +47,8 @@ bases AS (
         CASE
             WHEN count(*) = 1 THEN 'only_unit'
             WHEN count(estimate) = count(*) AND max(estimate) > 0 THEN 'estimate'
-            WHEN count(fuel_total) = count(*) AND max(fuel_total) > 0 AND count(DISTINCT fuel_unit) = 1
-                THEN 'fuel'
+            WHEN count(fuel_total) = count(*) AND max(fuel_total) > 0
+                AND count(DISTINCT fuel_unit) = 1 THEN 'fuel'
             ELSE 'equal'
         END AS share_basis
     FROM legs
@@ -80,6 +80,7 @@ weighed AS (
 
 SELECT
     *,
-    weight / sum(weight ORDER BY weight) OVER (PARTITION BY enterprise_id, stack_id, pollutant) AS share,
+    weight / sum(weight ORDER BY weight) OVER (PARTITION BY enterprise_id, stack_id, pollutant)
+        AS share,
     coalesce(own_unfilled_hours, running_hours) AS unfilled_hours
 FROM weighed

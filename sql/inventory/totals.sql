@@ -35,7 +35,8 @@ totals AS (
         sector,
         enterprise_id,
         pollutant,
-        CASE WHEN NOT bool_or(generated_unknown) THEN sum(generated ORDER BY generated) END AS generated,
+        CASE WHEN NOT bool_or(generated_unknown) THEN sum(generated ORDER BY generated) END
+            AS generated,
         sum(emitted ORDER BY emitted) AS emitted,
         coalesce(sum(measured ORDER BY measured), 0)
             / nullif(sum(emitted ORDER BY emitted), 0) AS measured_share,

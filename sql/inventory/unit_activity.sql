@@ -5,7 +5,8 @@ SELECT
     unit_id,
     coalesce(min(fuel_unit) FILTER (fuel_amount > 0), 't') AS fuel_unit,
     CASE
-        WHEN count(fuel_amount) = count(*) AND count(DISTINCT fuel_unit) FILTER (fuel_amount > 0) <= 1
+        WHEN count(fuel_amount) = count(*)
+            AND count(DISTINCT fuel_unit) FILTER (fuel_amount > 0) <= 1
             THEN sum(fuel_amount ORDER BY fuel_amount)
     END AS fuel_total,
     coalesce(

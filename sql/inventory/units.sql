@@ -17,7 +17,8 @@ WITH surveyed AS (
 
 -- An unclaimed stack goes where most of its enterprise's units are.
 homes AS (
-    SELECT DISTINCT ON (year, enterprise_id) year, enterprise_id, province_code, sector, enterprise_name
+    SELECT DISTINCT ON (year, enterprise_id)
+        year, enterprise_id, province_code, sector, enterprise_name
     FROM (
         SELECT year, enterprise_id, province_code, sector, min(enterprise_name) AS enterprise_name,
             count(*) AS unit_count

@@ -13,39 +13,28 @@ from stackledger import database, reference
 from stackledger.accounting import handbook
 from stackledger.publish import datapackage
 from stackledger.schema import tables
+from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.warehouse import access
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import make_current, next_release_name
 
-_FROM_THE_LATEST_RUN = (tables.STACKS, tables.FILES)
-
 
 def publish(draft: Draft, warehouse: Warehouse, settings: Settings) -> Release:
     built = draft.years(tables.UNITS.name)
     previous = warehouse.current()
     history = previous.provenance()["years"] if previous else {}
-    kept = [year for year in map(int, history) if year not in built]
+    kept = {int(year): run for year, run in history.items() if int(year) not in built}
 
     release = Release(draft.path / next_release_name(warehouse))
     release.path.mkdir()
     for table in tables.YEARLY:
         rows = draft.scan(table.name)
         if previous and kept:
-            old = pl.scan_parquet(previous.table(table.name), glob=False, hive_partitioning=False)
-            stays = pl.col("year").is_in(kept)
-            if table is tables.REJECTS:
-                behind = {file["file"] for year in kept for file in history[str(year)]["inputs"]}
-                not_reread = behind - set(draft.read(tables.FILES.name)["file"])
-                stays |= pl.col("year").is_null() & pl.col("file").is_in(list(not_reread))
-                # A file is read whole, so this run has met some of the other years' rejects again.
-                old = old.join(rows, on=table.names, how="anti", nulls_equal=True)
-            rows = pl.concat([rows, table.pad(old.filter(stays)).select(table.names)])
+            rows = pl.concat([rows, _kept_rows(table, previous, kept, draft)])
         table.conform(rows).sink_parquet(release.table(table.name))
-    for table in _FROM_THE_LATEST_RUN:
-        draft.scan(table.name).sink_parquet(release.table(table.name))
-    for name in handbook.reference_tables():
+    for name in (tables.STACKS.name, tables.FILES.name, *handbook.reference_tables()):
         draft.scan(name).sink_parquet(release.table(name))
     for year in built:
         _share_hours(draft.parts("cems_hours", year), release, year)
@@ -54,12 +43,23 @@ def publish(draft: Draft, warehouse: Warehouse, settings: Settings) -> Release:
             _share_hours(previous.hours(year), release, year)
 
     _write_database(release)
-    this_run = _provenance(draft, settings, release)
-    years = {str(year): history[str(year)] for year in kept} | {
-        str(year): this_run for year in built
-    }
-    datapackage.write(release, dict(sorted(years.items())))
+    runs = kept | dict.fromkeys(built, _provenance(draft, settings, release))
+    datapackage.write(release, {str(year): runs[year] for year in sorted(runs)})
     return make_current(warehouse, release)
+
+
+def _kept_rows(table: Table, previous: Release, kept: dict[int, Any], draft: Draft) -> pl.LazyFrame:
+    """`kept` has the provenance of each year that this run did not build."""
+    old = pl.scan_parquet(previous.table(table.name), glob=False, hive_partitioning=False)
+    stays = pl.col("year").is_in(list(kept))
+    if table is tables.REJECTS:
+        # A reject with no year stays with its file, unless this run has read that file again.
+        behind = {file["file"] for run in kept.values() for file in run["inputs"]}
+        not_reread = behind - set(draft.read(tables.FILES.name)["file"])
+        stays |= pl.col("year").is_null() & pl.col("file").is_in(list(not_reread))
+        # A file is read whole, so this run has met some of the other years' rejects again.
+        old = old.join(draft.scan(table.name), on=table.names, how="anti", nulls_equal=True)
+    return table.pad(old.filter(stays)).select(table.names)
 
 
 def _share_hours(parts: list[Path], release: Release, year: int) -> None:
