@@ -1,4 +1,4 @@
-"""Runs the files under sql/ on frames and Parquet files."""
+"""Opens DuckDB and Parquet, and runs the files under sql/ on them."""
 
 import glob
 from collections.abc import Iterable, Mapping
@@ -9,8 +9,16 @@ import polars as pl
 
 from stackledger.bundled import bundled
 
-# Downloading an extension would reach for the network.
-OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+
+def connect(
+    file: Path | str = ":memory:", *, read_only: bool = False, **config: str
+) -> duckdb.DuckDBPyConnection:
+    """A connection that prints nothing, and never reaches for the network to get an extension."""
+    connection = duckdb.connect(
+        file, read_only=read_only, config={"autoinstall_known_extensions": False, **config}
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
 
 
 def sql(name: str) -> str:
@@ -24,8 +32,7 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
     `sum(x ORDER BY x)`: the same inputs then give the same last digit.
     """
     text = sql(name)
-    with duckdb.connect(config=OFFLINE | {"temp_directory": ""}) as connection:
-        connection.execute("SET enable_progress_bar = false")
+    with connect(temp_directory="") as connection:
         for table, rows in tables.items():
             if table not in text:
                 continue
@@ -35,6 +42,11 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
                 connection.execute(f"CREATE VIEW {table} AS FROM {read_parquet(rows)}")
         result: pl.DataFrame = connection.sql(text).pl()
     return result
+
+
+def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:
+    """Exactly these files, though their folders' names may hold wildcards or `year=1`."""
+    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
 
 
 def read_parquet(paths: Iterable[Path]) -> str:

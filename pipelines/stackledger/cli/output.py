@@ -16,9 +16,7 @@ MOST_ROWS_IN_A_TABLE = 1000
 
 def write_csv(batches: Iterable[pl.DataFrame]) -> None:
     for number, rows in enumerate(batches):
-        sys.stdout.write(
-            rows.write_csv(include_header=number == 0, datetime_format="%Y-%m-%d %H:%M:%S")
-        )
+        sys.stdout.write(rows.write_csv(include_header=number == 0))
 
 
 def write_json(batches: Iterable[pl.DataFrame]) -> None:

@@ -10,6 +10,9 @@ from stackledger.ingest.source import Source
 from stackledger.schema.inputs import FIRST_YEAR, HOURS, LAST_YEAR
 from stackledger.settings import Settings
 
+_IN_THE_YEARS = pl.col("year").is_between(FIRST_YEAR, LAST_YEAR)
+_ON_THE_HOUR = pl.col("time") == pl.col("time").dt.truncate("1h")
+
 
 def reported_columns(sources: Iterable[Source]) -> list[str]:
     """The columns of the hourly table that at least one of these files fills."""
@@ -28,12 +31,8 @@ def read_hours(source: Source, settings: Settings) -> Iterator[Batch]:
             batch.rows = smoke.as_hours(batch.rows)
             batch.refuse(time.is_null(), "date", "not a date written as YYMMDD")
         batch.rows = batch.rows.with_columns(year=time.dt.year().cast(pl.Int64))
-        batch.refuse(
-            ~pl.col("year").is_between(FIRST_YEAR, LAST_YEAR),
-            written_in,
-            f"not in the years {FIRST_YEAR} to {LAST_YEAR}",
-        )
-        batch.refuse(time != time.dt.truncate("1h"), written_in, "not the start of an hour")
+        batch.refuse(~_IN_THE_YEARS, written_in, f"not in the years {FIRST_YEAR} to {LAST_YEAR}")
+        batch.refuse(~_ON_THE_HOUR, written_in, "not the start of an hour")
         yield batch
 
 
@@ -43,11 +42,8 @@ def placed_rows(batch: Batch, columns: list[str]) -> pl.DataFrame:
     A rejected row stays, with no values: its hour is invalid, and must not pass for one that the
     export left out because the plant was stopped.
     """
-    time = pl.col("time")
     rows = batch.rows.with_columns(rejected=batch.refused).filter(
-        pl.all_horizontal(pl.col(HOURS.key).is_not_null()),
-        pl.col("year").is_between(FIRST_YEAR, LAST_YEAR),
-        time == time.dt.truncate("1h"),
+        pl.all_horizontal(pl.col(HOURS.key).is_not_null()), _IN_THE_YEARS, _ON_THE_HOUR
     )
     has_flags = pl.lit("flag" in rows.columns)
     rows = HOURS.pad(rows).select(*columns, "year", "file", "row", "rejected", has_flags=has_flags)

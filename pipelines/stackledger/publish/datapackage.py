@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from stackledger import database
 from stackledger.ingest.text import sha256
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS
@@ -62,7 +63,7 @@ def _resource(release: Release, path: Path, table: Table | None) -> dict[str, An
         | ({"unit": column.unit} if column.unit else {})
         for column in (table.columns if table else ())
     }
-    stored = pl.scan_parquet(path, glob=False, hive_partitioning=False).collect_schema()
+    stored = database.scan_parquet(path).collect_schema()
     fields = [
         {"name": name, "type": _TYPES[type(dtype)], **described.get(name, {})}
         for name, dtype in stored.items()

@@ -6,7 +6,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import polars as pl
 
 from stackledger import database, reference
@@ -50,7 +49,7 @@ def publish(draft: Draft, warehouse: Warehouse, settings: Settings) -> Release:
 
 def _kept_rows(table: Table, previous: Release, kept: dict[int, Any], draft: Draft) -> pl.LazyFrame:
     """`kept` has the provenance of each year that this run did not build."""
-    old = pl.scan_parquet(previous.table(table.name), glob=False, hive_partitioning=False)
+    old = database.scan_parquet(previous.table(table.name))
     stays = pl.col("year").is_in(list(kept))
     if table is tables.REJECTS:
         # A reject with no year stays with its file, unless this run has read that file again.
@@ -75,8 +74,7 @@ def _share_hours(parts: list[Path], release: Release, year: int) -> None:
 
 def _write_database(release: Release) -> None:
     """Real tables, so that the file works alone in any client; only the hours stay in Parquet."""
-    with duckdb.connect(release.database, config=database.OFFLINE) as connection:
-        connection.execute("SET enable_progress_bar = false")
+    with database.connect(release.database) as connection:
         connection.begin()
         for path in sorted(release.path.glob("*.parquet")):
             connection.execute(f"CREATE TABLE {path.stem} AS FROM {database.read_parquet([path])}")

@@ -28,8 +28,7 @@ def current_release(warehouse: Warehouse) -> Release:
 
 def connect(release: Release) -> duckdb.DuckDBPyConnection:
     try:
-        connection = duckdb.connect(release.database, read_only=True, config=database.OFFLINE)
-        connection.execute("SET enable_progress_bar = false")
+        connection = database.connect(release.database, read_only=True)
         locate_hours(connection, release)
     except duckdb.Error as error:
         raise WarehouseError(f"{release.path}: cannot be opened: {error}") from error

@@ -49,7 +49,7 @@ class Draft:
         parts = self.parts(table, year)
         if not parts:
             raise WarehouseError(f"{table} was not built in this run: materialise all the assets")
-        return pl.scan_parquet(parts, glob=False, hive_partitioning=False)
+        return database.scan_parquet(parts)
 
     def read(self, table: str, year: int | None = None) -> pl.DataFrame:
         return self.scan(table, year).collect()
