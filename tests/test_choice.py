@@ -45,6 +45,14 @@ CASES = {
         {"A": HUNDRED_T},
     ),
     "idle neighbour": ([monitored(**A), second(gas(fuel_amount=0, **A))], {"A": HUNDRED_T}),
+    "unused gas": (
+        [
+            coal(fuel_amount=9, sulfur_pct=None, **A),
+            gas(fuel_amount=0, **A),
+            second(coal(fuel_amount=1, **A)),
+        ],
+        {"A": HUNDRED_T},
+    ),
     "one fuel rejected": ([coal(ash_pct="2O"), coal(fuel="gangue")], {}),
     "unit rejected": ([coal(ash_pct="2O", **A), second(coal())], {"A": HUNDRED_T}),
     "province rejected": ([coal(region_code="46", ash_pct="2O")], {}),
@@ -77,6 +85,7 @@ EXPECTED = {
     "retired stack": {("1", "cems"): 100},
     "fuel only": {("1", "cems"): 90, ("2", "cems"): 10},
     "idle neighbour": {("1", "cems"): 100, ("2", "cems"): 0},
+    "unused gas": {("1", "cems"): 90, ("2", "cems"): 10},
     "one fuel rejected": {("1", "coefficient"): 136.32},
     "unit rejected": {("1", "cems"): 100, ("2", "coefficient"): 136.32},
     "province rejected": {},
@@ -173,6 +182,13 @@ def test_a_total_says_how_much_is_measured_and_how_much_is_missing(so2):
 def test_a_total_of_gaps_is_unknown_and_not_zero(so2, province):
     total = one(so2("inventory_province", province_code=province))
     assert (total["emitted"], total["generated"], total["gap_count"]) == (None, None, 1)
+
+
+def test_a_unit_whose_rows_give_two_places_has_one_of_them_whole(tmp_path):
+    places = {"coal": (110, 31), "gangue": (110, 32), "petcoke": (111, None), "diesel": (None, 40)}
+    rows = [coal(fuel=fuel, longitude=x, latitude=y) for fuel, (x, y) in places.items()]
+    unit = one(build(write_inputs(tmp_path, survey=rows)).draft.read("units"))
+    assert (unit["longitude"], unit["latitude"]) == (110, 32)
 
 
 @pytest.mark.parametrize(

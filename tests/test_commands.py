@@ -71,6 +71,7 @@ def test_sql_takes_a_name_a_file_and_any_kind_of_query(demo, tmp_path):
     assert ("cems_hours",) in select(demo[1], "SHOW TABLES")
     assert select(demo[1], "PIVOT (SELECT DISTINCT year FROM survey) ON year") == [(1,)]
     assert select(demo[1], "SELECT '电厂 copy' AS a, [1, 2] AS a") == [("电厂 copy", "[1, 2]")]
+    assert select(demo[1], "SELECT DATE 'infinity'") == [("infinity",)]
     assert select(demo[1], "FROM gaps LIMIT 0") == []
 
 

@@ -118,6 +118,7 @@ def absences(tmp_path_factory):
         for stack, values in (running | {"rejected": [3690], "retired": [None]}).items()
         for number, value in enumerate(values)
     ]
+    survey.append(monitored(unit_id="idle", stack_id="all", fuel_amount=0))
     rows = [row for stack in running for row in hours(season, stack_id=stack)]
     rows += hours([*season[:-1], {"so2_kg": "oops"}], stack_id="rejected")
     rows += hours([1] * 100, stack_id="retired")

@@ -9,7 +9,8 @@ WITH surveyed AS (
         source_type,
         min(enterprise_name) AS enterprise_name,
         max(longitude) FILTER (latitude IS NOT NULL) AS longitude,
-        arg_max(latitude, longitude) AS latitude,
+        arg_max(latitude, (longitude, latitude))
+            FILTER (longitude IS NOT NULL AND latitude IS NOT NULL) AS latitude,
         max(operating_hours) AS operating_hours
     FROM unit_rows
     GROUP BY ALL
