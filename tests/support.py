@@ -14,6 +14,7 @@ import stackledger
 from stackledger.ingest.discover import discover
 from stackledger.orchestration.build import Build
 from stackledger.orchestration.definitions import ASSETS, GROUPS
+from stackledger.quality.suites import suites
 from stackledger.settings import load_settings
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Warehouse
@@ -25,6 +26,25 @@ PLACE = {
     "unit_id": "1",
     "region_code": "130100",
     "sector": "4411",
+}
+
+# The batch of HJ 980's example of a sulfur balance.
+BATCH = {
+    "salt_cake_t": 1752,
+    "salt_cake_purity_pct": 99.4,
+    "carbon_t": 52,
+    "carbon_sulfur_pct": 0.4,
+    "yield_pct": 85,
+    "glass_so3_pct": 0.2,
+}
+ANALYSIS = {
+    "fuel_amount": 1000,
+    "carbon_pct": 60,
+    "hydrogen_pct": 4,
+    "oxygen_pct": 8,
+    "nitrogen_pct": 1,
+    "sulfur_pct": 1,
+    "moisture_pct": 10,
 }
 
 
@@ -56,6 +76,29 @@ def gas(**changes):
 
 def monitored(**changes):
     return PLACE | {"source_type": "monitored"} | changes
+
+
+def cement(**changes):
+    """A 5,000 t/d precalciner line with bag filters throughout."""
+    line = {"sector": "3011", "kiln": "precalciner", "clinker_t": 1_000_000, "cement_t": 1_200_000}
+    sizes = {"clinker_capacity_tpd": 5000, "cement_capacity_tpa": 1_500_000}
+    controls = {f"{process}_control": "bag" for process in ("raw", "kiln", "cooler", "mill")}
+    return PLACE | line | sizes | controls | changes
+
+
+def glass(**changes):
+    """The line of HJ 980's example: 600 t/d for 365 days is 219,000 t."""
+    line = {"sector": "3041", "fuel": "natural_gas", "melt_tpd": 600, "operating_hours": 8760}
+    return PLACE | line | {"dust_stages": 2, "raw_crushing": True, "so2_removal_pct": 85} | changes
+
+
+def factor(**changes):
+    return PLACE | {"source_type": "factor"} | changes
+
+
+def sample(pollutant, concentration, flow, **changes):
+    place = {"year": YEAR, "enterprise_id": "E", "stack_id": "A", "pollutant": pollutant}
+    return place | {"concentration": concentration, "flow": flow} | changes
 
 
 def hours(values, enterprise_id="E", stack_id="A", year=YEAR, **columns):
@@ -101,14 +144,25 @@ def build(folder, **options):
     warehouse = Warehouse(folder / ".warehouse")
     warehouse.create()
     draft = Draft(warehouse.draft)
-    built = Build(discover(folder), load_settings(folder, **options), warehouse, draft)
+    result = Build(discover(folder), load_settings(folder, **options), warehouse, draft)
     for asset in ASSETS:
         if GROUPS[next(iter(asset.keys))] == "year":
-            for year in built.survey_years():
-                list(asset(dg.build_asset_context(partition_key=str(year)), built))
+            for year in result.survey_years():
+                list(asset(dg.build_asset_context(partition_key=str(year)), result))
         elif asset.key.to_user_string() != "release":
-            asset(built)
-    return built
+            asset(result)
+    return result
+
+
+def built(folder, **files):
+    """The draft of a folder with these files, which has passed every blocking check."""
+    settings = files.pop("settings", {})
+    result = build(write_inputs(folder, **files), **settings)
+    for year in result.survey_years():
+        for suite in suites().values():
+            result.check(suite, year)
+    result.raise_for_failed_checks()
+    return result.draft
 
 
 def one(table, **keys):

@@ -9,9 +9,13 @@ from polars import col
 
 from stackledger.quality.suites import suites
 from stackledger.warehouse.draft import Draft
-from support import YEAR, build, coal, hours, monitored, then_stopped, write_inputs
+from support import YEAR, build, coal, glass, hours, monitored, sample, then_stopped, write_inputs
 
 CHECKS = {check.name: (suite, check) for suite in suites().values() for check in suite.checks}
+
+
+def names(*, blocking):
+    return [name for name, (_, check) in CHECKS.items() if check.blocking == blocking]
 
 
 def first_twice(rows):
@@ -26,6 +30,10 @@ def setting(**values):
 
 def scaling(name, factor):
     return lambda rows: rows.with_columns(col(name) * factor)
+
+
+def swapping(one, other):
+    return lambda rows: rows.with_columns(col("pollutant").replace({one: other, other: one}))
 
 
 def where(*tests):
@@ -60,6 +68,7 @@ DAMAGE = {
     "emissions_placed": ("emissions", setting(sector=None)),
     "emissions_in_range": ("emissions", scaling("emitted", -1)),
     "emissions_emitted_within_generated": ("emissions", scaling("emitted", 1.001)),
+    "particles_in_order": ("emissions", swapping("pm", "pm2_5")),
     "inventory_keys_unique": ("inventory_sector", first_twice),
     "inventory_emitted_within_generated": ("inventory_enterprise", scaling("emitted", 1.001)),
     "mass_conserved_in_coefficient_join": ("estimates", where(col("unit_id") != "2")),
@@ -87,7 +96,7 @@ def test_sound_inputs_pass_every_check(sound):
     assert failed(sound) == {}
 
 
-@pytest.mark.parametrize("name", [name for name, (_, check) in CHECKS.items() if check.blocking])
+@pytest.mark.parametrize("name", names(blocking=True))
 def test_each_blocking_check_fails_on_its_fault(sound, tmp_path, name):
     table, damage = DAMAGE[name]
     draft = Draft(shutil.copytree(sound.draft.path, tmp_path / "draft"))
@@ -103,7 +112,7 @@ NAMED = {
     "no_rows_rejected": "hours.csv: 2 of",
     "files_recognised": "readme.txt",
     "files_have_rows": "empty.csv",
-    "columns_recognised": "sulphur_pct (closest: sulfur_",
+    "columns_recognised": "fuel_amont (closest: fuel_unit",
     "percentages_are_not_fractions": "sulfur_pct 0.0065",
     "units_name_their_stacks": "unnamed stack A",
     "stacks_claimed": "E stack spare",
@@ -123,6 +132,14 @@ NAMED = {
     "monitor_and_coefficient_agree": "far stack A so2",
     "all_stacks_of_a_unit_monitored": "far unit 1 stack B so2",
     "gap_share_small": "province 13 nox",
+    "measured_particles_in_order": "tested unit 1 combustion",
+    "fine_totals_cover_dust": "glassworks unit 1 batch",
+    "limits_judged": "E stack A so2: the limit depends on",
+    "limits_kept": "far stack A so2: 1 hours above 1",
+    "tests_cover_the_year": "tested stack A nox",
+    "better_methods_usable": "glassworks unit 1 so2 material_balance: fuel_amount is blank",
+    "output_plausible_for_capacity": "glassworks unit 1",
+    "reference_o2_stated": "tested stack A so2: 6%",
     "no_repeated_rows": "again.csv",
     "hours_agree": "again.csv",
     "hours_have_a_survey": "hours.csv: 2022",
@@ -132,7 +149,7 @@ NAMED = {
 @pytest.fixture(scope="module")
 def findings(tmp_path_factory):
     units = [
-        coal(stack_id="A", sulphur_pct=1),
+        coal(stack_id="A", fuel_amont=1),
         *(
             coal(unit_id=name, stack_id="unmonitored", **changes)
             for name, changes in {
@@ -146,6 +163,16 @@ def findings(tmp_path_factory):
         ),
         coal(enterprise_id="far", stack_id="A;B"),
         monitored(enterprise_id="unnamed", operating_hours=2),
+        coal(enterprise_id="tested", stack_id="A"),
+        glass(enterprise_id="glassworks", salt_cake_t=1, melt_t=22),
+    ]
+    stacks = [
+        {"enterprise_id": "E", "stack_id": "A", "standard": "GB 13223-2011"},
+        {"enterprise_id": "far", "stack_id": "A", "so2_limit_mg_m3": 1},
+    ]
+    tests = [
+        sample("pm2_5", 1000, 1e6, enterprise_id="tested", hours=8000),
+        sample("nox", 50, 1e6, enterprise_id="tested"),
     ]
     odd = [
         {"so2_kg": 1, "so2_mg_m3": 9, "flow_nm3_h": 1e6},
@@ -155,18 +182,18 @@ def findings(tmp_path_factory):
     ]
     rows = hours([1] * 100 + [900] + [1] * 100 + odd) + hours([1], stack_id="spare")
     rows += hours([1], "stranger") + hours([1, 2], "unnamed") + hours([1], year=2022)
-    rows += hours(then_stopped([1, 2]), "far")
+    rows += hours(then_stopped([1, {"so2_mg_m3": 2, "flow_nm3_h": 1e6}]), "far")
+    rows += hours([{"so2_corrected_mg_m3": 20, "o2_pct": 6, "flow_nm3_h": 1e6}], "tested")
     again = hours([1, 2]) + hours([1])
     folder = write_inputs(tmp_path_factory.mktemp("odd"), survey=units, hours=rows, again=again)
+    write_inputs(folder, stacks=stacks, tests=tests)
     (folder / "readme.txt").write_text("About these files")
     (folder / "empty.csv").write_text("enterprise_id,stack_id,time,so2_kg\n")
     built = build(folder, max_rejected_pct=50)
     return failed(built)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, (_, check) in CHECKS.items() if not check.blocking]
-)
+@pytest.mark.parametrize("name", names(blocking=False))
 def test_each_warning_names_what_it_found(findings, name):
     assert NAMED[name] in findings[name]
 

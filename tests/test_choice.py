@@ -1,12 +1,21 @@
 """Which figure counts, who gets a stack's mass, and the totals. Each case is one enterprise."""
 
-import polars as pl
 import pytest
 from pytest import approx
 
-from stackledger import database
-from stackledger.schema.tables import ESTIMATES
-from support import build, coal, gas, hours, monitored, one, then_stopped, write_inputs
+from support import (
+    PLACE,
+    build,
+    built,
+    coal,
+    gas,
+    hours,
+    monitored,
+    one,
+    sample,
+    then_stopped,
+    write_inputs,
+)
 
 HUNDRED_T = then_stopped([1000] * 100)
 # 100 valid hours of 400: too few to fill the rest.
@@ -191,16 +200,14 @@ def test_a_unit_whose_rows_give_two_places_has_one_of_them_whole(tmp_path):
     assert (unit["longitude"], unit["latitude"]) == (110, 32)
 
 
-@pytest.mark.parametrize(
-    ("available", "winner"),
-    [
-        ({"coefficient": "exact", "analogy": "exact"}, "analogy"),
-        ({"analogy": "exact", "material_balance": "exact"}, "material_balance"),
-        ({"material_balance": "exact", "stack_test": "exact"}, "stack_test"),
-        ({"material_balance": "gap", "coefficient": "nearest"}, "coefficient"),
-    ],
-)
-def test_the_first_method_with_a_figure_wins(available, winner):
-    rows = pl.DataFrame({"method": list(available), "match": list(available.values())})
-    best = database.query("inventory/best_calculated", {"calculated": ESTIMATES.pad(rows)})
-    assert one(best)["method"] == winner
+def test_the_first_method_with_a_figure_wins(tmp_path):
+    balance = {"source_type": "balance", "fuel_amount": 1000, "sulfur_pct": 1}
+    ranked = ["cems", "stack_test", "material_balance", "coefficient"]
+    survey = [coal(enterprise_id=name) for name in ranked]
+    survey += [PLACE | balance | {"enterprise_id": name} for name in ranked[:3]]
+    tests = [sample("so2", 1, 1, hours=1, enterprise_id=name) for name in ranked[:2]]
+    draft = built(tmp_path, survey=survey, tests=tests, hours=hours(then_stopped([1]), "cems"))
+    counted = draft.read("emissions").filter(pollutant="so2")["enterprise_id", "method"]
+    assert counted.rows() == [(name, name) for name in sorted(ranked)]
+    kept = draft.read("estimates").filter(enterprise_id="cems", pollutant="so2")
+    assert set(kept["method"]) == set(ranked)

@@ -36,8 +36,10 @@ def test_the_demo_says_that_it_is_made_up_and_publishes(demo):
     assert set(read(warehouse, "emissions")["method"]) == {
         "cems",
         "cems_substituted",
-        "coefficient",
+        *("stack_test", "material_balance", "analogy", "coefficient", "size_fraction"),
     }
+    provinces = read(warehouse, "inventory_province_sector").filter(pollutant="pm")["sector"]
+    assert min(provinces.to_list().count(sector) for sector in ("4411", "3011", "3041")) >= 3
 
 
 def test_the_demo_is_seeded_and_overwrites_only_its_own_files(demo, tmp_path):
@@ -66,7 +68,7 @@ def test_sql_formats_in_any_locale(demo, form, printed):
 
 def test_sql_takes_a_name_a_file_and_any_kind_of_query(demo, tmp_path):
     (tmp_path / "mine.sql").write_text("-- A copy of a query\nSELECT count(*) FROM survey;\n")
-    assert select(demo[1], str(tmp_path / "mine.sql")) == [(48,)]
+    assert select(demo[1], str(tmp_path / "mine.sql")) == [(61,)]
     assert all(select(demo[1], name) for name in access.named_queries())
     assert ("cems_hours",) in select(demo[1], "SHOW TABLES")
     assert select(demo[1], "PIVOT (SELECT DISTINCT year FROM survey) ON year") == [(1,)]
@@ -100,7 +102,7 @@ def test_account_prints_the_good_rows_and_names_the_bad(tmp_path):
         ("01", approx(136.32)),
         ("02", approx(136.32)),
     ]
-    assert len(list(csv.DictReader(io.StringIO(as_csv.stdout)))) == 26
+    assert len(list(csv.DictReader(io.StringIO(as_csv.stdout)))) == 30
     assert as_csv.returncode == 0
     assert "s.csv row 3, ash_pct 'lots': not a number" in as_csv.stderr
 

@@ -53,7 +53,7 @@ def test_one_partition_runs_every_check_and_publishes_its_year(tmp_path):
             ui.show_release(instance, Warehouse(tmp_path / "warehouse").current())
         (record,) = instance.fetch_materializations(dg.AssetKey("emissions"), limit=5).records
     assert record.partition_key == "2023"
-    assert record.asset_materialization.metadata["dagster/row_count"].value == 13
+    assert record.asset_materialization.metadata["dagster/row_count"].value == 15
 
 
 def test_a_run_that_leaves_the_checks_out_cannot_publish(tmp_path):

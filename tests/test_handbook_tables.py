@@ -3,9 +3,10 @@
 import polars as pl
 from polars import col
 
-from stackledger.accounting import handbook
+from stackledger.book import Book
 
-COEFFICIENTS = handbook.coefficients()
+TABLES = Book().published()
+COEFFICIENTS = TABLES["coefficients"]
 
 
 def test_all_six_tables_and_thirteen_indicators_are_there():
@@ -28,7 +29,7 @@ def test_byproduct_follows_from_the_so2_that_limestone_removes():
         )
 
     removed = at_two_percent(COEFFICIENTS.filter(pollutant="so2"), "so2").join(
-        at_two_percent(handbook.efficiencies().filter(technique="limestone"), "eta"),
+        at_two_percent(TABLES["efficiencies"].filter(technique="limestone"), "eta"),
         on="coefficient_id",
     )
     both = at_two_percent(COEFFICIENTS.filter(fgd="limestone"), "byproduct").join(
@@ -40,9 +41,9 @@ def test_byproduct_follows_from_the_so2_that_limestone_removes():
 
 
 def test_every_inferred_or_lost_cell_is_explained_in_the_errata():
-    errata = handbook.table("errata")
+    errata = TABLES["errata"]
     unprinted = COEFFICIENTS.filter(col("status").is_in(["inferred", "lost"]))
     assert set(unprinted["coefficient_id"]) <= set(errata["coefficient_id"])
     assert set(errata["coefficient_id"]) <= set(COEFFICIENTS["coefficient_id"])
     of_techniques = errata.select(pl.format("{}:{}", "coefficient_id", "technique")).drop_nulls()
-    assert set(of_techniques.to_series()) <= set(handbook.efficiencies()["efficiency_id"])
+    assert set(of_techniques.to_series()) <= set(TABLES["efficiencies"]["efficiency_id"])

@@ -13,7 +13,7 @@ VALID, STOPPED, INVALID = "valid", "stopped", "substituted"
 TENTH_HOUR = {
     "concentration times flow": (READING, VALID, 20),
     "the file's own mass first": (READING | {"so2_kg": 7}, VALID, 7),
-    "ppm at 0 °C": ({"so2_ppm": 22.4, "flow_nm3_h": 1_000_000}, VALID, 64),
+    "ppm at 0 °C": ({"so2_ppm": 22.4, "flow_nm3_h": 1_000_000}, VALID, 64.06),
     "zero is a reading": ({"so2_kg": 0}, VALID, 0),
     "start-up": (READING | {"flag": "St"}, VALID, 20),
     "shut-down": (READING | {"flag": "sd"}, VALID, 20),
@@ -62,8 +62,10 @@ def test_a_pollutant_with_no_valid_hour_is_not_monitored(single_hours):
 
 def test_vietnam_converts_ppm_at_25_degrees(tmp_path):
     rows = hours([{"nox_ppm": 24.45, "flow_nm3_h": 1_000_000}])
-    draft = build(write_inputs(tmp_path, survey=[monitored()], hours=rows), country="VN").draft
-    assert one(draft.read("cems_stack_years"))["measured_t"] == approx(0.046)
+    draft = build(
+        write_inputs(tmp_path, survey=[monitored(region_code="01")], hours=rows), country="VN"
+    ).draft
+    assert one(draft.read("cems_stack_years"))["measured_t"] == approx(0.04601)
 
 
 def test_repeats_count_once_and_disagreements_make_the_hour_invalid(tmp_path):

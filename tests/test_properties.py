@@ -10,7 +10,6 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from stackledger import reference
-from stackledger.accounting import handbook
 from stackledger.quality.suites import suites
 from stackledger.schema import tables
 from support import YEAR, account, build, coal, hours, write_inputs
@@ -46,7 +45,7 @@ def random_unit(draw, **keys):
         "wastewater_reuse_pct": number(100),
     }
     for control in ("so2", "nox", "pm", "wastewater"):
-        known = handbook.table("techniques").filter(control=control)["name"]
+        known = reference.table("power_4411/techniques").filter(control=control)["name"]
         cells[f"{control}_control"] = draw.choice([None, "无", "未知", *known, *known])
         if control != "wastewater":
             cells[f"{control}_control_hours"] = number(8760)

@@ -10,8 +10,11 @@ import duckdb
 import polars as pl
 
 from stackledger.accounting.survey import estimate
+from stackledger.book import Book
 from stackledger.errors import InputError, InputWarning, WarehouseError
+from stackledger.ingest import own_coefficients
 from stackledger.ingest.discover import recognise
+from stackledger.ingest.registers import worded
 from stackledger.ingest.source import Source
 from stackledger.ingest.survey import read_survey
 from stackledger.schema.inputs import SURVEY
@@ -39,8 +42,8 @@ def account(
 ) -> pl.DataFrame:
     """The `estimates` of one survey file, in a fixed order. Nothing is written.
 
-    Settings default to the stackledger.toml beside the file. Rows and columns that are not used
-    are reported as `InputWarning`s; a file with no usable row raises `InputError`.
+    The stackledger.toml, factors and overrides beside the file apply. Rows and columns that are
+    not used are reported as `InputWarning`s; a file with no usable row raises `InputError`.
     """
     path = Path(file)
     source = recognise(path, str(path))
@@ -56,7 +59,7 @@ def account(
     settings = load_settings(path.parent, strict=strict, country=country)
     survey = read_survey([source], settings)
 
-    problems = [_worded(reject) for reject in survey.rejects.head(_REJECTS_SHOWN).to_dicts()]
+    problems = [worded(reject) for reject in survey.rejects.head(_REJECTS_SHOWN).to_dicts()]
     if survey.rows.is_empty():
         raise InputError("\n  ".join([f"{path}: the survey has no usable row", *problems[:3]]))
     if problems:
@@ -68,13 +71,8 @@ def account(
         problems.append(f"{path}: columns ignored: {', '.join(source.ignored_columns)}")
     for problem in problems:
         warnings.warn(problem, InputWarning, stacklevel=2)
-    return estimate(survey.rows, settings)
-
-
-def _worded(reject: dict[str, Any]) -> str:
-    column = f", {reject['column']}" if reject["column"] else ""
-    value = f" {reject['value']!r}" if reject["value"] else ""
-    return f"{reject['file']} row {reject['row']}{column}{value}: {reject['reason']}"
+    factors, overrides = own_coefficients.read_all(own_coefficients.beside(path))
+    return estimate(survey.rows, Book(factors.rows, overrides.rows), settings)
 
 
 def run(

@@ -8,7 +8,7 @@ import polars as pl
 
 from stackledger.bundled import bundled
 
-_TEXT = {"province_code", "clause", "printed", "used", "value"}
+_TEXT = {"province_code", "successor_code", "clause", "printed", "used", "value"}
 
 
 @cache
@@ -18,6 +18,12 @@ def table(name: str) -> pl.DataFrame:
     text = pl.read_csv(data, infer_schema=False)
     typed = pl.read_csv(data, infer_schema_length=None)
     return typed.with_columns(text[column] for column in _TEXT.intersection(text.columns))
+
+
+@cache
+def paths() -> list[str]:
+    root = bundled("coefficients")
+    return sorted(path.relative_to(root).with_suffix("").as_posix() for path in root.rglob("*.csv"))
 
 
 def lookup(name: str, key: str, value: str) -> pl.Expr:
@@ -34,7 +40,10 @@ def fold(name: str) -> str:
 @cache
 def value_names(column: str) -> dict[str, str]:
     """Each folded spelling of a column's values, and the value that it stands for."""
-    rows = table("common/value_names").filter(column=column).select("value", "spellings")
+    if column == "source_type":
+        rows = table("common/source_types").select("source_type", "spellings")
+    else:
+        rows = table("common/value_names").filter(column=column).select("value", "spellings")
     return {
         fold(spelling): value
         for value, spellings in rows.iter_rows()
@@ -47,6 +56,6 @@ def version() -> str:
     """A digest of every table, the same whichever line endings the checkout has."""
     root = bundled("coefficients")
     digest = hashlib.sha256()
-    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.csv")):
+    for name in (f"{path}.csv" for path in paths()):
         digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

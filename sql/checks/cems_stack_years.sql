@@ -9,6 +9,9 @@ SELECT
     ) AS mass_is_sound,
     CASE WHEN valid_hours > 0 THEN lowest_capture_pct END AS capture_pct,
     CASE WHEN valid_hours > 0 THEN assumed_stopped_hours END AS assumed_hours,
-    CASE WHEN valid_hours = 0 THEN reading_hours END AS unused_readings
+    CASE WHEN valid_hours = 0 THEN reading_hours END AS unused_readings,
+    CASE WHEN o2_is_assumed THEN uncorrected_hours END AS assumed_o2_hours
 FROM stack_pollutants
+LEFT JOIN (SELECT enterprise_id, stack_id, reference_o2_pct, o2_is_assumed FROM stack_service)
+    USING (enterprise_id, stack_id)
 ORDER BY enterprise_id, stack_id, pollutant

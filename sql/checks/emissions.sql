@@ -7,7 +7,7 @@ SELECT
     generated,
     emitted,
     count(*) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant, method) AS copies,
-    province_code IS NOT NULL AND sector IS NOT NULL AS is_placed,
+    province_code IS NOT NULL AND sector IS NOT NULL AND process IS NOT NULL AS is_placed,
     coalesce(emitted, generated) IS NOT NULL
         AND coalesce(isfinite(generated) AND generated >= 0, true)
         AND coalesce(isfinite(emitted) AND emitted >= 0, true) AS in_range

@@ -4,9 +4,16 @@ WITH hourly AS (
     ON COLUMNS(*) INTO NAME pollutant VALUE tonnes
 ),
 
+-- A factor row may stand in for any of a unit's coefficients.
+by_handbook AS (
+    SELECT enterprise_id, unit_id FROM survey WHERE source_type = 'power'
+    EXCEPT
+    SELECT enterprise_id, unit_id FROM survey WHERE source_type = 'factor'
+),
+
 unfilled AS (
     SELECT enterprise_id, unit_id, process, pollutant,
-        sum(unfilled_hours) / sum(running_hours) AS share
+        coalesce(sum(if(tested, 0, unfilled_hours)) / nullif(sum(running_hours), 0), 0) AS share
     FROM stack_shares
     GROUP BY enterprise_id, unit_id, process, pollutant
 ),
@@ -27,10 +34,11 @@ levels AS (
 
 entries (step, what, before, after) AS (
     SELECT 'coefficient_join', 'fuel in ' || coalesce(fuel, 'rows with no fuel'), fuel_amount, 0
-    FROM survey WHERE source_type = 'power'
+    FROM survey SEMI JOIN by_handbook USING (enterprise_id, unit_id) WHERE source_type = 'power'
     UNION ALL
     SELECT 'coefficient_join', 'fuel in ' || coalesce(fuel, 'rows with no fuel'), 0, activity
-    FROM estimates WHERE method = 'coefficient' AND pollutant = 'so2'
+    FROM estimates SEMI JOIN by_handbook USING (enterprise_id, unit_id)
+    WHERE method = 'coefficient' AND pollutant = 'so2'
 
     UNION ALL
     SELECT 'hourly_sums', pollutant, tonnes, 0 FROM hourly
@@ -41,16 +49,28 @@ entries (step, what, before, after) AS (
     SELECT 'stack_sharing', pollutant, measured_t + substituted_t, 0 FROM cems_stack_years
     UNION ALL
     SELECT 'stack_sharing', pollutant, 0, emitted FROM emissions WHERE method LIKE 'cems%'
+    UNION ALL
+    SELECT
+        'stack_sharing', pollutant || ' tested',
+        emitted * coalesce(unfilled_hours / (valid_hours + substituted_hours + unfilled_hours), 1), 0
+    FROM stack_tests LEFT JOIN cems_stack_years USING (enterprise_id, stack_id, pollutant)
+    UNION ALL
+    SELECT 'stack_sharing', pollutant || ' tested', 0, emitted
+    FROM emissions WHERE method = 'stack_test'
 
+    -- Fine particles follow the dust, and the emissions suite holds them within it.
     UNION ALL
     SELECT 'method_choice', pollutant, coalesce(emitted, generated) * coalesce(share, 1), 0
     FROM estimates
-    SEMI JOIN best_calculated USING (enterprise_id, unit_id, process, pollutant, method)
+    SEMI JOIN unmeasured USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN unfilled USING (enterprise_id, unit_id, process, pollutant)
-    WHERE method NOT LIKE 'cems%' AND match <> 'gap'
+    WHERE method NOT IN ('cems', 'stack_test') AND match <> 'gap'
+        AND pollutant NOT IN ('pm10', 'pm2_5')
     UNION ALL
     SELECT 'method_choice', pollutant, 0, coalesce(emitted, generated)
-    FROM emissions WHERE method NOT LIKE 'cems%'
+    FROM emissions
+    WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
+        AND pollutant NOT IN ('pm10', 'pm2_5')
 
     UNION ALL
     SELECT 'roll_ups', pollutant || ' by ' || level, coalesce(emitted, generated), 0
@@ -70,6 +90,7 @@ entries (step, what, before, after) AS (
         SELECT enterprise_id, unit_id, process, pollutant FROM calculated
         UNION
         SELECT enterprise_id, unit_id, process, pollutant FROM estimates
+        WHERE method <> 'analogy' OR match <> 'gap'
     )
     UNION ALL
     SELECT 'method_choice', 'figures and gaps', 0, 1

@@ -1,10 +1,11 @@
--- One row is a stack and pollutant with two figures.
+-- One row is a stack or unit, and a pollutant, with two figures.
 SELECT
     enterprise_id,
-    stack_id,
+    coalesce('stack ' || stack_id, 'unit ' || unit_ids) AS source,
     pollutant,
-    cems_t,
+    basis,
+    basis_t,
     estimate_t,
-    CASE WHEN estimate_t = 0 AND cems_t > 0 THEN 'infinity'::DOUBLE ELSE ratio END AS ratio
+    CASE WHEN estimate_t = 0 AND basis_t > 0 THEN 'infinity'::DOUBLE ELSE ratio END AS ratio
 FROM reconciliation
-ORDER BY enterprise_id, stack_id, pollutant
+ORDER BY enterprise_id, stack_id, unit_ids, pollutant

@@ -2,7 +2,9 @@
 SELECT
     file,
     row,
-    count(*) OVER (PARTITION BY year, enterprise_id, unit_id, fuel, coal_rank) AS copies,
+    count(*) OVER (
+        PARTITION BY year, enterprise_id, unit_id, fuel, coal_rank, source_type, factor_id, pollutant
+    ) AS copies,
     year IS NOT NULL AND enterprise_id IS NOT NULL AND unit_id IS NOT NULL
         AND province_code IS NOT NULL AND sector IS NOT NULL AS is_placed,
     least(fuel_amount, capacity_mw, steam_tph, operating_hours, ash_pct, sulfur_pct, volatile_pct)

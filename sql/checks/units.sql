@@ -7,9 +7,16 @@ WITH loads AS (
         max(capacity_mw) AS capacity_mw,
         CASE WHEN count(fuel_amount * screening_gj_per_unit) = count(*)
             THEN sum(fuel_amount * screening_gj_per_unit)
-        END AS fuel_gj
+        END AS fuel_gj,
+        greatest(
+            sum(melt_t) / nullif(366 * max(melt_tpd), 0),
+            sum(product_t) / nullif(366 * max(melt_tpd), 0),
+            sum(clinker_t) / nullif(366 * max(clinker_capacity_tpd), 0),
+            sum(cement_t) / nullif(max(cement_capacity_tpa), 0)
+        ) AS output_ratio
     FROM survey
     LEFT JOIN fuels USING (fuel)
+    WHERE source_type NOT IN ('factor', 'balance')
     GROUP BY enterprise_id, unit_id
 )
 
@@ -19,7 +26,8 @@ SELECT
     count(*) OVER (PARTITION BY enterprise_id, unit_id) AS copies,
     CASE WHEN capacity_mw > 0 AND (fuel_gj > 0 OR operating_hours > 0)
         THEN fuel_gj / capacity_mw / greatest(coalesce(operating_hours, 8760), 1)
-    END AS gj_per_mwh
+    END AS gj_per_mwh,
+    nullif(output_ratio, 0) AS output_ratio
 FROM units
 LEFT JOIN loads USING (enterprise_id, unit_id)
 ORDER BY enterprise_id, unit_id

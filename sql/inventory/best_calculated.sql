@@ -1,6 +1,34 @@
--- One row is a unit, process and pollutant, with its fuels summed, by the best method short of a
--- monitor. That is the first in rank with a figure for every fuel; failing that, for some.
-WITH by_method AS (
+-- One row is a unit, process and pollutant, with its fuels summed, by the best method that the
+-- survey allows. That is the first in rank with a figure for every fuel; failing that, for some.
+WITH contested AS (
+    FROM calculated
+    SEMI JOIN (
+        SELECT enterprise_id, unit_id, process, pollutant
+        FROM calculated
+        GROUP BY ALL
+        HAVING min(method) <> max(method)
+    ) USING (enterprise_id, unit_id, process, pollutant)
+),
+
+-- A method lacks a fuel that only other methods have. A figure that names none is for them all.
+lacking AS (
+    SELECT DISTINCT
+        m.year, m.enterprise_id, m.unit_id, m.process, m.pollutant, m.unit, m.method,
+        needed.fuel,
+        'gap' AS match,
+        'no ' || m.method || ' row is for this fuel' AS note
+    FROM contested AS m
+    JOIN contested AS needed USING (enterprise_id, unit_id, process, pollutant)
+    WHERE (needed.fuel IS NOT NULL OR needed.flags = 'rejected_row') AND NOT EXISTS (
+        FROM contested AS own
+        WHERE (own.enterprise_id, own.unit_id, own.process, own.pollutant, own.method)
+            = (m.enterprise_id, m.unit_id, m.process, m.pollutant, m.method)
+            AND (own.fuel IS NULL OR own.fuel = needed.fuel)
+            AND coalesce(own.coal_rank = needed.coal_rank, true)
+    )
+),
+
+by_method AS (
     SELECT
         year,
         enterprise_id,
@@ -9,10 +37,14 @@ WITH by_method AS (
         pollutant,
         unit,
         method,
+        list_position(['stack_test', 'material_balance', 'coefficient', 'size_fraction'], method)
+            AS rank,
         bool_or(match <> 'gap') AS has_figure,
         bool_and(match <> 'gap') AS is_complete,
         sum(emitted ORDER BY emitted) AS emitted,
-        sum(generated ORDER BY generated) FILTER (match <> 'gap') AS generated,
+        CASE WHEN bool_and(generated IS NOT NULL OR match = 'gap')
+            THEN sum(generated ORDER BY generated) FILTER (match <> 'gap')
+        END AS generated,
         -- Generation may be known where removal is not, and then a monitor can complete it.
         CASE WHEN count(generated) = count(*) THEN sum(generated ORDER BY generated) END
             AS whole_generated,
@@ -23,16 +55,18 @@ WITH by_method AS (
             FILTER (match <> 'gap' AND note IS NOT NULL) AS note,
         string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)
             FILTER (match = 'gap') AS reason
-    FROM calculated
+    FROM (FROM calculated UNION ALL BY NAME FROM lacking)
     GROUP BY year, enterprise_id, unit_id, process, pollutant, unit, method
 )
 
-SELECT *
+SELECT * EXCLUDE (rank) REPLACE (
+    -- With no figure at all, any of the methods could be mended.
+    if(has_figure, reason, string_agg(reason, ' | ') OVER methods) AS reason
+)
 FROM by_method
-QUALIFY row_number() OVER (
+WINDOW methods AS (
     PARTITION BY year, enterprise_id, unit_id, process, pollutant
-    ORDER BY
-        is_complete DESC,
-        has_figure DESC,
-        list_position(['stack_test', 'material_balance', 'analogy', 'coefficient'], method)
-) = 1
+    ORDER BY is_complete DESC, has_figure DESC, rank
+    ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+)
+QUALIFY row_number() OVER methods = 1

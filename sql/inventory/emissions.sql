@@ -1,9 +1,11 @@
--- One row is a figure that counts. A monitor replaces the calculated figure of the process that
--- its stack vents, except for that figure's part in the hours that are unfilled.
+-- One row is a figure that counts. A measurement replaces the calculated figure of the process
+-- that its stack vents, except for that figure's part in the hours that are unfilled.
 WITH chosen AS (
-    SELECT year, enterprise_id, unit_id, process, pollutant, unit, method, match, note, emitted
-    FROM estimates
-    WHERE method IN ('cems', 'cems_substituted') AND match <> 'gap'
+    SELECT
+        year, enterprise_id, unit_id, process, pollutant, unit, method, match, note,
+        counted AS emitted
+    FROM measurements
+    WHERE counted IS NOT NULL
 
     UNION ALL BY NAME
 
@@ -12,22 +14,25 @@ WITH chosen AS (
         nullif(concat_ws('; ', unfilled_note, note), '') AS note,
         emitted * coalesce(unfilled_share, 1) AS emitted,
         generated
-    FROM best_calculated
+    FROM fallbacks
     LEFT JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
     WHERE has_figure AND unfilled_share IS DISTINCT FROM 0
 ),
 
--- A monitor cannot see what was generated. That stays as calculated, spread over the unit's rows,
+-- A measurement cannot see what was generated. That stays as calculated, spread over the unit's rows,
 -- but it cannot be less than what was emitted.
 monitored AS (
     SELECT
         chosen.*,
         whole_generated,
         sum(chosen.emitted ORDER BY chosen.emitted)
-            OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS total
+            OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS total,
+        row_number() OVER (
+            PARTITION BY enterprise_id, unit_id, process, pollutant ORDER BY chosen.method
+        ) = 1 AS is_first
     FROM chosen
     SEMI JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
-    LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN fallbacks USING (year, enterprise_id, unit_id, process, pollutant)
 ),
 
 figures AS (
@@ -40,7 +45,7 @@ figures AS (
             WHEN whole_generated IS NULL THEN NULL
             WHEN total > whole_generated THEN emitted
             WHEN total > 0 THEN greatest(whole_generated * (emitted / total), emitted)
-            WHEN method = 'cems' THEN whole_generated
+            WHEN is_first THEN whole_generated
             ELSE 0
         END AS generated,
         concat_ws(

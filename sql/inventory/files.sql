@@ -3,9 +3,15 @@
 WITH tally AS (
     SELECT file, outcome, rows FROM row_outcomes
     UNION ALL
-    SELECT file, 'used', count(*) FROM survey GROUP BY file
-    UNION ALL
-    SELECT file, 'used', count(*) FROM stacks GROUP BY file
+    SELECT file, 'used', count(*)
+    FROM (
+        SELECT file FROM survey
+        UNION ALL SELECT file FROM stacks
+        UNION ALL SELECT file FROM manual_tests
+        UNION ALL SELECT file FROM user_factors
+        UNION ALL SELECT file FROM overrides
+    )
+    GROUP BY file
     UNION ALL
     SELECT file, 'rejected', count(*) FROM rejects GROUP BY file
     UNION ALL

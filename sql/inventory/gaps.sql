@@ -12,7 +12,7 @@ WITH missing AS (
                 THEN unfilled_note || ', and there is no other method'
             ELSE unfilled_note || '; ' || reason
         END AS reason
-    FROM best_calculated
+    FROM fallbacks
     FULL JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
     WHERE NOT coalesce(is_complete, false) AND unfilled_share IS DISTINCT FROM 0
 )

@@ -1,14 +1,15 @@
--- One row is a monitored stack and pollutant whose units all have a calculated figure. That figure
--- is cut down to the hours that the monitor's covers, so the two can be compared.
+-- One row is a figure beside another method's for the same thing. `basis` is a stack's monitor, or
+-- else its manual test; or what a plant reported for a unit, beside the figure that counts.
 WITH legs AS (
     SELECT
         *,
-        (running_hours - unfilled_hours)
+        -- The calculated figure is cut down to the hours that the measurement covers.
+        if(monitored, running_hours - unfilled_hours, running_hours)
             / sum(running_hours) OVER (PARTITION BY enterprise_id, unit_id, pollutant) AS covered
     FROM stack_shares
 ),
 
-calculated_for_stack AS (
+stacks_measured AS (
     SELECT
         year,
         enterprise_id,
@@ -16,16 +17,61 @@ calculated_for_stack AS (
         pollutant,
         string_agg(unit_id, ';' ORDER BY unit_id) AS unit_ids,
         string_agg(DISTINCT method, ';' ORDER BY method) AS method,
-        sum(emitted * covered ORDER BY unit_id) AS estimate_t
+        if(bool_and(coalesce(is_complete, false)), sum(emitted * covered ORDER BY unit_id), NULL)
+            AS calculated_t
     FROM legs
-    LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN unmeasured USING (year, enterprise_id, unit_id, process, pollutant)
+    WHERE monitored OR tested
     GROUP BY year, enterprise_id, stack_id, pollutant
-    HAVING bool_and(coalesce(is_complete, false))
+),
+
+of_stacks AS (
+    SELECT
+        year,
+        enterprise_id,
+        stack_id,
+        pollutant,
+        unit_ids,
+        measured_t + substituted_t AS cems_t,
+        if(cems_t IS NULL, 'stack_test', 'cems') AS basis,
+        coalesce(cems_t, test.emitted) AS basis_t,
+        if(cems_t IS NOT NULL AND test.emitted IS NOT NULL, 'stack_test', method) AS method,
+        coalesce(
+            test.emitted * (1 - unfilled_hours / (valid_hours + substituted_hours + unfilled_hours)),
+            calculated_t
+        ) AS estimate_t
+    FROM stacks_measured
+    LEFT JOIN cems_stack_years USING (year, enterprise_id, stack_id, pollutant)
+    LEFT JOIN stack_tests AS test USING (year, enterprise_id, stack_id, pollutant)
+),
+
+reported AS (
+    SELECT year, enterprise_id, unit_id, pollutant, sum(tonnes ORDER BY tonnes) AS basis_t
+    FROM (
+        UNPIVOT (
+            SELECT year, enterprise_id, unit_id, COLUMNS('(.*)_reported_t') AS '\1' FROM survey
+        )
+        ON so2, nox, pm INTO NAME pollutant VALUE tonnes
+    )
+    GROUP BY ALL
+),
+
+of_units AS (
+    SELECT
+        year,
+        enterprise_id,
+        pollutant,
+        unit_id AS unit_ids,
+        'reported' AS basis,
+        basis_t,
+        string_agg(DISTINCT method, ';' ORDER BY method) AS method,
+        sum(emitted ORDER BY emitted) AS estimate_t
+    FROM reported
+    JOIN emissions USING (year, enterprise_id, unit_id, pollutant)
+    ANTI JOIN gaps USING (year, enterprise_id, unit_id, pollutant)
+    GROUP BY year, enterprise_id, unit_id, pollutant, basis_t
 )
 
-SELECT
-    calculated_for_stack.*,
-    measured_t + substituted_t AS cems_t,
-    cems_t / nullif(estimate_t, 0) AS ratio
-FROM calculated_for_stack
-JOIN cems_stack_years USING (year, enterprise_id, stack_id, pollutant)
+SELECT *, basis_t / nullif(estimate_t, 0) AS ratio
+FROM (FROM of_stacks UNION ALL BY NAME FROM of_units)
+WHERE estimate_t IS NOT NULL AND isfinite(estimate_t)

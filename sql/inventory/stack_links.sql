@@ -1,21 +1,31 @@
--- One row is a unit and a stack that it vents through. Every monitored stack gets at least one.
+-- One row is a unit and a stack or outfall that it discharges through. Every one that is monitored
+-- or sampled gets at least one. An outfall is known by its samples, and the `medium` water.
 WITH survey_units AS (
     SELECT DISTINCT year, enterprise_id, unit_id FROM unit_rows
 ),
 
+measured AS (
+    SELECT year, enterprise_id, stack_id, 'air' AS medium FROM monitored_stacks
+    UNION
+    SELECT year, enterprise_id, stack_id, medium FROM samples
+),
+
 named AS (
-    SELECT DISTINCT year, enterprise_id, unit_id, listed.stack_id
-    FROM unit_rows, unnest(string_split(unit_rows.stack_id, ';')) AS listed (stack_id)
+    SELECT DISTINCT year, enterprise_id, unit_id, stack_id, coalesce(medium, 'air') AS medium
+    FROM (
+        SELECT year, enterprise_id, unit_id, unnest(string_split(stack_id, ';')) AS stack_id
+        FROM unit_rows
+    )
+    LEFT JOIN measured USING (year, enterprise_id, stack_id)
 ),
 
 unclaimed AS (
-    SELECT DISTINCT year, enterprise_id, stack_id
-    FROM monitored_stacks
-    ANTI JOIN named USING (year, enterprise_id, stack_id)
+    FROM measured ANTI JOIN named USING (year, enterprise_id, stack_id)
 ),
 
 naming_none AS (
-    SELECT * FROM survey_units ANTI JOIN named USING (year, enterprise_id, unit_id)
+    FROM (FROM survey_units, (VALUES ('air'), ('water')) AS media (medium))
+    ANTI JOIN named USING (year, enterprise_id, unit_id, medium)
 )
 
 SELECT *, 'named' AS link FROM named
@@ -23,17 +33,18 @@ SELECT *, 'named' AS link FROM named
 UNION ALL BY NAME
 
 -- The stacks that nobody claims are matched, as a whole, to the units that name none. Where there
--- is no such unit, the stack is a source of its own.
+-- is no such unit, the stack is a source of its own. The same goes for outfalls.
 SELECT
     year,
     enterprise_id,
     coalesce(unit_id, 'stack:' || stack_id) AS unit_id,
     stack_id,
+    medium,
     CASE
         WHEN unit_id IS NOT NULL THEN 'whole_enterprise'
         WHEN enterprise_id IN (SELECT enterprise_id FROM unit_rows) THEN 'own_source'
         ELSE 'unknown_enterprise'
     END AS link
 FROM unclaimed
-LEFT JOIN naming_none USING (year, enterprise_id)
+LEFT JOIN naming_none USING (year, enterprise_id, medium)
 ORDER BY ALL

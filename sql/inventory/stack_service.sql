@@ -1,18 +1,95 @@
--- One row is a monitored stack, with what the survey and the stack list say of when it ran.
-WITH longest AS (
-    -- The longest among its units. If one that ran does not say, the longest is not known.
+-- One row is a stack or outfall that is listed or linked to a unit: what the stack list says of it,
+-- and what the survey says of when it ran and what was burned for it.
+WITH links AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        stack_id,
+        bool_or(medium = 'air') AS vents_air,
+        sum(vents_air::INTEGER) OVER (PARTITION BY enterprise_id, unit_id) AS stacks_of_unit
+    FROM stack_links
+    GROUP BY enterprise_id, unit_id, stack_id
+),
+
+unit_gas AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        if(count(air_nm3) = count(*), sum(air_nm3 ORDER BY air_nm3), NULL) AS air_nm3,
+        sum(rest_nm3 ORDER BY rest_nm3) AS rest_nm3
+    FROM fuel_gas
+    GROUP BY enterprise_id, unit_id
+),
+
+of_units AS (
     SELECT
         enterprise_id,
         stack_id,
-        CASE WHEN count(operating_hours) = count(*) THEN max(operating_hours) END AS operating_hours
-    FROM stack_links
-    JOIN units USING (year, enterprise_id, unit_id)
-    JOIN unit_activity USING (year, enterprise_id, unit_id)
-    WHERE operating_hours IS NOT NULL OR NOT is_idle
+        true AS is_linked,
+        bool_or(vents_air) AS vents_air,
+        min(province_code) AS province_code,
+        if(count(DISTINCT source_type) = 1, min(source_type), NULL) AS source_type,
+        if(count(DISTINCT process) = 1, min(process), NULL) AS process,
+        -- The longest among its units. If one that ran does not say, the longest is not known.
+        if(bool_and(operating_hours IS NOT NULL OR coalesce(is_idle, false)), max(operating_hours), NULL)
+            AS operating_hours,
+        -- A unit with several stacks sends each an equal part of its gas.
+        if(
+            bool_and(air_nm3 IS NOT NULL OR coalesce(is_idle, false)),
+            sum(air_nm3 / stacks_of_unit ORDER BY unit_id) FILTER (vents_air),
+            NULL
+        ) AS air_nm3,
+        sum(rest_nm3 / stacks_of_unit ORDER BY unit_id) FILTER (vents_air) AS rest_nm3
+    FROM links
+    JOIN units USING (enterprise_id, unit_id)
+    LEFT JOIN unit_activity USING (enterprise_id, unit_id)
+    LEFT JOIN unit_gas USING (enterprise_id, unit_id)
     GROUP BY enterprise_id, stack_id
+),
+
+-- Limits go by the fuel that brings the most heat, and by that fuel's mean volatiles.
+main_fuels AS (
+    SELECT DISTINCT ON (enterprise_id, stack_id)
+        enterprise_id,
+        stack_id,
+        fuel,
+        state,
+        arg_max(boiler, (coalesce(fuel_amount, 0), boiler)) AS boiler,
+        CASE
+            WHEN count(volatile_pct) < count(*) THEN NULL
+            WHEN min(volatile_pct) = max(volatile_pct) THEN min(volatile_pct)
+            ELSE round(sum(volatile_pct * fuel_amount) / nullif(sum(fuel_amount), 0), 9)
+        END AS volatile_pct
+    FROM links
+    JOIN (SELECT * EXCLUDE (stack_id) FROM survey) USING (enterprise_id, unit_id)
+    JOIN fuels USING (fuel)
+    WHERE source_type = 'power'
+        OR (enterprise_id, unit_id) NOT IN (
+            SELECT (enterprise_id, unit_id) FROM survey WHERE source_type = 'power'
+        )
+    GROUP BY enterprise_id, stack_id, fuel, state
+    ORDER BY enterprise_id, stack_id, sum(fuel_amount * screening_gj_per_unit) DESC NULLS LAST, fuel
+),
+
+plants AS (
+    SELECT enterprise_id, min(province_code) AS plant_province FROM units GROUP BY enterprise_id
 )
 
-SELECT enterprise_id, stack_id, input_rows, operating_hours, in_service_from, in_service_to
-FROM monitored_stacks
-LEFT JOIN longest USING (enterprise_id, stack_id)
-LEFT JOIN stacks USING (enterprise_id, stack_id)
+SELECT
+    * EXCLUDE (year, file, row, plant_province) REPLACE (
+        coalesce(is_linked, false) AS is_linked,
+        coalesce(vents_air, true) AS vents_air,
+        coalesce(province_code, plant_province) AS province_code,
+        coalesce(duct_area_m2, pi() * diameter_m * diameter_m / 4) AS duct_area_m2
+    ),
+    this.year,
+    coalesce(year(in_service_from) <= this.year, true)
+        AND coalesce(year(in_service_to) >= this.year, true) AS in_service
+FROM of_units
+FULL JOIN stacks USING (enterprise_id, stack_id)
+JOIN plants USING (enterprise_id)
+LEFT JOIN main_fuels USING (enterprise_id, stack_id)
+LEFT JOIN (SELECT enterprise_id, stack_id, input_rows FROM monitored_stacks)
+    USING (enterprise_id, stack_id)
+CROSS JOIN (SELECT min(year) AS year FROM units) AS this
+ORDER BY enterprise_id, stack_id

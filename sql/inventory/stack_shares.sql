@@ -1,9 +1,20 @@
--- One row is a stack of a unit, for a pollutant that at least one of the unit's stacks monitors.
--- `share` is the unit's part of the stack's mass: the shares of a monitored stack add up to one.
-WITH monitored AS (
-    SELECT DISTINCT year, enterprise_id, unit_id, pollutant
-    FROM stack_links
-    JOIN cems_stack_years USING (year, enterprise_id, stack_id)
+-- One row is a stack of a unit, for a pollutant that at least one of the unit's stacks measures.
+-- `share` is the unit's part of the stack's mass: the shares of a measured stack add up to one.
+WITH tests AS (
+    SELECT year, enterprise_id, stack_id, pollutant, true AS has_test
+    FROM stack_tests
+    WHERE match <> 'gap'
+),
+
+measured AS (
+    SELECT DISTINCT year, enterprise_id, unit_id, pollutant, medium
+    FROM (
+        SELECT year, enterprise_id, stack_id, pollutant FROM cems_stack_years
+        UNION ALL
+        SELECT year, enterprise_id, stack_id, pollutant FROM tests
+    )
+    JOIN pollutants USING (pollutant)
+    JOIN stack_links USING (year, enterprise_id, stack_id, medium)
 ),
 
 legs AS (
@@ -18,7 +29,8 @@ legs AS (
         fuel_unit,
         fuel_total,
         CASE WHEN is_complete THEN emitted END AS estimate,
-        coalesce(valid_hours > 0, false) AS is_monitored,
+        coalesce(valid_hours > 0, false) AS monitored,
+        coalesce(has_test, false) AS tested,
         valid_hours + substituted_hours + unfilled_hours AS own_running_hours,
         unfilled_hours AS own_unfilled_hours,
         greatest(
@@ -29,10 +41,11 @@ legs AS (
         -- A unit that stood idle takes no share, unless they all did: the mass must go somewhere.
         NOT coalesce(is_idle, false)
         OR bool_and(is_idle) OVER (PARTITION BY enterprise_id, stack_id, pollutant) AS takes_part
-    FROM monitored
-    JOIN stack_links USING (year, enterprise_id, unit_id)
+    FROM measured
+    JOIN stack_links USING (year, enterprise_id, unit_id, medium)
     JOIN units USING (year, enterprise_id, unit_id)
     LEFT JOIN stack_pollutants USING (year, enterprise_id, stack_id, pollutant)
+    LEFT JOIN tests USING (year, enterprise_id, stack_id, pollutant)
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
     LEFT JOIN unit_activity USING (year, enterprise_id, unit_id)
     LEFT JOIN stacks USING (enterprise_id, stack_id)
@@ -52,7 +65,7 @@ bases AS (
             ELSE 'equal'
         END AS share_basis
     FROM legs
-    WHERE is_monitored AND takes_part
+    WHERE (monitored OR tested) AND takes_part
     GROUP BY enterprise_id, stack_id, pollutant
 ),
 
@@ -60,7 +73,7 @@ weighed AS (
     SELECT
         *,
         CASE
-            WHEN NOT is_monitored THEN NULL
+            WHEN NOT (monitored OR tested) THEN NULL
             WHEN NOT takes_part THEN 0
             WHEN share_basis = 'estimate' THEN estimate
             WHEN share_basis = 'fuel' THEN fuel_total

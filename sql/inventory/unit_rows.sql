@@ -1,7 +1,7 @@
 -- One row is a survey row that places a unit: a good row, or a rejected one whose unit could be
 -- read. The rejected ones keep their units' stacks and provinces, but never move a good row's unit.
 WITH good_units AS (
-    SELECT DISTINCT year, enterprise_id, unit_id, province_code, sector, source_type FROM survey
+    SELECT DISTINCT year, enterprise_id, unit_id, province_code, sector FROM survey
 ),
 
 rejected_units AS (
@@ -10,8 +10,7 @@ rejected_units AS (
         enterprise_id,
         unit_id,
         if(count(DISTINCT province_code) = 1, min(province_code), 'unknown') AS province_code,
-        if(count(DISTINCT sector) = 1, min(sector), 'unknown') AS sector,
-        if(count(DISTINCT source_type) = 1, min(source_type), 'monitored') AS source_type
+        if(count(DISTINCT sector) = 1, min(sector), 'unknown') AS sector
     FROM survey_rejected
     SEMI JOIN survey USING (year)
     ANTI JOIN good_units USING (year, enterprise_id, unit_id)
@@ -23,10 +22,9 @@ SELECT *, false AS rejected FROM survey
 UNION ALL BY NAME
 
 SELECT
-    survey_rejected.* EXCLUDE (province_code, sector, source_type, fuel_amount),
+    survey_rejected.* EXCLUDE (province_code, sector, fuel_amount, activity_t),
     placed.province_code,
     placed.sector,
-    placed.source_type,
     true AS rejected
 FROM survey_rejected
 JOIN (FROM good_units UNION ALL FROM rejected_units) AS placed USING (year, enterprise_id, unit_id)

@@ -1,4 +1,4 @@
--- One row is a unit of the survey, or a monitored stack that stands as a source of its own.
+-- One row is a unit of the survey, or a measured stack that stands as a source of its own.
 WITH surveyed AS (
     SELECT
         year,
@@ -6,14 +6,17 @@ WITH surveyed AS (
         unit_id,
         province_code,
         sector,
-        source_type,
+        process,
+        -- Factor and balance rows may add to a unit of another type.
+        arg_min(source_type, (joins IS NOT NULL, source_type)) AS source_type,
         min(enterprise_name) AS enterprise_name,
         max(longitude) FILTER (latitude IS NOT NULL) AS longitude,
         arg_max(latitude, (longitude, latitude))
             FILTER (longitude IS NOT NULL AND latitude IS NOT NULL) AS latitude,
         max(operating_hours) AS operating_hours
     FROM unit_rows
-    GROUP BY ALL
+    JOIN source_types USING (source_type)
+    GROUP BY year, enterprise_id, unit_id, province_code, sector, process
 ),
 
 -- An unclaimed stack goes where most of its enterprise's units are.
@@ -34,13 +37,14 @@ sources AS (
 
     UNION ALL BY NAME
 
-    SELECT
+    SELECT DISTINCT
         year,
         enterprise_id,
         unit_id,
         coalesce(province_code, 'unknown') AS province_code,
         coalesce(sector, 'unknown') AS sector,
         'monitored' AS source_type,
+        'stack' AS process,
         enterprise_name,
         longitude,
         latitude
@@ -50,6 +54,16 @@ sources AS (
     WHERE link IN ('own_source', 'unknown_enterprise')
 )
 
-SELECT sources.*, stack_process AS process
+SELECT sources.*, province_name, province_local_name
 FROM sources
-JOIN source_types USING (source_type)
+LEFT JOIN (
+    SELECT
+        year,
+        province_code,
+        if(year >= provinces_merged_in, successor_name, name) AS province_name,
+        if(year >= provinces_merged_in, successor_local_name, local_name) AS province_local_name
+    FROM provinces
+    JOIN countries USING (country)
+    SEMI JOIN run_settings USING (country)
+    CROSS JOIN (SELECT DISTINCT year FROM sources)
+) USING (year, province_code)

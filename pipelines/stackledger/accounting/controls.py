@@ -10,7 +10,6 @@ from typing import NamedTuple
 import polars as pl
 
 from stackledger import reference
-from stackledger.accounting import handbook
 from stackledger.errors import nearest_names
 
 # These select a generation row, or need no efficiency, so they are not the cell's technique.
@@ -21,11 +20,15 @@ _NOT_TECHNIQUES = {"none", "reuse", *_IN_FURNACE}
 class Control(NamedTuple):
     """`technique` is a key, `none`, or the cell as written; then `unknown` says what is wrong.
 
+    `devices` has the key of each device in the cell, joined by +, whether or not the handbook has
+    them together. A part that is not known is there with ? before it.
+
     `may_be_in_furnace` is true of an unknown cell that mentions a measure in the furnace. The
     coefficients allow for those, so the plant's efficiency for such a cell might count it twice.
     """
 
     technique: str
+    devices: str
     family: str | None
     unknown: str | None
     sncr: bool
@@ -41,7 +44,7 @@ _SCHEMA = pl.Schema(
     }
 )
 UNTREATED = pl.lit(
-    Control("none", None, None, False, False, False, False)._asdict(), pl.Struct(_SCHEMA)
+    Control("none", "", None, None, False, False, False, False)._asdict(), pl.Struct(_SCHEMA)
 )
 
 
@@ -64,11 +67,12 @@ def read_control(control: str, cell: str) -> Control:
     technique = known.get(devices) if devices else "none"
     unknown = None
     if technique is None:
-        spellings = handbook.table("techniques").filter(control=control)
+        spellings = reference.table("power_4411/techniques").filter(control=control)
         hint = nearest_names(cell, [*spellings["name"], *spellings["technique"]])
         unknown = f"the handbook has no technique '{cell}'{hint}"
     return Control(
         technique or f"'{cell}'",
+        "+".join(sorted(devices)),
         families.get(technique or ""),
         unknown,
         sncr="sncr" in meanings,
@@ -95,7 +99,7 @@ def _unwrapped(part: str) -> str:
 
 @cache
 def _families(control: str) -> dict[str, str]:
-    rows = handbook.table("techniques").filter(control=control)
+    rows = reference.table("power_4411/techniques").filter(control=control)
     return dict(rows.select("technique", "family").rows())
 
 
@@ -103,11 +107,11 @@ def _families(control: str) -> dict[str, str]:
 def _names(control: str) -> dict[str, str]:
     """Each spelling of a single device or flag, and its key."""
     names: dict[str, str] = {}
-    techniques = handbook.table("techniques").filter(control=control)
+    techniques = reference.table("power_4411/techniques").filter(control=control)
     for technique, name in techniques.select("technique", "name").rows():
         for key, part in zip(technique.split("+"), _parts(_folded(name)), strict=True):
             names |= {key: key, part: key}
-    others = handbook.table("control_names").filter(control=control)
+    others = reference.table("power_4411/control_names").filter(control=control)
     for key, spellings in others.select("means", "spellings").rows():
         names |= {_folded(spelling): key for spelling in (key, *spellings.split(";"))}
     return names

@@ -3,7 +3,6 @@
 A shard needs nothing from any other, and memory holds one at a time.
 """
 
-import calendar
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -13,9 +12,9 @@ from polars import col
 from stackledger import progress, reference
 from stackledger.ingest.cells import named
 from stackledger.ingest.repeats import merge_repeats
-from stackledger.methods import gap_fill, hour_findings, hour_status
+from stackledger.methods import gap_fill, hour_findings, hour_flow, hour_status, limits
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, MOLAR_MASS, readings
+from stackledger.schema.inputs import AIR_POLLUTANTS, MOLAR_MASS, hours_in, readings
 from stackledger.settings import Settings
 from stackledger.warehouse.draft import Draft
 
@@ -38,7 +37,7 @@ class ShardResult:
 
 def account_year(draft: Draft, year: int, settings: Settings) -> None:
     """Write the year's hours, what became of their rows, and the totals of every stack."""
-    parts = shards(draft.query("inventory/stack_service", year), year)
+    parts = shards(draft.read("stack_service", year).drop_nulls("input_rows"), year)
     totals = [_STACK_POLLUTANTS.to_frame()]
     for number, stacks in enumerate(parts):
         result = account_shard(draft.scan("monitor_rows", year), stacks, year, settings)
@@ -56,8 +55,16 @@ def account_year(draft: Draft, year: int, settings: Settings) -> None:
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
 
 
-def hours_in(year: int) -> int:
-    return 24 * (366 if calendar.isleap(year) else 365)
+def mg_m3_per_ppm(pollutant: str, settings: Settings) -> float | None:
+    molar_mass = MOLAR_MASS.get(pollutant)
+    return molar_mass and molar_mass / settings.country_rules["molar_volume_l_mol"]
+
+
+def hours_of(hours: pl.LazyFrame, stacks: pl.DataFrame) -> pl.LazyFrame:
+    """The rows of the stacks' enterprises. Parquet's statistics let the others go unread."""
+    enterprises = stacks["enterprise_id"]
+    first, last = (pl.lit(end, pl.String) for end in (enterprises.min(), enterprises.max()))
+    return hours.filter(col("enterprise_id").is_between(first, last))
 
 
 def shards(stacks: pl.DataFrame, year: int) -> list[pl.DataFrame]:
@@ -83,6 +90,11 @@ def account_shard(
     hours = hours.with_columns(
         meaning=_meaning(hours, "flag", settings), absence_order=hour_status.absence_order(hours)
     )
+    if "velocity_m_s" in present or stacks["air_nm3"].count():
+        standard_temp_k = settings.country_rules["standard_temp_k"]
+        hours = hour_flow.with_flow(hours, reference.table("monitors/ranges"), standard_temp_k)
+    else:
+        hours = hours.with_columns(flow_from=pl.lit(None, pl.String))
 
     stack_years = [_STACK_POLLUTANTS.to_frame()]
     assumed = pl.repeat(False, hours.height, eager=True)
@@ -106,7 +118,7 @@ def account_shard(
         .then(pl.lit("no row; taken as stopped"))
         .when("absent")
         .then(pl.lit("no row"))
-        .otherwise("note")
+        .otherwise(col("note").fill_null(pl.format("flow computed from {}", "flow_from")))
     )
     hours = hours.with_columns(note=note).select(table.names).cast(table.schema)
     conflicts = merged.conflicts.with_columns(year=pl.lit(year, pl.Int64))
@@ -114,14 +126,9 @@ def account_shard(
 
 
 def _rows_of(staged: pl.LazyFrame, stacks: pl.DataFrame, year: int) -> pl.DataFrame:
-    enterprises = stacks["enterprise_id"]
-    # The range lets Parquet's statistics skip other shards' rows unread.
-    in_range = col("enterprise_id").is_between(
-        pl.lit(enterprises.min(), pl.String), pl.lit(enterprises.max(), pl.String)
-    )
     hour = (col("time") - datetime(year, 1, 1)).dt.total_hours()
     return (
-        staged.filter(in_range)
+        hours_of(staged, stacks)
         .join(stacks.lazy().select("stack", *_STACK), on=_STACK)
         .with_columns(slot=col("stack").cast(pl.Int64) * hours_in(year) + hour)
         .drop("stack", *_STACK, "time")
@@ -137,7 +144,10 @@ def _whole_year(rows: pl.DataFrame, stacks: pl.DataFrame, year: int) -> pl.DataF
     row_of_slot = pl.repeat(None, len(slots), dtype=pl.UInt32, eager=True).scatter(
         rows["slot"], pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
     )
-    of_stack = ("stack", *_STACK, "operating_hours", "in_service_from", "in_service_to")
+    of_stack = (
+        *("stack", *_STACK, "operating_hours", "in_service_from", "in_service_to"),
+        *("reference_o2_pct", "duct_area_m2", "ambient_pressure_kpa", "air_nm3", "rest_nm3"),
+    )
     outside = (col("date") < col("in_service_from")) | (col("date") > col("in_service_to"))
     return (
         stacks.select(col(of_stack).gather(slots // len(times)))
@@ -164,13 +174,16 @@ def _meaning(rows: pl.DataFrame, flag: str, settings: Settings) -> pl.Expr:
 
 
 def _filled(hours: pl.DataFrame, pollutant: str, settings: Settings) -> pl.DataFrame:
-    molar_mass = MOLAR_MASS.get(pollutant)
-    mg_m3_per_ppm = molar_mass and molar_mass / settings.country_rules["molar_volume_l_mol"]
+    measured = hour_status.concentration_mg_m3(pollutant, mg_m3_per_ppm(pollutant, settings))
+    undone = limits.uncorrected(col(f"{pollutant}_corrected_mg_m3"))
     classified = hour_status.classify(
         hours.select(
             *("stack", "year", "quarter", "flow_nm3_h", "meaning"),
             *("out_of_service", "absence_order", "operating_hours"),
-            mg_m3=hour_status.concentration_mg_m3(pollutant, mg_m3_per_ppm),
+            "flow_from",
+            mg_m3=measured.fill_null(undone),
+            corrected=f"{pollutant}_corrected_mg_m3",
+            is_undone=measured.is_null(),
             reported_kg=f"{pollutant}_kg",
             own_meaning=_meaning(hours, f"{pollutant}_flag", settings),
         )
@@ -199,6 +212,7 @@ def _totals(filled: pl.DataFrame, stacks: pl.DataFrame) -> pl.DataFrame:
         kg = pl.when(col("status") == status).then("emitted_kg").otherwise(0.0)
         return of_each_stack(kg) / _KG_PER_T
 
+    computed = (col("status") == "valid") & col("reported_kg").is_null()
     sums = filled.select(
         *(
             of_each_stack(col("status") == name).alias(f"{name}_hours")
@@ -207,14 +221,20 @@ def _totals(filled: pl.DataFrame, stacks: pl.DataFrame) -> pl.DataFrame:
         measured_t=tonnes("valid"),
         substituted_t=tonnes("substituted"),
         assumed_stopped_hours=of_each_stack(col("assumed_stopped")),
-        reading_hours=of_each_stack((col("mg_m3") > 0).or_(col("reported_kg") > 0)),
+        velocity_flow_hours=of_each_stack(computed & col("flow_from").eq_missing("velocity")),
+        fuel_flow_hours=of_each_stack(computed & col("flow_from").eq_missing("fuel")),
+        uncorrected_hours=of_each_stack(computed & col("is_undone")),
+        reading_hours=of_each_stack(
+            pl.any_horizontal(col("mg_m3", "reported_kg", "corrected") > 0)
+        ),
     )
     quarters = gap_fill.capture(filled, "quarter")
     lowest = quarters.group_by("stack").agg(lowest_capture_pct=col("capture_pct").min())
-    limits = dict(reference.table("monitors/findings").select("threshold", "limit").rows())
-    suspect = hour_findings.findings(filled, hour_findings.Thresholds(**limits))
+    thresholds = dict(reference.table("monitors/findings").select("threshold", "limit").rows())
+    suspect = hour_findings.findings(filled, hour_findings.Thresholds(**thresholds))
     return (
-        stacks.hstack(sums)
+        stacks.select("stack", *_STACK)
+        .hstack(sums)
         .join(lowest, on="stack", how="left")
         .join(suspect, on="stack", how="left")
     )

@@ -4,11 +4,11 @@ import polars as pl
 from polars import col
 
 from stackledger import database, reference
-from stackledger.accounting import handbook
 from stackledger.accounting.controls import UNTREATED, read_controls
-from stackledger.methods import power, power_match
+from stackledger.methods import power, power_match, size_fraction
+from stackledger.methods.figures import Tables
 from stackledger.schema.inputs import MAIN_POLLUTANTS
-from stackledger.settings import Settings
+from stackledger.schema.tables import ESTIMATES
 
 _CONTROLS = (*MAIN_POLLUTANTS, "wastewater")
 # All that decides which rows of the handbook apply.
@@ -16,26 +16,47 @@ _CASE = (
     *("pollutant", "handbook_fuel", "boiler", "size_mw", "rank", "volatile_band"),
     *("in_furnace_desulf", "sncr", "technique", "family", "fgd"),
 )
+_USED = (
+    *("year", "enterprise_id", "unit_id", "process", "fuel", "coal_rank", "boiler", "state"),
+    *("handbook_fuel", "fuel_match", "fuel_reason", "size_mw", "rank", "volatile_band"),
+    *("in_furnace_desulf", "sncr", "activity", "fuel_amount", "operating_hours"),
+    *("ash_pct", "sulfur_pct", "sulfur_mg_m3", "volatile_pct"),
+    *("wastewater_bypass_hours", "wastewater_reuse_pct"),
+)
+_MATCHED_WITH = {
+    "coefficients": "power_4411/generation",
+    **{name: f"common/{name}" for name in ("pollutants", "measures")},
+    **{
+        name: f"power_4411/{name}"
+        for name in ("efficiencies", "techniques", "volatile_bands", "dust_clamps", "so2_clamps")
+    },
+}
 
 
-def estimate(survey: pl.DataFrame, settings: Settings) -> pl.LazyFrame:
+def estimate(survey: pl.DataFrame, tables: Tables, *, strict: bool) -> pl.LazyFrame:
     rows = _with_indicators(_described(survey))
-    cases = rows.select(_CASE).unique()
-    matches = database.query("power/match", {"cases": cases, **handbook.reference_tables()})
+    handbook = {name: tables(path) for name, path in _MATCHED_WITH.items()}
+    matches = database.query("power/match", {"cases": rows.select(_CASE).unique(), **handbook})
     matched = rows.lazy().join(
         matches.lazy(), on=_CASE, how="left", nulls_equal=True, validate="m:1"
     )
-    judged = power_match.judge(power.evaluate(matched), strict=settings.strict)
-    return judged.with_columns(method=pl.lit("coefficient"))
+    judged = power_match.judge(power.evaluate(matched), strict=strict)
+    figures = judged.with_columns(method=pl.lit("coefficient")).collect()
+    fine = size_fraction.estimate(figures.filter(pollutant="pm"), tables)
+    parts = (
+        part.select(pl.selectors.by_name(ESTIMATES.names, require_all=False))
+        for part in (figures.lazy(), fine)
+    )
+    return pl.concat(parts, how="diagonal_relaxed")
 
 
 def _described(survey: pl.DataFrame) -> pl.DataFrame:
     """Add the fuel, size, rank, volatile band, controls and flags that the handbook goes by."""
-    rating = handbook.table("steam_rating").drop("clause").row(0, named=True)
-    borrowed = handbook.table("borrowed_fuels").rename(
+    rating = reference.table("power_4411/steam_rating").drop("clause").row(0, named=True)
+    borrowed = reference.table("power_4411/borrowed_fuels").rename(
         {"match": "fuel_match", "reason": "fuel_reason"}
     )
-    bands = handbook.table("volatile_bands")
+    bands = reference.table("power_4411/volatile_bands")
     band = pl.coalesce(
         pl.when(col("volatile_pct") <= (up_to or 100)).then(pl.lit(name))
         for name, up_to in bands.select("volatile_band", "up_to_pct").rows()
@@ -71,7 +92,7 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
     """One row for each indicator that a unit gives rise to, with the control that acts on it."""
     blank = pl.lit(None, pl.Float64)
     frames = []
-    for pollutant, control, arises in handbook.table("indicators").rows():
+    for pollutant, control, arises in reference.table("power_4411/indicators").rows():
         read = (col(control) if control else UNTREATED).struct
         applies = {
             "always": pl.lit(True),
@@ -82,8 +103,10 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
         frames.append(
             units.lazy()
             .filter(applies)
-            .with_columns(
+            .select(
+                *_USED,
                 pollutant=pl.lit(pollutant),
+                devices=read["devices"],
                 technique=read["technique"],
                 family=read["family"],
                 fgd=read["family"] if pollutant == "fgd_byproduct" else pl.lit(None, pl.String),
@@ -94,6 +117,5 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
                 control_hours=col(f"{control}_control_hours") if is_air else blank,
                 removal_pct=col(f"{control}_removal_pct") if is_air else blank,
             )
-            .drop(_CONTROLS)
         )
     return pl.concat(frames).collect()

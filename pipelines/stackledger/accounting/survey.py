@@ -1,60 +1,114 @@
 """Survey rows to estimates. Each source type has one function that accounts for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import polars as pl
+from polars import col
 
 from stackledger import reference
 from stackledger.accounting import power
-from stackledger.schema.inputs import MAIN_POLLUTANTS
-from stackledger.schema.tables import ESTIMATES
+from stackledger.book import Book
+from stackledger.methods import balance, cement, factor, flue_gas, glass, monitored
+from stackledger.methods.figures import Tables
+from stackledger.schema.tables import ESTIMATES, SURVEY, UNITS
 from stackledger.settings import Settings
+
+Accountant = Callable[[pl.DataFrame, Tables], pl.LazyFrame]
 
 # Bounds the memory of the working columns, of which there are many for each estimate.
 _ROWS_AT_ONCE = 20_000
 
 
-def _awaiting_monitor(survey: pl.DataFrame, settings: Settings) -> pl.LazyFrame:
-    """A `monitored` row only places a unit. These gaps stand until a monitor's figures come."""
-    pollutants = pl.LazyFrame({"pollutant": MAIN_POLLUTANTS})
-    return (
-        survey.lazy()
-        .select("year", "enterprise_id", "unit_id", "process")
-        .unique()
-        .join(pollutants, how="cross")
-        .with_columns(
-            method=pl.lit("cems"),
-            match=pl.lit("gap"),
-            flags=pl.lit("no_monitor"),
-            note=pl.lit("the unit is accounted by monitor only, and has no valid hour of this"),
-        )
-    )
+def _accountants(settings: Settings) -> dict[str, Accountant]:
+    return {
+        "power": partial(power.estimate, strict=settings.strict),
+        "cement": cement.estimate,
+        "glass": glass.estimate,
+        "factor": factor.estimate,
+        "balance": balance.estimate,
+        "monitored": monitored.estimate,
+    }
 
 
-_ACCOUNTANTS: dict[str, Callable[[pl.DataFrame, Settings], pl.LazyFrame]] = {
-    "power": power.estimate,
-    "monitored": _awaiting_monitor,
-}
-
-
-def estimate(survey: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def estimate(survey: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:
     """Every figure that the survey alone gives, and a gap for each that it cannot."""
-    process = reference.lookup("common/source_types", "source_type", "stack_process")
-    unit = reference.lookup("common/pollutants", "pollutant", "unit")
-    estimates = [ESTIMATES.empty()]
-    for (source_type,), rows in survey.with_columns(process=process).group_by("source_type"):
-        for some in rows.iter_slices(_ROWS_AT_ONCE):
-            found = _ACCOUNTANTS[str(source_type)](some, settings).with_columns(unit=unit)
-            estimates.append(ESTIMATES.pad(found).select(ESTIMATES.names).collect())
-    return ESTIMATES.conform(pl.concat(estimates))
+    parts = [_of_whole_units(units, book, settings) for units in _in_slices(survey)]
+    return ESTIMATES.conform(pl.concat([ESTIMATES.empty(), *parts]))
 
 
-def gaps_of(rejected: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def gaps_of(rejected: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:
     """A gap for each figure that rejected rows would have given, so that no total looks whole."""
-    wanted = estimate(rejected, settings).select(*ESTIMATES.key, "unit").unique()
+    distinct = rejected.sort("file", "row").unique(SURVEY.key, keep="first")
+    wanted = estimate(distinct, book, settings).select(*ESTIMATES.key, "unit").unique()
     gaps = wanted.with_columns(
         match=pl.lit("gap"),
         flags=pl.lit("rejected_row"),
         note=pl.lit("a survey row of this unit was rejected: see rejects"),
     )
     return ESTIMATES.conform(ESTIMATES.pad(gaps))
+
+
+def as_estimates(figures: pl.LazyFrame) -> pl.DataFrame:
+    """A method's result with the columns of `estimates`."""
+    unit = reference.lookup("common/pollutants", "pollutant", "unit")
+    padded = ESTIMATES.pad(figures.with_columns(unit=unit))
+    return padded.select(ESTIMATES.names).cast(ESTIMATES.schema).collect()
+
+
+def _in_slices(survey: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """A unit's rows bear on each other, so they stay together."""
+    if not survey.is_empty():
+        ordered = survey.sort(UNITS.key)
+        number = ordered.select(pl.struct(UNITS.key).rle_id() // _ROWS_AT_ONCE).to_series()
+        yield from ordered.with_columns(slice=number).partition_by("slice", include_key=False)
+
+
+def _of_whole_units(survey: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:
+    accountants = _accountants(settings)
+    found = {}
+    for (source_type,), rows in survey.group_by("source_type"):
+        given = rows if source_type == "factor" else rows.drop("pollutant")
+        found[str(source_type)] = as_estimates(accountants[str(source_type)](given, book.table))
+    if survey["o2_pct"].count():
+        fuels = flue_gas.of_each_fuel(survey, book.table, settings.country_rules["standard_temp_k"])
+        found["flue_gas"] = as_estimates(flue_gas.estimate(fuels))
+    if (factors := found.pop("factor", None)) is not None:
+        found = {name: _not_replaced(own, factors) for name, own in found.items()}
+        found["factor"] = factors
+    return _credited(pl.concat(found.values()), book.credits())
+
+
+def _not_replaced(own: pl.DataFrame, factors: pl.DataFrame) -> pl.DataFrame:
+    """A factor row takes the place of its unit's own coefficient: for its fuel, if it names one."""
+    figure = (*UNITS.key, "process", "pollutant", "method")
+    numbered = own.with_row_index()
+    same_fuel = pl.all_horizontal(
+        (col(name) == col(f"{name}_right")).fill_null(True) for name in ("fuel", "coal_rank")
+    )
+    replaced = numbered.join(factors.select(*figure, "fuel", "coal_rank"), on=figure).filter(
+        same_fuel
+    )
+    return numbered.join(replaced, on="index", how="anti").drop("index")
+
+
+def _credited(estimates: pl.DataFrame, credits: dict[str, str]) -> pl.DataFrame:
+    """Name, in each result, the factors and overrides of the user's that went into it."""
+    if not credits:
+        return estimates
+    used = pl.concat_str("coefficient_id", "efficiency_id", separator=";", ignore_nulls=True)
+    names = estimates.select(used=used.unique())["used"]
+    words = {
+        each: "; ".join(credits[name] for name in each.split(";") if name in credits) or None
+        for each in names
+    }
+    credit = used.replace_strict(words, return_dtype=pl.String)
+
+    def with_added(column: str, text: pl.Expr, separator: str) -> pl.Expr:
+        added = pl.concat_str(column, text, separator=separator, ignore_nulls=True)
+        return pl.when(credit.is_not_null()).then(added).otherwise(column)
+
+    return estimates.with_columns(
+        flags=with_added("flags", pl.lit("user_coefficient"), ";"),
+        note=with_added("note", credit, "; "),
+    )

@@ -58,6 +58,8 @@ def _outside(values: pl.Series, column: Column) -> pl.Series:
 def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions) -> pl.DataFrame:
     text, value = pl.col("text"), pl.col("value")
     blanks = _BLANKS if column.kind in ("id", "text") else _BLANKS + _BLANK_NUMBERS
+    if column.kind == "choice":
+        blanks = [word for word in blanks if word not in _names(column)]
     # ="001" is how some exports keep a spreadsheet from dropping the zeros.
     bare = pl.col("cell").str.strip_chars(PADDING).str.replace(r'^="(.*)"$', "${1}")
     blank = bare.str.normalize("NFKC").str.to_lowercase().is_in(blanks)
@@ -91,7 +93,7 @@ def _parser(text: pl.Expr, column: Column, conventions: Conventions) -> tuple[pl
             whole = narrow.str.replace(r"([.,]0{1,2}|年)$", "").cast(pl.Int64, strict=False)
             return whole, pl.lit("not a whole number")
         case "choice":
-            names = reference.value_names(column.name)
+            names = _names(column)
             complaint = f"not one of {', '.join(dict.fromkeys(names.values()))}"
             return named(text, names), pl.lit(complaint)
         case "boolean":
@@ -102,6 +104,10 @@ def _parser(text: pl.Expr, column: Column, conventions: Conventions) -> tuple[pl
         case "time":
             moment = times.parse_time(narrow, conventions.utc_offset_hours)
             return moment, pl.lit("not a date and hour, year first: 2023-01-31 08:00")
+
+
+def _names(column: Column) -> dict[str, str]:
+    return reference.value_names(column.values or column.name)
 
 
 def named(text: pl.Expr, names: dict[str, str]) -> pl.Expr:

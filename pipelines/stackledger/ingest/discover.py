@@ -12,7 +12,7 @@ from stackledger import reference
 from stackledger.errors import InputError, nearest_names
 from stackledger.ingest import smoke, text
 from stackledger.ingest.source import Source, Unrecognised
-from stackledger.schema.inputs import HOURS, STACKS, SURVEY
+from stackledger.schema.inputs import TABLES
 from stackledger.schema.model import Table
 from stackledger.settings import SETTINGS_FILE
 from stackledger.warehouse.layout import Warehouse
@@ -73,7 +73,7 @@ def recognise(path: Path, name: str) -> Source | Unrecognised:
     elif "\0" in sample or 10 * sample.count("\ufffd") > len(sample):
         why = "not a text file: save tables as CSV in UTF-8"
     else:
-        return Unrecognised(path, name, "no header of a survey, monitor hours or stacks")
+        return Unrecognised(path, name, "no header of a known input")
     if path.suffix.lower() in _TABLE_SUFFIXES:
         raise InputError(f"{name}: {why}")
     return Unrecognised(path, name, why)
@@ -115,7 +115,7 @@ def _rows(sample: str, separator: str) -> Iterator[list[str]]:
 
 def _table_of(keys: list[str], where: str) -> Table | None:
     """The table with most of these headers. A near miss is an error, lest its rows be left out."""
-    table = max((SURVEY, HOURS, STACKS), key=lambda table: _fit(table, keys))
+    table = max(TABLES, key=lambda table: _fit(table, keys))
     known = [key for key in keys if key in table.names]
     unknown = [key for key in keys if key and key not in table.names]
     missing = [name for name in table.required if name not in keys]

@@ -1,8 +1,9 @@
 """What the survey and the stack list share: small files, read whole, with one row for each key."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
@@ -26,7 +27,7 @@ class Register:
     repeated: Counter[str] = field(default_factory=Counter)
 
     def reject_disagreements(
-        self, key: Sequence[str], compared: dict[str, pl.Expr], what: str
+        self, key: Sequence[str], compared: Mapping[str, pl.Expr], what: str
     ) -> None:
         """Reject every row of a key whose rows differ: to keep one would depend on row order."""
         shared = self.rows.filter(pl.len().over(key) > 1)
@@ -64,8 +65,14 @@ def read_register(
     return register
 
 
+def worded(reject: dict[str, Any]) -> str:
+    column = f", {reject['column']}" if reject["column"] else ""
+    value = f" {reject['value']!r}" if reject["value"] else ""
+    return f"{reject['file']} row {reject['row']}{column}{value}: {reject['reason']}"
+
+
 def disagreements(
-    rows: pl.DataFrame, key: Sequence[str], compared: dict[str, pl.Expr], what: str
+    rows: pl.DataFrame, key: Sequence[str], compared: Mapping[str, pl.Expr], what: str
 ) -> pl.DataFrame:
     """As rejects, the rows of each key for which one of `compared` has two values."""
     place = pl.format("{} row {}", "file", "row")

@@ -7,6 +7,7 @@ import polars as pl
 from stackledger import reference
 from stackledger.ingest.batches import Batch
 from stackledger.ingest.cells import named
+from stackledger.ingest.provinces import place
 from stackledger.ingest.registers import Register, read_register
 from stackledger.ingest.source import Source
 from stackledger.schema.tables import SURVEY, UNITS
@@ -15,42 +16,81 @@ from stackledger.settings import Settings
 
 def read_survey(sources: Iterable[Source], settings: Settings) -> Register:
     def clean(batch: Batch) -> None:
-        _place(batch, settings.country)
+        place(batch, settings)
         _classify(batch, settings.country)
+        _confine_factors(batch)
         _convert_fuel(batch)
+        _bound_analysis(batch)
         _bound_hours(batch)
         _list_stacks(batch)
 
     survey = read_register(sources, SURVEY, clean)
-    of_unit = {name: pl.col(name) for name in ("province_code", "sector", "source_type")}
-    survey.reject_disagreements(UNITS.key, of_unit, "a unit")
-    # Two ranks of coal are two fuels, but coal of no rank may be either of them again.
-    ranked = {"coal_rank": pl.col("coal_rank").is_null()}
-    survey.reject_disagreements((*UNITS.key, "fuel"), ranked, "whether this fuel has a rank")
+    _reject_overlaps(survey)
     survey.refused = survey.refused.drop_nulls(UNITS.key)
-    survey.rows = SURVEY.conform(survey.rows)
+    _settle_processes(survey)
     return survey
 
 
-def _place(batch: Batch, country: str) -> None:
-    region = pl.col("region_code")
-    provinces = reference.table("common/provinces").filter(country=country)
-    if provinces.is_empty():
-        batch.rows = batch.rows.with_columns(province_code=region)
-        return
-    names = {
-        reference.fold(name): code
-        for _, code, english, local, others in provinces.iter_rows()
-        for name in (code, english, local, *others.split(";"))
-    }
-    # Province, prefecture, county, township and village codes have 2, 4, 6, 9 and 12 digits.
-    leading = region.str.extract(r"^(\d\d)(?:\d{2}|\d{4}|\d{7}|\d{10})?(?:\.0)?$")
-    batch.rows = batch.rows.with_columns(province_code=named(leading.fill_null(region), names))
-    batch.refuse(
-        pl.col("province_code").is_null(),
-        "region_code",
-        f"not a region code or province of {country}; for another country, set `country`",
+def _reject_overlaps(survey: Register) -> None:
+    """Rows of one unit that contradict each other, or would count something twice."""
+    kind = pl.col("source_type")
+    joins = reference.lookup("common/source_types", "source_type", "joins").str.split(";")
+    # A factor or balance row counts as of the unit's own type, if it may join that type.
+    own = kind.filter(joins.is_null()).min().over(UNITS.key)
+    survey.rows = survey.rows.with_columns(
+        unit_type=pl.when(joins.list.contains(own) | own.is_null()).then(own).otherwise(kind)
     )
+    survey.refused = survey.refused.with_columns(unit_type=kind)
+    of_unit = {name: pl.col(name) for name in ("province_code", "sector")}
+    survey.reject_disagreements(UNITS.key, of_unit | {"source_type": pl.col("unit_type")}, "a unit")
+
+    of_type = (*UNITS.key, "source_type")
+    line = {name: pl.when(kind == "cement").then(name) for name in ("fuel", "coal_rank")}
+    survey.reject_disagreements(of_type, line, "a cement line, which has one row")
+    # Two ranks of coal are two fuels, but coal of no rank may be either of them again.
+    ranked = {"coal_rank": pl.col("coal_rank").is_null()}
+    survey.reject_disagreements(
+        (*of_type, "fuel", "factor_id", "pollutant"), ranked, "whether this fuel has a rank"
+    )
+    survey.reject_disagreements(
+        (*of_type, "fuel", "factor_id"),
+        {"pollutant": pl.col("pollutant").is_null()},
+        "whether this factor is for one pollutant or for all of them",
+    )
+    survey.rows, survey.refused = (rows.drop("unit_type") for rows in (survey.rows, survey.refused))
+
+
+def _settle_processes(survey: Register) -> None:
+    """Give each row the process that its unit's stacks vent, and each rejected row a type.
+
+    A unit's type is that of its good rows, or else the one that its rejected rows agree on.
+    """
+    kind = pl.col("source_type")
+    is_own = reference.lookup("common/source_types", "source_type", "joins").is_null()
+    rows = pl.concat(
+        [survey.rows.with_columns(good=True), survey.refused.with_columns(good=False)],
+        how="diagonal",
+    )
+    own = kind.filter(is_own)
+    agreed = pl.when(own.drop_nulls().n_unique() == 1).then(own.min())
+    unsettled = pl.when(own.drop_nulls().len().gt(1) | kind.is_null().all()).then(
+        pl.lit("monitored")
+    )
+    units = rows.group_by(UNITS.key).agg(
+        unit_type=pl.coalesce(kind.filter(is_own, "good").min(), agreed, unsettled, kind.max()),
+        grinds=(pl.col("kiln") == "none").filter(pl.col("good") == pl.col("good").max()).any(),
+    )
+    vented = reference.lookup("common/source_types", "source_type", "stack_process")
+    rows = rows.join(units, on=UNITS.key).with_columns(
+        own_type=pl.when(is_own).then("unit_type").otherwise(kind), source_type="unit_type"
+    )
+    is_grinding_station = (kind == "cement") & pl.col("grinds")
+    rows = rows.with_columns(
+        process=pl.when(is_grinding_station).then(pl.lit("mill")).otherwise(vented),
+        source_type="own_type",
+    )
+    survey.rows = SURVEY.conform(rows.filter("good"))
+    survey.refused = SURVEY.conform(rows.filter(~pl.col("good")))
 
 
 def _classify(batch: Batch, country: str) -> None:
@@ -70,7 +110,29 @@ def _classify(batch: Batch, country: str) -> None:
     batch.refuse(
         pl.col("source_type").is_null(),
         "sector",
-        f"this sector has no default source_type: give {' or '.join(types['source_type'])}",
+        f"this sector has no default source_type: give one of {', '.join(types['source_type'])}",
+    )
+
+
+def _confine_factors(batch: Batch) -> None:
+    """On any other row, these would go unused, and would let a repeated row pass for a new one."""
+    is_other = pl.col("source_type") != "factor"
+    for name in ("factor_id", "factor_kg_t"):
+        batch.refuse(
+            is_other & pl.col(name).is_not_null(),
+            name,
+            "belongs in a row of its own, with source_type factor",
+        )
+    batch.rows = batch.rows.with_columns(pl.when(~is_other).then("pollutant"))
+
+
+def _bound_analysis(batch: Batch) -> None:
+    parts = ("carbon", "hydrogen", "oxygen", "nitrogen", "moisture", "sulfur", "ash")
+    total = pl.sum_horizontal(f"{part}_pct" for part in parts)
+    batch.refuse(
+        pl.col("carbon_pct").is_not_null() & (total > 102),
+        "carbon_pct",
+        pl.format("the fuel's analysis adds up to {}%: give each part as received", total.round(1)),
     )
 
 

@@ -2,33 +2,49 @@
 
 import polars as pl
 
+from stackledger.accounting.survey import as_estimates
+from stackledger.book import Book
+from stackledger.methods import analogy
 from stackledger.schema import tables
 from stackledger.schema.model import Table
+from stackledger.settings import Settings
 from stackledger.warehouse.draft import Draft
 
 
-def place_units(draft: Draft, year: int) -> None:
+def place_units(draft: Draft, year: int, settings: Settings) -> None:
+    draft.write("run_settings", pl.DataFrame({"country": [settings.country]}), year)
     draft.write("monitored_stacks", draft.read("stacks_with_rows").filter(year=year), year)
-    for table in ("unit_rows", "unit_activity", "stack_links", tables.UNITS):
+    for table in ("unit_rows", "unit_activity", "samples", "stack_links", tables.UNITS):
         _derive(draft, table, year)
 
 
 def share_stacks(draft: Draft, year: int) -> None:
-    _derive(draft, "best_calculated", year)
-    _derive(draft, tables.STACK_SHARES, year)
+    for table in ("best_calculated", tables.STACK_SHARES, "coverage", "measurements"):
+        _derive(draft, table, year)
 
 
-def gather_estimates(draft: Draft, year: int) -> None:
+def gather_estimates(draft: Draft, year: int, book: Book) -> None:
+    """An analogy needs the other line's measurements, so it is the last estimate to be made."""
+    measured = draft.query("inventory/measured_lines", year)
+    scaled = analogy.estimate(draft.read("survey", year), measured, book.table)
+    draft.write("analogies", as_estimates(scaled), year)
     _derive(draft, tables.ESTIMATES, year)
 
 
 def choose(draft: Draft, year: int) -> None:
-    for table in ("coverage", tables.EMISSIONS, tables.GAPS):
+    for table in ("unmeasured", "fallbacks", tables.EMISSIONS, tables.GAPS):
         _derive(draft, table, year)
 
 
 def reconcile(draft: Draft, year: int) -> None:
     _derive(draft, tables.RECONCILIATION, year)
+
+
+def list_registrants(draft: Draft, year: int, settings: Settings) -> None:
+    if settings.country == "VN":
+        _derive(draft, tables.REGISTRATION, year)
+    else:
+        draft.write(tables.REGISTRATION.name, tables.REGISTRATION.empty(), year)
 
 
 def roll_up(draft: Draft, year: int) -> None:

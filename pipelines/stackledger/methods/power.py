@@ -7,6 +7,8 @@ Each row is one fuel of one unit and one indicator, already matched to the handb
 import polars as pl
 from polars import col
 
+from stackledger.methods.figures import term
+
 ASH = col("ash_pct")
 # Clause 1 (5): per cent for a solid fuel, mg/m³ for a gas.
 SULFUR = pl.when(col("state") == "gas").then("sulfur_mg_m3").otherwise("sulfur_pct")
@@ -43,18 +45,13 @@ def size_mw(below_tph: float, mw_per_tph: float, mw_offset: float) -> pl.Expr:
     )
 
 
-def _term(factor: str, value: pl.Expr) -> pl.Expr:
-    """A term that the formula lacks needs no input."""
-    return pl.when(col(factor) == 0).then(0.0).otherwise(col(factor) * value)
-
-
 def coefficient() -> pl.Expr:
-    return col("c0") + _term("c_ash", ASH) + _term("c_s", SULFUR) + _term("c_s2", SULFUR**2)
+    return col("c0") + term("c_ash", ASH) + term("c_s", SULFUR) + term("c_s2", SULFUR**2)
 
 
 def efficiency_pct() -> pl.Expr:
     """η, before the cap at 100."""
-    printed = col("e0") + _term("e_ash", CLAMPED_ASH) + _term("e_s", CLAMPED_SULFUR)
+    printed = col("e0") + term("e_ash", CLAMPED_ASH) + term("e_s", CLAMPED_SULFUR)
     return pl.when(~IS_TREATED).then(0.0).when(USES_REPORTED).then("removal_pct").otherwise(printed)
 
 

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from stackledger.methods import power
+from stackledger.methods.figures import blank, only, weakest
 from stackledger.methods.remarks import Remark, any_of, flags_and_note
 
 _FOUND = col("coefficient_id").is_not_null()
@@ -16,12 +17,12 @@ def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
     if strict:
         no_generation.append(_forbidden(_borrowed_generation(), "coefficient"))
         no_removal.append(_forbidden([_borrowed_efficiency()], "efficiency"))
-    no_generation = _only(_BURNS_FUEL, no_generation)
-    no_removal = _only(_BURNS_FUEL & ~col("no_generation"), no_removal)
+    no_generation = only(_BURNS_FUEL, no_generation)
+    no_removal = only(_BURNS_FUEL & ~col("no_generation"), no_removal)
 
     is_figure = ~col("is_gap")
-    borrowed = _only(is_figure & _BURNS_FUEL, [*_borrowed_generation(), _borrowed_efficiency()])
-    cautions = _only(is_figure & _BURNS_FUEL, _cautions())
+    borrowed = only(is_figure & _BURNS_FUEL, [*_borrowed_generation(), _borrowed_efficiency()])
+    cautions = only(is_figure & _BURNS_FUEL, _cautions())
     match = (
         pl.when("is_gap")
         .then(pl.lit("gap"))
@@ -51,20 +52,18 @@ def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
             running_rate=pl.when(is_figure & power.NEEDS_RUNNING_RATE).then("running_rate"),
             emitted=pl.when(is_figure & (col("medium") != "solid")).then("emitted"),
         )
-        .with_columns(removed=col("generated") - col("emitted"))
+        .with_columns(
+            removed=col("generated") - col("emitted"),
+            coefficient_status=weakest(
+                pl.when(_FOUND).then("status"),
+                pl.when(col("efficiency_id").is_not_null()).then("efficiency_status"),
+            ),
+        )
     )
 
 
-def _only(where: pl.Expr, remarks: list[Remark]) -> list[Remark]:
-    return [remark._replace(applies=remark.applies & where) for remark in remarks]
-
-
-def _blank(name: str, needed: pl.Expr) -> Remark:
-    return Remark(f"no_{name}", col(name).is_null() & needed, f"{name} is blank")
-
-
 def _missing_generation() -> list[Remark]:
-    always, is_gas = pl.lit(True), col("state") == "gas"
+    is_gas = col("state") == "gas"
     described = col("fuel").is_not_null() & col("boiler").is_not_null()
     needs_sulfur = (col("c_s") != 0) | (col("c_s2") != 0)
     unknown_control = (col("medium") == "solid") & col("unknown_control").is_not_null()
@@ -80,13 +79,13 @@ def _missing_generation() -> list[Remark]:
     )
     lost = pl.format("the handbook's cell {} is lost", "lost_id")
     return [
-        _blank("fuel", always),
-        _blank("boiler", always),
-        _blank("fuel_amount", always),
-        _blank("ash_pct", col("c_ash") != 0),
-        _blank("sulfur_pct", needs_sulfur & ~is_gas),
-        _blank("sulfur_mg_m3", needs_sulfur & is_gas),
-        _blank("volatile_pct", col("by_volatiles")),
+        blank("fuel"),
+        blank("boiler"),
+        blank("fuel_amount"),
+        blank("ash_pct", col("c_ash") != 0),
+        blank("sulfur_pct", needs_sulfur & ~is_gas),
+        blank("sulfur_mg_m3", needs_sulfur & is_gas),
+        blank("volatile_pct", col("by_volatiles")),
         Remark(
             "no_size",
             col("by_size") & col("size_mw").is_null(),
@@ -130,8 +129,8 @@ def _missing_removal(*, strict: bool) -> list[Remark]:
             power.IS_TREATED & col("efficiency_id").is_null() & ~reported,
             no_efficiency + remedy,
         ),
-        _blank("ash_pct", handbook & (col("e_ash") != 0)),
-        _blank("sulfur_pct", handbook & (col("e_s") != 0)),
+        blank("ash_pct", handbook & (col("e_ash") != 0)),
+        blank("sulfur_pct", handbook & (col("e_s") != 0)),
         Remark(
             "no_operating_hours",
             power.NEEDS_RUNNING_RATE & col("k").is_null(),

@@ -13,7 +13,7 @@ class Remark(NamedTuple):
 
 
 def any_of(remarks: Sequence[Remark]) -> pl.Expr:
-    return pl.any_horizontal(remark.applies.fill_null(False) for remark in remarks)
+    return pl.any_horizontal(False, *(remark.applies.fill_null(False) for remark in remarks))
 
 
 def flags_and_note(remarks: Sequence[Remark]) -> dict[str, pl.Expr]:

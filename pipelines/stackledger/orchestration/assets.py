@@ -6,9 +6,12 @@ import dagster as dg
 import polars as pl
 
 from stackledger import progress
-from stackledger.accounting import handbook, monitors
+from stackledger.accounting import compliance as limits
+from stackledger.accounting import monitors
+from stackledger.accounting import stacks as stack_facts
 from stackledger.accounting.survey import estimate, gaps_of
-from stackledger.ingest import staging
+from stackledger.ingest import own_coefficients, staging
+from stackledger.ingest.manual_tests import read_manual_tests
 from stackledger.ingest.stacks import read_stacks
 from stackledger.ingest.survey import read_survey
 from stackledger.inventory import steps
@@ -57,8 +60,12 @@ def yearly(
 
 @dg.asset(group_name="inputs")
 def coefficients(build: BuildParam) -> Result:
-    """The standards' tables, as shipped under coefficients/."""
-    for name, rows in handbook.reference_tables().items():
+    """The standards' tables, with the user's own factors and overrides."""
+    sources = [*build.sources(inputs.USER_FACTORS), *build.sources(inputs.OVERRIDES)]
+    factors, overrides = own_coefficients.read_all(sources)
+    staging.stage_register(build.draft, "user_factors", factors)
+    staging.stage_register(build.draft, "overrides", overrides)
+    for name, rows in build.book().published(build.settings.country).items():
         build.draft.write(name, rows)
     return _result(build, "coefficients")
 
@@ -81,13 +88,22 @@ def stacks(build: BuildParam) -> Result:
 
 
 @dg.asset(group_name="inputs")
+def test_rows(build: BuildParam) -> Result:
+    """Manual tests of stacks and outfalls, of every year."""
+    register = read_manual_tests(build.sources(inputs.MANUAL_TESTS))
+    staging.stage_register(build.draft, "test_rows", register)
+    build.draft.write("tests_rejected", register.refused)
+    return _result(build, "test_rows")
+
+
+@dg.asset(group_name="inputs")
 def monitor_rows(build: BuildParam) -> Result:
     """Monitor files, streamed into typed Parquet."""
     count = staging.stage_hours(build.draft, build.sources(inputs.HOURS), build.settings)
     return dg.MaterializeResult(metadata={"dagster/row_count": count})
 
 
-@dg.asset(group_name="inputs", deps=[survey_rows, stacks, monitor_rows])
+@dg.asset(group_name="inputs", deps=[coefficients, survey_rows, stacks, test_rows, monitor_rows])
 def input_files(build: BuildParam) -> Result:
     """Each file in the input folder: how it was read, and its digest."""
     previous = build.warehouse.current()
@@ -97,17 +113,25 @@ def input_files(build: BuildParam) -> Result:
     return _result(build, "input_files")
 
 
-@yearly(deps=["survey_rows", "input_files"])
+@yearly(deps=["survey_rows", "test_rows", "input_files"], makes=["survey", "manual_tests"])
 def survey(build: Build, year: int) -> None:
-    """The year's survey rows."""
+    """The year's survey rows and manual tests."""
     build.require_year(year)
-    build.draft.write("survey", build.draft.read("survey_rows").filter(year=year), year)
+    for table, staged in (("survey", "survey_rows"), ("manual_tests", "test_rows")):
+        build.draft.write(table, build.draft.read(staged).filter(year=year), year)
 
 
-@yearly(deps=["survey", "stacks", "monitor_rows", "coefficients"])
+@yearly(deps=["survey", "manual_tests", "stacks", "monitor_rows", "coefficients"])
 def units(build: Build, year: int) -> None:
     """The units, and the stacks that each vents through."""
-    steps.place_units(build.draft, year)
+    steps.place_units(build.draft, year, build.settings)
+    stack_facts.describe(build.draft, year, build.book(), build.settings)
+
+
+@yearly(deps=["manual_tests", "units"])
+def stack_tests(build: Build, year: int) -> None:
+    """The year's mass of each stack and outfall that was sampled by hand."""
+    stack_facts.account_tests(build.draft, year, build.settings)
 
 
 @yearly(deps=["monitor_rows", "units"], makes=["cems_hours", "cems_stack_years"])
@@ -117,24 +141,27 @@ def monitor_hours(build: Build, year: int) -> None:
     build.save_findings(tables.REJECTS)
 
 
-@yearly(deps=["units", "coefficients"])
+@yearly(deps=["units", "coefficients", "stack_tests"])
 def calculated(build: Build, year: int) -> None:
     """The figures that the survey and the coefficients give."""
-    good = estimate(build.draft.read("survey", year), build.settings)
-    lost = gaps_of(build.draft.read("unit_rows", year).filter("rejected"), build.settings)
-    build.draft.write("calculated", pl.concat([good, lost]), year)
+    good = estimate(build.draft.read("survey", year), build.book(), build.settings)
+    lost = gaps_of(
+        build.draft.read("unit_rows", year).filter("rejected"), build.book(), build.settings
+    )
+    failed = stack_facts.failed_tests(build.draft, year)
+    build.draft.write("calculated", pl.concat([good, lost, failed]), year)
 
 
 @yearly(deps=["calculated", "cems_stack_years"])
 def stack_shares(build: Build, year: int) -> None:
-    """Each unit's share of each monitored stack."""
+    """Each unit's share of each measured stack."""
     steps.share_stacks(build.draft, year)
 
 
 @yearly(deps=["calculated", "stack_shares"])
 def estimates(build: Build, year: int) -> None:
     """Every method's figure for every unit."""
-    steps.gather_estimates(build.draft, year)
+    steps.gather_estimates(build.draft, year, build.book())
 
 
 @yearly(deps=["estimates"], makes=["emissions", "gaps"])
@@ -143,10 +170,23 @@ def choice(build: Build, year: int) -> None:
     steps.choose(build.draft, year)
 
 
-@yearly(deps=["stack_shares"])
+@yearly(deps=["stack_shares", "emissions"])
 def reconciliation(build: Build, year: int) -> None:
-    """Each monitor's figure beside the calculated one."""
+    """Each measured or reported figure beside another method's."""
     steps.reconcile(build.draft, year)
+
+
+@yearly(deps=["cems_hours", "units"], makes=["compliance", "so2_rate_caps", "plume_rise"])
+def screening(build: Build, year: int) -> None:
+    """Valid hours against concentration limits and the SO2 rate cap."""
+    limits.judge_concentrations(build.draft, year, build.settings)
+    limits.judge_rates(build.draft, year, build.book())
+
+
+@yearly(deps=["units"])
+def registration(build: Build, year: int) -> None:
+    """Which Vietnamese facilities must register."""
+    steps.list_registrants(build.draft, year, build.settings)
 
 
 @yearly(deps=["emissions", "gaps"], makes=[table.name for table in tables.INVENTORIES])
@@ -162,7 +202,10 @@ def files(build: BuildParam) -> Result:
     return _result(build, "files")
 
 
-@dg.asset(group_name="release", deps=[files, reconciliation, *inventories.keys])
+@dg.asset(
+    group_name="release",
+    deps=[files, reconciliation, registration, *screening.keys, *inventories.keys],
+)
 def release(build: BuildParam) -> Result:
     """The checked tables, with the warehouse's other years, made current in one step."""
     build.require_all_checks()

@@ -10,6 +10,7 @@ import dagster as dg
 import polars as pl
 
 from stackledger import progress
+from stackledger.book import Book
 from stackledger.errors import ChecksFailed, InputError
 from stackledger.ingest.discover import discover
 from stackledger.ingest.source import Source, Unrecognised
@@ -32,6 +33,9 @@ class Build:
 
     def sources(self, table: Table) -> list[Source]:
         return [file for file in self.files if isinstance(file, Source) and file.table is table]
+
+    def book(self) -> Book:
+        return Book(self.draft.read("user_factors"), self.draft.read("overrides"))
 
     def require_year(self, year: int) -> None:
         years = self.survey_years()

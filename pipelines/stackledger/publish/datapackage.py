@@ -24,7 +24,7 @@ _TYPES: dict[type[pl.DataType], str] = {
 
 
 def write(release: Release, years: dict[str, Any]) -> None:
-    declared = {table.name: table for table in (*tables.YEARLY, tables.STACKS, tables.FILES)}
+    declared = {table.name: table for table in (*tables.YEARLY, *tables.OF_THE_RUN)}
     hourly = tables.cems_hours(AIR_POLLUTANTS)
     resources = [
         *(

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from stackledger import database, reference
-from stackledger.accounting import handbook
+from stackledger.book import Book
 from stackledger.publish import datapackage
 from stackledger.schema import tables
 from stackledger.schema.model import Table
@@ -30,10 +30,11 @@ def publish(draft: Draft, warehouse: Warehouse, settings: Settings) -> Release:
     release.path.mkdir()
     for table in tables.YEARLY:
         rows = draft.scan(table.name)
-        if previous and kept:
+        # A release from before a table existed has no rows of it to keep.
+        if previous and kept and previous.table(table.name).exists():
             rows = pl.concat([rows, _kept_rows(table, previous, kept, draft)])
         table.conform(rows).sink_parquet(release.table(table.name))
-    for name in (tables.STACKS.name, tables.FILES.name, *handbook.reference_tables()):
+    for name in (*(table.name for table in tables.OF_THE_RUN), *Book().published()):
         draft.scan(name).sink_parquet(release.table(name))
     for year in built:
         _share_hours(draft.parts("cems_hours", year), release, year)

@@ -10,6 +10,8 @@ _ADDED = (
     Column("file", "text", "Path of the input file, below the input folder"),
     Column("row", "integer", "Row in that file, counted as a spreadsheet shows it"),
     Column("province_code", "id", "Two digits in China; 'unknown' for an unsurveyed enterprise"),
+    Column("province_name", "text", "The province's name in that year, in English"),
+    Column("province_local_name", "text", "The same in its own language"),
     # Figures
     Column("process", "text", "The part of the unit that the figure is for"),
     Column("pollutant", "text", "A key of the pollutants table"),
@@ -26,14 +28,17 @@ _ADDED = (
     Column("gap_count", "integer", "Figures that are missing from the total or incomplete in it"),
     Column("source_count", "integer", "Unit processes with a figure or a gap"),
     # The coefficient method's working
-    Column("coefficient_id", "text", "The row of the coefficients table that was used"),
-    Column("activity", "number", "What the coefficient multiplies: fuel in t or m3"),
+    Column("coefficient_id", "text", "The coefficients that were used, separated by semicolons"),
+    Column("activity", "number", "What the coefficient multiplies: fuel or product, in t or m3"),
     Column("coefficient", "number", "The coefficient's formula, evaluated for this row"),
     Column("coefficient_unit", "text", "Unit of the coefficient"),
     Column("technique", "text", "The control technique's key"),
     Column("efficiency_id", "text", "The row of the efficiencies table that was used"),
     Column("efficiency_pct", "number", "Removal efficiency η, after clamps and the cap", "%"),
     Column("running_rate", "number", "The control's running rate k, from 0 to 1"),
+    Column("coefficient_status", "text", "How well the weakest cell that was used is attested"),
+    Column("dust_share", "number", "PM10 or PM2.5 ÷ the same route's estimate of dust"),
+    Column("working", "text", "The arithmetic, where it is not activity × coefficient × (1 − ηk)"),
     # Monitors
     Column("valid_hours", "integer", "Hours with a valid reading", "h"),
     Column("stopped_hours", "integer", "Hours in which the source did not run", "h"),
@@ -49,14 +54,46 @@ _ADDED = (
     Column("flat_hours", "integer", "Valid hours in a long run of one reading", "h"),
     Column("mismatch_hours", "integer", "Hours whose mass is not concentration × flow", "h"),
     Column("stopped_running_hours", "integer", "Stopped hours that look like running ones", "h"),
+    Column("velocity_flow_hours", "integer", "Valid hours with flow computed from velocity", "h"),
+    Column("fuel_flow_hours", "integer", "Valid hours with flow from the fuel's analysis", "h"),
+    Column("uncorrected_hours", "integer", "Valid hours whose O2 correction was undone", "h"),
+    Column("samples", "integer", "Manual samples that were used"),
+    # Limits
+    Column("limit_mg_m3", "number", "The limit; null if it is not known", "mg/m3"),
+    Column("status", "text", "How well the limit is attested, from reconstructed to unverified"),
+    Column("judged_hours", "integer", "Hours that could be held against the limit", "h"),
+    Column("exceedance_hours", "integer", "Hours above it; null if none could be judged", "h"),
+    Column("max_mg_m3", "number", "The highest judged hour, at reference O2", "mg/m3"),
+    Column("allowed_kg_h", "number", "The plant's allowed SO2 rate Q", "kg/h"),
+    Column("max_kg_h", "number", "The highest hourly sum of its valid monitors", "kg/h"),
+    Column(
+        "binding", "boolean", "Whether the plant has a stack of period 3, so that the cap binds"
+    ),
+    Column("p_value", "number", "The regional coefficient P"),
+    Column("stack_count", "integer", "The plant's stacks"),
+    Column("formula", "text", "The plume-rise formula of annex A that applies"),
+    Column("heat_kj_s", "number", "Heat release Q_H", "kJ/s"),
+    Column("wind_top_m_s", "number", "Wind at the top; for a plant, the mean Ū", "m/s"),
+    Column("rise_m", "number", "Plume rise ΔH", "m"),
+    Column("effective_height_m", "number", "Height + rise; for a plant, the root mean square", "m"),
+    # Registration
+    Column("category", "text", "A kind of facility that the draft circular lists, or none"),
+    Column("threshold", "number", "The size from which it must register, in the row's measure"),
+    Column("amount", "number", "Its largest unit, in the row's measure"),
+    Column("measure", "text", "What the threshold measures"),
+    Column("must_register", "boolean", "Null where the survey does not settle it"),
     # Stacks and units
+    Column("monitored", "boolean", "Whether the stack has a valid monitor hour of the pollutant"),
+    Column("tested", "boolean", "Whether manual tests give the stack a figure for it"),
+    Column("basis", "text", "What is compared: cems, stack_test, or the plant's reported figure"),
+    Column("basis_t", "number", "That figure", "t"),
     Column("link", "text", "named, whole_enterprise, own_source or unknown_enterprise"),
-    Column("share", "number", "The unit's share of the stack's mass; null if not monitored"),
+    Column("share", "number", "The unit's share of the stack's mass; null if not measured"),
     Column("share_basis", "text", "only_unit, estimate, fuel or equal"),
     Column("unit_ids", "text", "The units that vent through the stack"),
     Column("cems_t", "number", "Measured and substituted mass", "t"),
     Column("estimate_t", "number", "The other method's figure for the same hours", "t"),
-    Column("ratio", "number", "cems_t ÷ estimate_t; null where the estimate is zero"),
+    Column("ratio", "number", "basis_t ÷ estimate_t; null where the estimate is zero"),
     # Rejects, checks and files
     Column("column", "text", "The column at fault"),
     Column("value", "text", "The cell at fault"),
@@ -64,7 +101,7 @@ _ADDED = (
     Column("severity", "text", "blocking or warning"),
     Column("passed", "boolean", "Whether the check passed"),
     Column("detail", "text", "What the check expects or, if it failed, what it found"),
-    Column("kind", "text", "survey, hours, stacks or unrecognised"),
+    Column("kind", "text", "The input table that the file holds, or unrecognised"),
     Column("read_as", "text", "Layout, encoding and header row; or why the file was not read"),
     Column("ignored_columns", "text", "Headers that were not recognised"),
     Column("sha256", "text", "Digest of the file's bytes"),
@@ -79,7 +116,13 @@ _ADDED = (
 # Later entries win, so stack_id means one stack everywhere but in the survey itself.
 _BY_NAME = {
     column.name: column
-    for column in (*inputs.SURVEY.columns, *inputs.HOURS.columns, *inputs.STACKS.columns, *_ADDED)
+    for column in (
+        *inputs.MANUAL_TESTS.columns,
+        *inputs.SURVEY.columns,
+        *inputs.HOURS.columns,
+        *inputs.STACKS.columns,
+        *_ADDED,
+    )
 }
 
 

@@ -1,5 +1,7 @@
 """The columns of users' files."""
 
+import calendar
+
 from stackledger import reference
 from stackledger.schema.model import Column, Table
 
@@ -9,9 +11,14 @@ AIR_POLLUTANTS: list[str] = (
 )
 # Every combustion source has these, so a source without a figure for one has a gap.
 MAIN_POLLUTANTS = ("so2", "nox", "pm")
+FINE_PARTICLES = ("pm10", "pm2_5")
 MOLAR_MASS: dict[str, float] = dict(
     reference.table("common/pollutants").select("pollutant", "molar_mass_g_mol").drop_nulls().rows()
 )
+
+
+def hours_in(year: int) -> int:
+    return 24 * (366 if calendar.isleap(year) else 365)
 
 
 def _amount(name: str, meaning: str, unit: str) -> Column:
@@ -20,6 +27,10 @@ def _amount(name: str, meaning: str, unit: str) -> Column:
 
 def _percent(name: str, meaning: str) -> Column:
     return Column(name, "number", meaning, "%", minimum=0, maximum=100)
+
+
+def _tonnes(name: str, meaning: str) -> Column:
+    return Column(name, "number", meaning, "t", minimum=0, maximum=1e12)
 
 
 def _hours(name: str, meaning: str) -> Column:
@@ -40,6 +51,7 @@ def readings(pollutant: str) -> tuple[Column, ...]:
     return (
         Column(f"{pollutant}_mg_m3", "number", "Measured concentration, dry, standard", "mg/m3"),
         *([by_volume] if pollutant in MOLAR_MASS else []),
+        Column(f"{pollutant}_corrected_mg_m3", "number", "The same at reference O2", "mg/m3"),
         Column(f"{pollutant}_kg", "number", "The hour's mass as the file gives it", "kg"),
         Column(f"{pollutant}_flag", "id", "The monitor's status mark for this pollutant"),
     )
@@ -53,10 +65,61 @@ LOCATION = (
     Column("longitude", "number", "Degrees east", "°", minimum=-180, maximum=180),
     Column("latitude", "number", "Degrees north", "°", minimum=-90, maximum=90),
 )
+POLLUTANT = Column("pollutant", "choice", "A key of the pollutants table")
+_OXYGEN = Column("o2_pct", "number", "Oxygen in the dry flue gas", "%", minimum=0, maximum=21)
+
+_CEMENT = (
+    Column("kiln", "choice", "The kiln's type; none for a grinding station"),
+    _tonnes("clinker_t", "Clinker made"),
+    _tonnes("cement_t", "Cement ground"),
+    _amount("clinker_capacity_tpd", "The kiln's capacity", "t/d"),
+    _amount("cement_capacity_tpa", "Cement capacity", "t/a"),
+    *(
+        Column(f"{process}_control", "choice", f"Dust collector of the {name}", values="collector")
+        for process, name in (
+            ("raw", "crusher and raw mill"),
+            ("kiln", "kiln"),
+            ("cooler", "clinker cooler"),
+            ("mill", "cement mill"),
+        )
+    ),
+)
+_GLASS = (
+    _amount("melt_tpd", "Melt rate", "t/d"),
+    _tonnes("melt_t", "Glass melted"),
+    _tonnes("product_t", "Product made"),
+    Column("forming", "choice", "Float (the default) or rolled"),
+    Column("raw_crushing", "boolean", "Whether the plant crushes its raw materials"),
+    Column("dust_stages", "integer", "Stages of dust removal on the furnace", minimum=0, maximum=9),
+    Column("oxy_fuel", "boolean", "Whether the furnace burns with oxygen"),
+    _tonnes("salt_cake_t", "Salt cake (sodium sulfate) in the batch"),
+    _percent("salt_cake_purity_pct", "Purity of the salt cake"),
+    _tonnes("carbon_t", "Carbon powder in the batch"),
+    _percent("carbon_sulfur_pct", "Sulfur in the carbon powder"),
+    _percent("yield_pct", "Product ÷ melt"),
+    _percent("glass_so3_pct", "SO3 left in the glass"),
+    Column("analog_enterprise_id", "id", "The enterprise of the measured line; by default its own"),
+    Column("analog_unit_id", "id", "A measured line to scale from"),
+)
+_FACTOR = (
+    _tonnes("activity_t", "Fuel burned or product made, for a factor per tonne"),
+    Column("activity_m3", "number", "The same for a factor per m³", "m3", minimum=0, maximum=1e12),
+    Column("factor_id", "id", "A source in the factors table"),
+    POLLUTANT,
+    Column("factor_kg_t", "number", "The row's own factor", "kg/t", minimum=0, maximum=1e9),
+    _percent("removal_pct", "Removal of the factor's pollutant"),
+)
+_ANALYSIS = (
+    *(
+        _percent(f"{part}_pct", f"{part.capitalize()} in the fuel, as received")
+        for part in ("carbon", "hydrogen", "oxygen", "nitrogen", "moisture")
+    ),
+    _OXYGEN,
+)
 
 SURVEY = Table(
     "survey",
-    "a unit, fuel and year",
+    "a unit, fuel or factor, and year",
     (
         YEAR,
         ENTERPRISE,
@@ -85,8 +148,19 @@ SURVEY = Table(
         Column("wastewater_control", "text", "Wastewater treatment"),
         _hours("wastewater_bypass_hours", "Hours of untreated discharge"),
         _percent("wastewater_reuse_pct", "Share of wastewater that is reused"),
+        *_CEMENT,
+        *_GLASS,
+        *_FACTOR,
+        *_ANALYSIS,
+        *(
+            _tonnes(f"{pollutant}_reported_t", "The plant's own figure, for comparison only")
+            for pollutant in MAIN_POLLUTANTS
+        ),
     ),
-    key=("year", "enterprise_id", "unit_id", "fuel", "coal_rank"),
+    key=(
+        *("year", "enterprise_id", "unit_id", "fuel", "coal_rank"),
+        *("source_type", "factor_id", "pollutant"),
+    ),
     required=("year", "enterprise_id", "unit_id", "region_code", "sector"),
 )
 
@@ -100,6 +174,11 @@ HOURS = Table(
         Column("flow_nm3_h", "number", "Dry flue-gas flow at standard conditions", "Nm3/h"),
         Column("o2_pct", "number", "Oxygen in the flue gas", "%"),
         Column("flag", "id", "The monitor's status mark for the hour"),
+        Column("velocity_m_s", "number", "Gas velocity in the duct", "m/s"),
+        Column("temperature_c", "number", "Gas temperature in the duct", "°C"),
+        Column("pressure_kpa", "number", "Static (gauge) pressure in the duct", "kPa"),
+        Column("humidity_pct", "number", "Water vapour in the gas, by volume", "%"),
+        Column("area_m2", "number", "Cross-section of the duct at the monitor", "m2"),
         *(column for pollutant in AIR_POLLUTANTS for column in readings(pollutant)),
     ),
     key=("enterprise_id", "stack_id", "time"),
@@ -120,7 +199,83 @@ STACKS = Table(
         _amount("design_flow_nm3_h", "Design flue-gas flow", "Nm3/h"),
         Column("in_service_from", "date", "First day in service"),
         Column("in_service_to", "date", "Last day in service"),
+        _amount("duct_area_m2", "Cross-section at the monitor; by default from diameter_m", "m2"),
+        Column("ambient_pressure_kpa", "number", "Mean air pressure", "kPa", 50, 110),
+        Column("standard", "text", "The emission standard that applies"),
+        Column("reference_o2_pct", "number", "Oxygen that limits refer to", "%", 0, 20),
+        *(
+            _amount(f"{pollutant}_limit_mg_m3", "The stack's own limit", "mg/m3")
+            for pollutant in AIR_POLLUTANTS
+        ),
+        Column("approved_year", "integer", "Year of the environmental approval", "", 1900, 2060),
+        Column("period", "integer", "时段 of GB 13223-2003", minimum=1, maximum=3),
+        Column("early_fgd", "boolean", "Whether its FGD was approved before 2004"),
+        Column("western_mine_mouth", "boolean", "Whether GB 13223-2003's mine-mouth limits apply"),
+        _amount("heating_value_kj_kg", "Net heating value of the fuel, as received", "kJ/kg"),
+        Column("slag_tap", "boolean", "Whether the furnace is slag-tap (液态排渣)"),
+        Column("w_flame", "boolean", "Whether the furnace is W-flame"),
+        Column("key_region", "boolean", "Whether special limits (特别排放限值) apply"),
+        Column("wind_10m_m_s", "number", "Mean wind at 10 m", "m/s", minimum=0, maximum=50),
+        Column("ambient_temp_c", "number", "Mean air temperature", "°C", minimum=-50, maximum=50),
+        Column("terrain", "choice", "Urban (or hilly), or flat rural"),
+        Column("city_class", "choice", "In a key city, in another city, or outside both"),
     ),
     key=("enterprise_id", "stack_id"),
     required=("enterprise_id", "stack_id"),
 )
+
+_SAMPLE = (
+    YEAR,
+    ENTERPRISE,
+    STACK,
+    POLLUTANT,
+    Column("sample_id", "id", "A date or number that tells equal samples apart"),
+    Column("concentration", "number", "Measured, in concentration_unit", minimum=0, maximum=1e9),
+    Column("concentration_unit", "choice", "By default mg/m3, or mg/L for water"),
+    Column("flow", "number", "Flow, in flow_unit; dry and standard for a gas", "", 0, 1e9),
+    Column("flow_unit", "choice", "By default Nm3/h, or m3/d for water"),
+    _hours("hours", "Hours of the year that the sample stands for"),
+    _OXYGEN,
+)
+MANUAL_TESTS = Table(
+    "manual_tests",
+    "a sample of one pollutant from a stack or an outfall",
+    _SAMPLE,
+    key=tuple(column.name for column in _SAMPLE),
+    required=("year", "enterprise_id", "stack_id", "pollutant", "concentration"),
+)
+
+_TERMS = (
+    *(
+        Column(name, "number", meaning, minimum=0, maximum=1e9)
+        for name, meaning in (
+            ("c0", "The constant term"),
+            ("c_ash", "The term for each per cent of ash"),
+            ("c_s", "The term for each per cent of sulfur"),
+            ("c_s2", "The term for the square of sulfur"),
+        )
+    ),
+    Column("unit", "text", "Unit of the coefficient, such as kg/t"),
+    Column("source", "text", "Where the figure comes from"),
+)
+USER_FACTORS = Table(
+    "user_factors",
+    "a user's factor for one kind of source and one pollutant",
+    (
+        Column("factor_id", "id", "The name by which survey rows ask for it"),
+        POLLUTANT,
+        *_TERMS,
+        Column("description", "text", "The kind of source, and what the activity is"),
+    ),
+    key=("factor_id", "pollutant"),
+    required=("factor_id", "pollutant", "unit", "source"),
+)
+OVERRIDES = Table(
+    "overrides",
+    "a user's figure in place of a shipped coefficient or efficiency",
+    (Column("coefficient_id", "id", "The coefficient_id or efficiency_id to replace"), *_TERMS),
+    key=("coefficient_id",),
+    required=("coefficient_id", "unit", "source"),
+)
+
+TABLES = (SURVEY, HOURS, STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES)

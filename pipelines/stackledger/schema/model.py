@@ -22,7 +22,10 @@ _DTYPES: dict[Kind, pl.DataType] = {
 
 @dataclass(frozen=True)
 class Column:
-    """A `choice` takes the values that coefficients/common/value_names.csv lists for it."""
+    """A `choice` takes the values that coefficients/common/value_names.csv lists for it.
+
+    They are listed under `values` where several columns share them, and else under its name.
+    """
 
     name: str
     kind: Kind
@@ -30,6 +33,7 @@ class Column:
     unit: str = ""
     minimum: float | None = None
     maximum: float | None = None
+    values: str = ""
 
     @property
     def dtype(self) -> pl.DataType:

@@ -17,19 +17,24 @@ def _inventory(level: str, key: str, labels: str = "") -> Table:
         f"inventory_{level}",
         f"a total for a year, {level.replace('_', ', ')} and pollutant",
         f"year {key} {labels} pollutant generated emitted unit measured_share gap_count"
-        " source_count",
+        " source_count" + " province_name" * ("province" in level),
         key=f"year {key} pollutant",
     )
 
 
-SURVEY = replace(inputs.SURVEY, columns=inputs.SURVEY.columns + fields("province_code file row"))
-STACKS = replace(inputs.STACKS, columns=inputs.STACKS.columns + fields("file row"))
+SURVEY = replace(
+    inputs.SURVEY, columns=inputs.SURVEY.columns + fields("province_code process file row")
+)
+STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES = (
+    replace(table, columns=table.columns + fields("file row"))
+    for table in (inputs.STACKS, inputs.MANUAL_TESTS, inputs.USER_FACTORS, inputs.OVERRIDES)
+)
 
 UNITS = _table(
     "units",
     "a unit and year; a monitored stack that no unit claims is a unit named stack:<id>",
     "year enterprise_id enterprise_name unit_id province_code sector source_type process"
-    " longitude latitude operating_hours",
+    " longitude latitude operating_hours province_name province_local_name",
     key="year enterprise_id unit_id",
 )
 ESTIMATES = _table(
@@ -37,8 +42,8 @@ ESTIMATES = _table(
     "one method's figure for one survey row (one unit, for a monitor), process and pollutant",
     "year enterprise_id unit_id process fuel pollutant method generated removed emitted unit"
     " coefficient_id match note flags coal_rank activity coefficient coefficient_unit technique"
-    " efficiency_id efficiency_pct running_rate",
-    key="year enterprise_id unit_id process fuel coal_rank pollutant method",
+    " efficiency_id efficiency_pct running_rate coefficient_status factor_id dust_share working",
+    key="year enterprise_id unit_id process fuel coal_rank pollutant method factor_id",
 )
 EMISSIONS = _table(
     "emissions",
@@ -64,21 +69,54 @@ CEMS_STACK_YEARS = _table(
     "a stack, a year and a pollutant of which it has a valid hour",
     "year enterprise_id stack_id pollutant valid_hours stopped_hours substituted_hours"
     " unfilled_hours measured_t substituted_t gap_fill lowest_capture_pct assumed_stopped_hours"
-    " spike_hours flat_hours mismatch_hours stopped_running_hours",
+    " spike_hours flat_hours mismatch_hours stopped_running_hours velocity_flow_hours"
+    " fuel_flow_hours uncorrected_hours",
     key="year enterprise_id stack_id pollutant",
 )
 STACK_SHARES = _table(
     "stack_shares",
-    "one stack of a unit, for a pollutant that at least one of the unit's stacks monitors",
+    "one stack of a unit, for a pollutant that at least one of the unit's stacks measures",
     "year enterprise_id unit_id process stack_id pollutant link share share_basis running_hours"
-    " unfilled_hours",
+    " unfilled_hours monitored tested",
     key="year enterprise_id unit_id stack_id pollutant",
 )
 RECONCILIATION = _table(
     "reconciliation",
-    "a stack and pollutant with both a monitor's figure and another method's",
-    "year enterprise_id stack_id pollutant unit_ids cems_t method estimate_t ratio",
+    "a stack's measured figure, or a unit's reported one, beside another method's",
+    "year enterprise_id stack_id pollutant unit_ids cems_t method estimate_t ratio basis basis_t",
+    key="year enterprise_id stack_id unit_ids pollutant",
+)
+STACK_TESTS = _table(
+    "stack_tests",
+    "a year's mass of one pollutant from a stack or outfall, by its manual samples",
+    "year enterprise_id stack_id pollutant samples hours emitted match note flags working",
     key="year enterprise_id stack_id pollutant",
+)
+COMPLIANCE = _table(
+    "compliance",
+    "a monitored stack, year and pollutant that has a limit or a standard; screening only",
+    "year enterprise_id stack_id pollutant standard limit_mg_m3 valid_hours exceedance_hours"
+    " max_mg_m3 judged_hours reference_o2_pct status note",
+    key="year enterprise_id stack_id pollutant",
+)
+SO2_RATE_CAPS = _table(
+    "so2_rate_caps",
+    "a plant's allowed SO2 rate under GB 13223-2003, and the hours above it; screening only",
+    "year enterprise_id allowed_kg_h exceedance_hours judged_hours max_kg_h binding p_value"
+    " wind_top_m_s effective_height_m stack_count status note",
+    key="year enterprise_id",
+)
+PLUME_RISE = _table(
+    "plume_rise",
+    "a stack of a plant in so2_rate_caps",
+    "year enterprise_id stack_id formula heat_kj_s wind_top_m_s rise_m effective_height_m note",
+    key="year enterprise_id stack_id",
+)
+REGISTRATION = _table(
+    "registration",
+    "a Vietnamese enterprise and a category of the 2016 draft circular that it falls in",
+    "year enterprise_id category must_register reason amount threshold measure",
+    key="year enterprise_id category",
 )
 REJECTS = _table(
     "rejects",
@@ -107,18 +145,29 @@ YEARLY = (
     ESTIMATES,
     GAPS,
     RECONCILIATION,
+    COMPLIANCE,
+    SO2_RATE_CAPS,
+    PLUME_RISE,
+    REGISTRATION,
     CEMS_STACK_YEARS,
+    STACK_TESTS,
     STACK_SHARES,
     UNITS,
     SURVEY,
+    MANUAL_TESTS,
     REJECTS,
     CHECKS,
 )
+# These belong to no year, and are the latest run's.
+OF_THE_RUN = (STACKS, USER_FACTORS, OVERRIDES, FILES)
 
 
 def cems_hours(pollutants: Collection[str]) -> Table:
     """The hourly table, which has columns for the main pollutants and any other reported."""
-    columns = fields("year enterprise_id stack_id time flow_nm3_h o2_pct flag")
+    columns = fields(
+        "year enterprise_id stack_id time flow_nm3_h o2_pct flag velocity_m_s temperature_c"
+        " pressure_kpa humidity_pct area_m2"
+    )
     for pollutant in inputs.AIR_POLLUTANTS:
         if pollutant in pollutants or pollutant in inputs.MAIN_POLLUTANTS:
             status = "valid, stopped, substituted or unfilled; null if not monitored"

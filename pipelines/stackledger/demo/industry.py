@@ -1,0 +1,97 @@
+"""Made-up cement and glass works, with a factor row or a manual test where they need one."""
+
+import polars as pl
+from polars import col
+
+from stackledger.demo.power import PLACES, YEAR
+
+_CEMENT = """\
+name,place,kiln,clinker_t,cement_t,clinker_capacity_tpd,cement_capacity_tpa,kiln_control,operating_hours
+C001,0,precalciner,1420000,1750000,5000,2000000,bag,7100
+C002,4,precalciner,1250000,1400000,4500,1800000,bag,6900
+C003,5,precalciner,690000,900000,2500,1000000,bag,6800
+C004,6,precalciner,510000,640000,2000,800000,bag,6300
+C005,3,none,,850000,,1000000,,6000
+"""
+_GLASS = """\
+name,place,fuel,melt_tpd,fuel_amount,sulfur_pct,sulfur_mg_m3,salt_cake_t,carbon_t,analog_enterprise_id
+G001,0,natural_gas,600,36000000,,20,,,
+G002,4,natural_gas,550,33500000,,20,,,DEMOG001
+G003,5,fuel_oil,700,38000,1.2,,2000,60,
+G004,3,producer_gas,500,52000,0.7,,1450,45,
+"""
+# One kiln and one furnace have monitors: the year's gas in Nm³, and tonnes of each pollutant.
+MONITORED = pl.DataFrame(
+    [
+        ("DEMOC001", "DA001", 3.4e9, 95.0, 820.0, 48.0, 7100, 10.0),
+        ("DEMOG001", "DA001", 8.2e8, 110.0, 290.0, 16.0, 8600, 8.0),
+    ],
+    schema=[
+        "enterprise_id",
+        "stack_id",
+        "flue_gas",
+        "so2",
+        "nox",
+        "pm",
+        "operating_hours",
+        "usual_o2_pct",
+    ],
+    orient="row",
+)
+_TESTS = """\
+enterprise_id,stack_id,pollutant,sample_id,concentration,flow
+DEMOC002,DA001,so2,spring,31,452000
+DEMOC002,DA001,so2,autumn,24,466000
+DEMOC002,DA001,nox,spring,265,452000
+DEMOC002,DA001,nox,autumn,238,466000
+DEMOG003,DW001,cod,spring,42,170
+DEMOG003,DW001,cod,autumn,55,162
+"""
+
+
+def _placed(lines: str, sector: str, kind: str) -> pl.DataFrame:
+    rows = pl.read_csv(lines.encode())
+    places = pl.DataFrame(PLACES, schema=["region_code", "longitude", "latitude"], orient="row")
+    return rows.hstack(places[rows["place"]]).with_columns(
+        (col("longitude") + (0.7 if kind == "cement" else -0.7)).round(2),
+        year=YEAR,
+        enterprise_id="DEMO" + col("name"),
+        enterprise_name=f"Made-up {kind} works " + col("name"),
+        sector=pl.lit(sector),
+        source_type=pl.lit(kind),
+        unit_id=pl.lit("1"),
+        stack_id=pl.lit("DA001"),
+    )
+
+
+def survey() -> pl.DataFrame:
+    cement = _placed(_CEMENT, "3011", "cement").with_columns(
+        raw_control="kiln_control", cooler_control="kiln_control", mill_control=pl.lit("bag")
+    )
+    gases = (
+        cement.filter(col("name").is_in(["C003", "C004"]))
+        .select("year", "enterprise_id", "unit_id", "region_code", "sector", activity_t="clinker_t")
+        .with_columns(source_type=pl.lit("factor"))
+        .join(pl.DataFrame({"pollutant": ["so2", "nox"], "factor_kg_t": [0.08, 0.7]}), how="cross")
+    )
+    has_batch = col("salt_cake_t").is_not_null()
+    batch = {
+        "salt_cake_purity_pct": 99,
+        "carbon_sulfur_pct": 0.4,
+        "yield_pct": 86,
+        "glass_so3_pct": 0.22,
+    }
+    glass = _placed(_GLASS, "3041", "glass").with_columns(
+        *(pl.when(has_batch).then(figure).alias(name) for name, figure in batch.items()),
+        analog_unit_id=pl.when(col("analog_enterprise_id").is_not_null()).then(pl.lit("1")),
+        stack_id=pl.when(col("name") == "G003").then(pl.lit("DA001;DW001")).otherwise("stack_id"),
+        operating_hours=8600,
+        dust_stages=2,
+        raw_crushing=False,
+        so2_removal_pct=85,
+    )
+    return pl.concat([cement, gases, glass], how="diagonal_relaxed").drop("name", "place")
+
+
+def manual_tests() -> pl.DataFrame:
+    return pl.read_csv(_TESTS.encode()).select(pl.lit(YEAR).alias("year"), pl.all())

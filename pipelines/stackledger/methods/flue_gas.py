@@ -1,0 +1,78 @@
+"""Dry flue gas at standard conditions, for a stack that does not measure it as such."""
+
+import polars as pl
+from polars import col
+
+from stackledger.methods.figures import KG_PER_T, Tables, conclude, working
+from stackledger.methods.remarks import Remark
+
+O2_IN_AIR_PCT = 21
+ZERO_C_IN_K = 273
+STANDARD_KPA = 101.325
+_UNIT = ("year", "enterprise_id", "unit_id")
+_FUEL = (*_UNIT, "fuel", "coal_rank")
+
+
+def from_velocity(standard_temp_k: float) -> pl.Expr:
+    """3600 × area × v × T₀/(273 + t) × (ambient + static pressure)/101.325 × (1 − moisture)."""
+    actual_m3_h = 3600 * col("area_m2") * col("velocity_m_s")
+    cooled = standard_temp_k / (ZERO_C_IN_K + col("temperature_c"))
+    pressure_kpa = col("ambient_pressure_kpa").fill_null(STANDARD_KPA) + col("pressure_kpa")
+    return actual_m3_h * cooled * pressure_kpa / STANDARD_KPA * (1 - col("humidity_pct") / 100)
+
+
+def from_fuel() -> pl.Expr:
+    """G = m × A₀ + the rest, with the excess air m = 21 ÷ (21 − O2)."""
+    excess_air = O2_IN_AIR_PCT / (O2_IN_AIR_PCT - col("o2_pct"))
+    return pl.when(col("o2_pct") < O2_IN_AIR_PCT).then(
+        excess_air * col("air_nm3") + col("rest_nm3")
+    )
+
+
+def of_each_fuel(survey: pl.DataFrame, tables: Tables, standard_temp_k: float) -> pl.DataFrame:
+    """The year's theoretical air, `air_nm3`, and the rest of the dry gas, `rest_nm3`.
+
+    The manual's formula gives wet gas at 0 °C, so its water is taken out and it is warmed to the
+    country's standard. Several rows may burn one fuel, as a power row and a balance row do.
+    """
+    parts = tables("vietnam/flue_gas").with_columns(
+        dry_m3_kg=col("wet_gas_m3_kg") - col("water_m3_kg")
+    )
+    analysed = col("carbon_pct").is_not_null()
+    by_mass = pl.when(col("fuel_unit").ne_missing("m3")).then("fuel_amount")
+    tonnes = by_mass.fill_null(pl.when(analysed, col("fuel_amount").is_null()).then("activity_t"))
+
+    def volume(column: str) -> pl.Expr:
+        terms = (col(f"{part}_pct") / 100 * m3_kg for part, m3_kg in parts["part", column].rows())
+        m3_kg = pl.sum_horizontal(terms, ignore_nulls=False)
+        nm3 = tonnes * KG_PER_T * m3_kg * standard_temp_k / ZERO_C_IN_K
+        return pl.when(col("fuel_amount") == 0).then(0.0).otherwise(nm3)
+
+    burns = col("fuel").is_not_null() | col("fuel_amount").is_not_null() | analysed
+    return (
+        survey.filter(burns)
+        .with_columns(air_nm3=volume("air_m3_kg"), rest_nm3=volume("dry_m3_kg"))
+        .with_columns(pl.when(col("air_nm3") >= 0).then(col("air_nm3", "rest_nm3")).name.keep())
+        .sort("air_nm3", "o2_pct", "rest_nm3", descending=True, nulls_last=True)
+        .unique(_FUEL, keep="first")
+        .select(*_FUEL, "process", "o2_pct", "air_nm3", "rest_nm3", analysed=analysed)
+    )
+
+
+def estimate(fuels: pl.DataFrame) -> pl.LazyFrame:
+    """The year's flue gas, for each fuel whose row gives its analysis and the mean O2."""
+    figures = (
+        fuels.lazy()
+        .filter("analysed", col("o2_pct").is_not_null())
+        .with_columns(
+            pollutant=pl.lit("flue_gas"),
+            method=pl.lit("material_balance"),
+            generated=from_fuel(),
+            emitted=from_fuel(),
+            working=working("21 ÷ (21 − {}) × {} Nm3 of air + {}", "o2_pct", "air_nm3", "rest_nm3"),
+        )
+    )
+    why = (
+        "it needs tonnes of fuel, O2 below 21%, and all six parts of the analysis, with sulfur_pct"
+    )
+    return conclude(figures, [Remark("no_analysis", col("emitted").is_null(), why)])

@@ -1,0 +1,39 @@
+"""The flow of hours whose file has none: from velocity, or else from the fuel burned."""
+
+import polars as pl
+from polars import col
+
+from stackledger.methods import flue_gas
+
+
+def with_flow(hours: pl.DataFrame, ranges: pl.DataFrame, standard_temp_k: float) -> pl.DataFrame:
+    """Fill `flow_nm3_h`, and say in `flow_from` how. A reading outside its range gives no flow."""
+    possible = {
+        name: col(name).is_between(lowest, highest)
+        for name, lowest, highest in ranges.select("quantity", "lowest", "highest").rows()
+    }
+    of_duct = ("velocity_m_s", "temperature_c", "pressure_kpa", "humidity_pct")
+    by_velocity = pl.when(*(possible[name] for name in of_duct), col("area_m2") > 0).then(
+        flue_gas.from_velocity(standard_temp_k)
+    )
+    # Where there is a meter, an hour without its reading is invalid like any other.
+    metered = pl.any_horizontal(col("flow_nm3_h", "velocity_m_s").is_not_null()).any().over("stack")
+    running = col("meaning").ne_missing("stopped") & ~col("out_of_service")
+    burning_hours = col("operating_hours").fill_null(running.sum().over("stack"))
+    by_fuel = pl.when(~metered, running, possible["o2_pct"], burning_hours > 0).then(
+        flue_gas.from_fuel() / burning_hours
+    )
+    flow = col("flow_nm3_h")
+    return (
+        hours.with_columns(col("area_m2").fill_null(col("duct_area_m2")))
+        .with_columns(by_velocity=by_velocity, by_fuel=by_fuel)
+        .with_columns(
+            pl.coalesce(flow, "by_velocity", "by_fuel"),
+            flow_from=pl.when(flow.is_not_null())
+            .then(None)
+            .when(col("by_velocity").is_not_null())
+            .then(pl.lit("velocity"))
+            .when(col("by_fuel").is_not_null())
+            .then(pl.lit("fuel")),
+        )
+    )

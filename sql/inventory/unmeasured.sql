@@ -1,0 +1,18 @@
+-- One row is a unit, process and pollutant, with the figure for whatever is not measured. An
+-- analogy ranks below a whole material balance, and above the coefficient.
+WITH taken AS (
+    SELECT
+        year, enterprise_id, unit_id, process, pollutant,
+        a.unit, a.method, a.emitted, a.match, a.note,
+        true AS has_figure,
+        true AS is_complete,
+        best.whole_generated,
+        if(best.whole_generated >= a.emitted, best.whole_generated, NULL) AS generated
+    FROM analogies AS a
+    LEFT JOIN best_calculated AS best USING (year, enterprise_id, unit_id, process, pollutant)
+    WHERE a.match <> 'gap' AND (best.method = 'material_balance' AND best.is_complete) IS NOT true
+)
+
+FROM taken
+UNION ALL BY NAME
+FROM best_calculated ANTI JOIN taken USING (year, enterprise_id, unit_id, process, pollutant)
