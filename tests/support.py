@@ -144,7 +144,8 @@ def build(folder, **options):
     warehouse = Warehouse(folder / ".warehouse")
     warehouse.create()
     draft = Draft(warehouse.draft)
-    result = Build(discover(folder), load_settings(folder, **options), warehouse, draft)
+    settings = load_settings(folder, **options)
+    result = Build(discover(folder, settings), settings, warehouse, draft)
     for asset in ASSETS:
         if GROUPS[next(iter(asset.keys))] == "year":
             for year in result.survey_years():

@@ -122,3 +122,18 @@ def test_a_rejected_line_leaves_gaps_beside_its_factor_row(tmp_path):
     draft = built(tmp_path, survey=survey, settings={"max_rejected_pct": 50})
     assert by_process(draft.read("emissions"), "nox") == {"kiln": 2}
     assert draft.read("gaps").filter(col("pollutant") == "pm").height == 5
+
+
+def test_a_catalogue_factor_gives_a_kiln_its_gases_and_leaves_its_filtered_dust(tmp_path):
+    gases = factor(sector="3011", factor_id="manual.cement.wet_kiln", activity_t=1_000_000)
+    kiln = account(tmp_path, cement(), gases).filter(process="kiln")
+    assert dict(kiln["pollutant", "emitted"].rows()) == approx(
+        {"so2": 4100, "nox": 3700, "pm": 375.9, "pm10": 315, "pm2_5": 189}
+    )
+
+
+def test_neither_a_grinding_station_nor_an_idle_line_takes_a_share_of_a_kilns_stack(tmp_path):
+    lines = [cement(), cement(unit_id="2", kiln="none"), cement(unit_id="3", clinker_t=0)]
+    draft = built(tmp_path, survey=lines, hours=hours(then_stopped([1000] * 7)))
+    so2 = draft.read("emissions").filter(pollutant="so2")
+    assert dict(so2["unit_id", "emitted"].rows()) == {"1": 7, "3": 0}

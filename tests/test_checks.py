@@ -76,6 +76,7 @@ DAMAGE = {
     "mass_conserved_in_stack_sharing": ("emissions", where(col("method") != "cems_substituted")),
     "mass_conserved_in_method_choice": ("emissions", where(col("pollutant") != "slag")),
     "mass_conserved_in_roll_ups": ("inventory_province_sector", scaling("emitted", 1.000001)),
+    "stray_share": ("row_outcomes", lambda rows: setting(outcome="stray")(rows)),
     "rows_accounted_for": ("files", scaling("rows_used", 0)),
 }
 
@@ -109,7 +110,7 @@ def test_each_blocking_check_fails_on_its_fault(sound, tmp_path, name):
 
 # check: what its finding must name
 NAMED = {
-    "no_rows_rejected": "hours.csv: 2 of",
+    "no_rows_rejected": "hours.csv: 3 of",
     "files_recognised": "readme.txt",
     "files_have_rows": "empty.csv",
     "columns_recognised": "fuel_amont (closest: fuel_unit",
@@ -141,6 +142,8 @@ NAMED = {
     "output_plausible_for_capacity": "glassworks unit 1",
     "reference_o2_stated": "tested stack A so2: 6%",
     "no_repeated_rows": "again.csv",
+    "nothing_assumed": "fractions.csv: ash_pct looks like fractions",
+    "times_on_the_hour": "hours.csv: 1 of",
     "hours_agree": "again.csv",
     "hours_have_a_survey": "hours.csv: 2022",
 }
@@ -179,6 +182,7 @@ def findings(tmp_path_factory):
         {"flag": "F", "flow_nm3_h": 1e6},
         {"nox_kg": 5, "nox_flag": "D"},
         {"so2_kg": "oops"},
+        {"so2_kg": 1, "time": "2023-06-01 08:30"},
     ]
     rows = hours([1] * 100 + [900] + [1] * 100 + odd) + hours([1], stack_id="spare")
     rows += hours([1], "stranger") + hours([1, 2], "unnamed") + hours([1], year=2022)
@@ -186,7 +190,9 @@ def findings(tmp_path_factory):
     rows += hours([{"so2_corrected_mg_m3": 20, "o2_pct": 6, "flow_nm3_h": 1e6}], "tested")
     again = hours([1, 2]) + hours([1])
     folder = write_inputs(tmp_path_factory.mktemp("odd"), survey=units, hours=rows, again=again)
-    write_inputs(folder, stacks=stacks, tests=tests)
+    write_inputs(
+        folder, stacks=stacks, tests=tests, fractions=[coal(enterprise_id="F", ash_pct=0.2)]
+    )
     (folder / "readme.txt").write_text("About these files")
     (folder / "empty.csv").write_text("enterprise_id,stack_id,time,so2_kg\n")
     built = build(folder, max_rejected_pct=50)

@@ -32,7 +32,11 @@ def test_ash_is_split_by_size_and_passed_through_each_device(tmp_path):
         ({"pm_control": "无"}, 0.06),
         ({"pm_control": "无", "boiler": "cfb"}, 0.07),
         ({"pm_control": "无", "boiler": "stoker"}, 0.10),
-        ({"pm_control": "电袋组合"}, 0.0006 / (0.0006 + 0.00085 + 0.00077)),
+        ({"pm_control": "静电除尘"}, PM2_5_SHARE),
+        (
+            {"pm_control": "电袋组合", "so2_control": "cfb_fgd"},
+            0.0006 / (0.0006 + 0.00085 + 0.00077),
+        ),
         ({"pm_control": "esp+wet_fgd+wet_esp"}, PM2_5_SHARE),
         # For a tenth of the hours the dust passes as it came.
         (
@@ -53,11 +57,16 @@ def draft(tmp_path_factory):
         "calculated": [coal()],
         "measured": [coal(ash_pct=None)],
         "unknown control": [coal(pm_control="magic")],
-        "reported": [coal(pm_control="magic", pm_removal_pct=99)],
+        "reported": [coal(pm_control="magic", pm_removal_pct=99, so2_control="无")],
         "gas": [gas()],
         "measured gas": [gas()],
         "blast furnace gas": [gas(fuel="blast_furnace_gas", boiler="boiler")],
         "two fuels": [coal(), coal(**oil)],
+        "start-up oil": [
+            coal(),
+            coal(**oil | {"fuel_amount": 100}),
+            factor(pollutant="pm", factor_kg_t=1, activity_t=1e5),
+        ],
         "wood": [factor(**wood)],
         "measured wood": [factor(**wood)],
         "only pm2_5": [factor(pollutant="pm2_5", factor_kg_t=2, activity_t=1000)],
@@ -125,6 +134,10 @@ def test_each_fuel_of_a_unit_takes_its_own_part_of_the_dust(draft):
     assert sizes(draft, "two fuels")[:2] == approx(
         [of_coal * PM2_5_SHARE + min(of_oil, 0.62), of_coal * PM10_SHARE + of_oil]
     )
+
+
+def test_start_up_oil_takes_little_of_a_dust_figure_that_is_not_by_fuel(draft):
+    assert sizes(draft, "start-up oil")[0] == approx(100 * PM2_5_SHARE, rel=1e-3)
 
 
 def test_factors_keep_their_figures_until_the_dust_is_measured_or_smaller(draft):

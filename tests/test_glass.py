@@ -119,6 +119,7 @@ ANALOGIES = {
     "weaker fgd": ({"so2_removal_pct": 84}, "weaker or not stated (so2_removal_pct)"),
     "no such line": ({"analog_unit_id": "9"}, "not a glass line"),
     "of an unmeasured one": ({"analog_unit_id": "2"}, "not measured"),
+    "of one tested for a day": ({"analog_unit_id": "4"}, "not measured for the whole year"),
     "of a partly measured one": ({"analog_unit_id": "3"}, "not measured for the whole year"),
 }
 
@@ -126,14 +127,14 @@ ANALOGIES = {
 @pytest.fixture(scope="module")
 def analogies(tmp_path_factory):
     like = {"sulfur_mg_m3": 20, "analog_enterprise_id": "E", "analog_unit_id": "1"}
-    survey = [glass(unit_id=n, stack_id=s, sulfur_mg_m3=20) for n, s in ("1A", "2B", "3C")]
+    survey = [glass(unit_id=n, stack_id=s, sulfur_mg_m3=20) for n, s in ("1A", "2B", "3C", "4D")]
     survey += [
         glass(enterprise_id="F", unit_id=name, **like | changes)
         for name, (changes, _) in ANALOGIES.items()
     ]
     survey.append(glass(enterprise_id="F", unit_id="balanced", **like, **BATCH, fuel_amount=5e7))
     readings = hours(then_stopped([{"pm_kg": 1000}] * 24)) + hours([{"pm_kg": 1}], stack_id="C")
-    tests = [sample("so2", 100, 1e5)]
+    tests = [sample("so2", 100, 1e5), sample("pm", 1, 1, stack_id="D", hours=24)]
     return built(tmp_path_factory.mktemp("analogy"), survey=survey, hours=readings, tests=tests)
 
 

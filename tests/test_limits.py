@@ -118,6 +118,20 @@ def test_valid_hours_are_judged_at_reference_oxygen(tmp_path):
     assert "1 valid hours lack the O2" in row["note"]
 
 
+def test_an_own_limit_takes_the_usual_oxygen_and_an_unknown_main_fuel_leaves_the_limit_open(
+    tmp_path,
+):
+    survey = [coal(), coal(enterprise_id="F", fuel_amount=None), coal(enterprise_id="F", **OIL)]
+    stacks = [
+        {"enterprise_id": "E", "stack_id": "A", "so2_limit_mg_m3": 400},
+        {"enterprise_id": "F", "stack_id": "A", "standard": OLD, "period": 3},
+    ]
+    readings = hours([so2(300, o2=12)]) + hours([so2(1)], "F")
+    rows = built(tmp_path, survey=survey, stacks=stacks, hours=readings).read("compliance")
+    assert rows["limit_mg_m3", "exceedance_hours"].rows() == [(400, 1), (None, None)]
+    assert rows["max_mg_m3"][0] == approx(500)
+
+
 def test_period_1_so2_is_the_plants_flow_weighted_mean(tmp_path):
     survey = [coal(unit_id=name, stack_id=name) for name in "ABC"]
     stacks = [

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import ANALYSIS, built, coal, hours, monitored, one, sample, then_stopped
+from support import ANALYSIS, built, coal, factor, hours, monitored, one, sample, then_stopped
 
 RAN = {"stack_id": "A", "operating_hours": 5000}
 # 20 mg/m³ in 1,000,000 Nm³/h is 20 kg/h, or 100 t in 5,000 h.
@@ -78,6 +78,27 @@ CASES = {
     ),
     "unsurveyed": ([], [SO2 | {"hours": 5000}], [], {"stack_test": 100}),
     # 1,000 t at 6% O2: A₀ = 6.1683 m³/kg, and 1.4 A₀ − 5.6 H + 0.7 O + 0.8 N = 8.47562 m³/kg.
+    "an outfall with no samples": (
+        [coal(**RAN | {"stack_id": "A;DW001"})],
+        [SO2],
+        [],
+        {"stack_test": 100},
+    ),
+    "one fuel in two rows": (
+        [coal(**RAN, **ANALYSIS), factor(source_type="balance", **ANALYSIS)],
+        [sample("so2", 100, None, o2_pct=6)],
+        [],
+        {"stack_test": 0.847562},
+    ),
+    "two fuels by factor": (
+        [
+            factor(**RAN, **ANALYSIS, factor_id=f"circular.boiler.{fuel}", activity_t=1000)
+            for fuel in ("coal", "wood")
+        ],
+        [sample("so2", 100, None, o2_pct=6)],
+        [],
+        {"stack_test": 2 * 0.847562},
+    ),
     "no flow meter": (
         [monitored(**RAN, **ANALYSIS)],
         [sample("so2", 100, None, o2_pct=6)],

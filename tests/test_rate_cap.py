@@ -65,6 +65,11 @@ def draft(tmp_path_factory):
         survey.append(coal(enterprise_id=name, stack_id="A;B"))
         plant = STACK | {"enterprise_id": name, "approved_year": 2005}
         stacks += [plant, plant | second | {"stack_id": "B"}]
+    survey.append(coal(enterprise_id="unlinked"))
+    stacks += [
+        STACK | {"enterprise_id": "unlinked"},
+        {"enterprise_id": "unlinked", "stack_id": "B", "height_m": 60},
+    ]
     readings = hours([12_000, 12_000, 30_000, 1], "two")
     readings += hours([11_000, 12_000, "D", "D"], "two", "B")
     return built(tmp_path_factory.mktemp("caps"), survey=survey, stacks=stacks, hours=readings)
@@ -97,3 +102,4 @@ def test_a_plant_has_one_cap_and_its_stacks_are_summed_against_it(draft):
 def test_a_missing_input_leaves_the_cap_unknown_and_is_named(draft):
     row = one(draft.read("so2_rate_caps"), enterprise_id="incomplete")
     assert (row["allowed_kg_h"], row["note"]) == (None, "stack B lacks exit_temp_c")
+    assert one(draft.read("so2_rate_caps"), enterprise_id="unlinked")["allowed_kg_h"] is None

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import stackledger
 from stackledger.ingest import delimited, text, times
 from stackledger.ingest.discover import discover, recognise
+from stackledger.ingest.entries import Entry
 from stackledger.ingest.survey import read_survey
 from stackledger.settings import Settings, load_settings
 from support import coal, gas, hours, one, write
@@ -29,7 +30,7 @@ def survey(folder, content, **options):
         write(path, content)
     else:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_survey([recognise(path, path.name)], Settings(**options))
+    return read_survey(recognise(path, path.name, Settings(**options)), Settings(**options))
 
 
 @pytest.mark.parametrize(
@@ -162,7 +163,7 @@ def test_a_repeated_row_counts_once_and_rows_that_disagree_are_all_rejected(tmp_
     twice, differing = [coal()] * 2, [coal(unit_id="2"), coal(unit_id="2", ash_pct=21)]
     in_two_places = [coal(unit_id="3"), gas(unit_id="3", region_code="32")]
     read = survey(tmp_path, twice + differing + in_two_places)
-    assert (read.rows["unit_id"].to_list(), read.repeated.total()) == (["1"], 1)
+    assert (read.rows["unit_id"].to_list(), read.tally.repeated.total()) == (["1"], 1)
     assert read.rejects["row", "column"].rows() == [
         *((4, "ash_pct"), (5, "ash_pct"), (6, "province_code"), (7, "province_code"))
     ]
@@ -174,8 +175,8 @@ def test_a_repeated_row_counts_once_and_rows_that_disagree_are_all_rejected(tmp_
     [
         (b"", "empty"),
         (bytes(range(256)) * 4, "not a text file"),
-        (CLEAN.replace("unit_id", "unitid"), "lacks unit_id (closest: unitid)"),
-        (CLEAN.replace("sulfur_pct", "fuel"), "fuel twice"),
+        (CLEAN.replace("unit_id", "unit_no"), "lacks unit_id (closest: unit_no)"),
+        (CLEAN.replace("sulfur_pct", "fuel"), "has fuel twice, and the two cells differ"),
         (CLEAN.encode() + b"2023,003,Caf\xe9,1,13,4411,coal,1,1\n", "line 4 is not utf-8"),
         (CLEAN.splitlines()[0], "no usable row"),
         ("a,b,c\n1,2,3\n", "not a survey"),
@@ -184,7 +185,7 @@ def test_a_repeated_row_counts_once_and_rows_that_disagree_are_all_rejected(tmp_
 def test_an_unusable_file_gets_one_message(tmp_path, content, message):
     path = tmp_path / "input.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    with pytest.raises(stackledger.InputError, match=f"input.csv.*{re.escape(message)}"):
+    with pytest.raises(stackledger.InputError, match=f"(?s)input.csv.*{re.escape(message)}"):
         stackledger.account(path)
 
 
@@ -197,7 +198,7 @@ def test_files_are_recognised_by_their_headers_and_none_is_passed_over(tmp_path)
     (tmp_path / ".hidden.csv").touch()
     kinds = {
         file.name: file.table.name if hasattr(file, "table") else None
-        for file in discover(tmp_path)
+        for file in discover(tmp_path, Settings())
     }
     assert kinds == {
         "deep/down/hours.txt": "survey",
@@ -264,7 +265,7 @@ def test_quoted_cells_survive_wherever_the_file_is_cut(tmp_path_factory, rows, p
     path.write_bytes("\n".join(quoted).encode())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(text, "PIECE_CHARS", piece_chars)
-        pieces = [piece for piece, _ in text.pieces(path, "utf-8", "rows.csv")]
+        pieces = list(text.pieces(Entry(path, "rows.csv", 1), "utf-8"))
     for extra in (b"", b"ragged\n"):
         split = [delimited.split(piece + extra, ",", 3).filter(cells=3) for piece in pieces]
         assert pl.concat(split).drop("cells").fill_null("").rows() == rows
@@ -277,4 +278,8 @@ def test_every_row_of_a_damaged_file_is_used_repeated_or_rejected(tmp_path_facto
     for place, character in damage:
         content = content[:place] + character + content[place:]
     read = survey(tmp_path_factory.mktemp("damaged"), content)
-    assert read.read.total() == read.rows.height + read.rejects.height + read.repeated.total() > 0
+    assert (
+        read.tally.read.total()
+        == read.rows.height + read.rejects.height + read.tally.repeated.total()
+        > 0
+    )

@@ -10,20 +10,13 @@ import duckdb
 import polars as pl
 
 from stackledger.accounting.survey import estimate
-from stackledger.book import Book
-from stackledger.errors import InputError, InputWarning, WarehouseError
-from stackledger.ingest import own_coefficients
-from stackledger.ingest.discover import recognise
-from stackledger.ingest.registers import worded
-from stackledger.ingest.source import Source
-from stackledger.ingest.survey import read_survey
-from stackledger.schema.inputs import SURVEY
+from stackledger.errors import InputWarning, WarehouseError
+from stackledger.ingest.alone import read_alone
 from stackledger.settings import load_settings
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
 
 PathLike = str | os.PathLike[str]
-_REJECTS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -38,41 +31,19 @@ class RunResult:
 
 
 def account(
-    file: PathLike, *, strict: bool | None = None, country: str | None = None
+    file: PathLike, *, strict: bool | None = None, country: str | None = None, **options: Any
 ) -> pl.DataFrame:
     """The `estimates` of one survey file, in a fixed order. Nothing is written.
 
-    The stackledger.toml, factors and overrides beside the file apply. Rows and columns that are
-    not used are reported as `InputWarning`s; a file with no usable row raises `InputError`.
+    The stackledger.toml, factors, overrides and table of controls beside the file apply. Rows and
+    columns that are not used are `InputWarning`s; a file with no usable row raises `InputError`.
     """
     path = Path(file)
-    source = recognise(path, str(path))
-    if not isinstance(source, Source) or source.table is not SURVEY:
-        why = (
-            f"its header is that of {source.table.name}"
-            if isinstance(source, Source)
-            else source.why
-        )
-        raise InputError(
-            f"{path}: not a survey ({why}). A survey's header has {', '.join(SURVEY.required)}"
-        )
-    settings = load_settings(path.parent, strict=strict, country=country)
-    survey = read_survey([source], settings)
-
-    problems = [worded(reject) for reject in survey.rejects.head(_REJECTS_SHOWN).to_dicts()]
-    if survey.rows.is_empty():
-        raise InputError("\n  ".join([f"{path}: the survey has no usable row", *problems[:3]]))
-    if problems:
-        read = survey.read.total()
-        problems.append(f"{path}: {survey.rejects.height:,} of {read:,} rows were rejected")
-    if repeated := survey.repeated.total():
-        problems.append(f"{path}: {repeated:,} repeated rows count once")
-    if source.ignored_columns:
-        problems.append(f"{path}: columns ignored: {', '.join(source.ignored_columns)}")
+    settings = load_settings(path.parent, strict=strict, country=country, **options)
+    survey, book, problems = read_alone(path, settings)
     for problem in problems:
         warnings.warn(problem, InputWarning, stacklevel=2)
-    factors, overrides = own_coefficients.read_all(own_coefficients.beside(path))
-    return estimate(survey.rows, Book(factors.rows, overrides.rows), settings)
+    return estimate(survey, book, settings)
 
 
 def run(

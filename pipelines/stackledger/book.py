@@ -39,7 +39,11 @@ class Book:
 
     def published(self, country: str = "CN") -> dict[str, pl.DataFrame]:
         """Every table, by the name that SQL knows it by."""
-        tables = {_sql_name(path): self.table(path) for path in reference.paths()}
+        tables = {
+            _sql_name(path): self.table(path)
+            for path in reference.paths()
+            if not path.startswith("names/")
+        }
         # Countries' codes overlap, and a join on the code must find one province.
         tables["provinces"] = tables["provinces"].filter(country="VN" if country == "VN" else "CN")
         return tables

@@ -44,9 +44,20 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
     return result
 
 
-def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:
-    """Exactly these files, though their folders' names may hold wildcards or `year=1`."""
-    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+def scan_parquet(
+    paths: Path | list[Path], schema: Mapping[str, pl.DataType] | None = None
+) -> pl.LazyFrame:
+    """Exactly these files, though their folders' names may hold wildcards or `year=1`.
+
+    With a `schema`, a file may lack some of its columns.
+    """
+    return pl.scan_parquet(
+        paths,
+        glob=False,
+        hive_partitioning=False,
+        schema=None if schema is None else dict(schema),
+        missing_columns="raise" if schema is None else "insert",
+    )
 
 
 def read_parquet(paths: Iterable[Path]) -> str:

@@ -1,5 +1,6 @@
 """The settings of a run: defaults, then stackledger.toml, then the caller's options."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, Literal
@@ -8,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from stackledger import reference
 from stackledger.errors import InputError, nearest_names
+from stackledger.schema.other_columns import TABLES, every_column
 
 SETTINGS_FILE = "stackledger.toml"
 
@@ -25,6 +27,29 @@ class Settings(BaseModel):
     max_rejected_pct: float = Field(default=5, ge=0, le=100)
     utc_offset_hours: float | None = Field(default=None, ge=-12, le=14)
     flags: dict[str, Literal["valid", "stopped", "invalid"]] = {}
+    columns: dict[str, str] = {}
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            if encoding and "a,\n".encode(encoding) != b"a,\n":
+                raise LookupError
+        except LookupError:
+            raise ValueError("give a code page, such as cp1258") from None
+        return encoding
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        known = {name for table in TABLES for name in every_column(table)}
+        for target in columns.values():
+            name = re.split(r"[(（#]", target)[0].strip()
+            if target and name not in known:
+                raise ValueError(f"there is no column {name}{nearest_names(name, known)}")
+        return columns
 
     @field_validator("country")
     @classmethod
@@ -46,7 +71,7 @@ class Settings(BaseModel):
 
 
 def load_settings(folder: Path, **options: Any) -> Settings:
-    """Options that are None are not given. Flag meanings add to those in the file."""
+    """Options that are None are not given. Flag meanings and columns add to those in the file."""
     path = folder / SETTINGS_FILE
     try:
         saved = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
@@ -54,7 +79,8 @@ def load_settings(folder: Path, **options: Any) -> Settings:
         raise InputError(f"{path}: not readable as UTF-8 TOML: {error}") from error
     base = _validated(saved, str(path))
     given = {name: value for name, value in options.items() if value is not None}
-    given["flags"] = base.flags | given.get("flags", {})
+    for name in ("flags", "columns"):
+        given[name] = getattr(base, name) | given.get(name, {})
     return _validated(base.model_dump() | given, "options")
 
 
@@ -66,6 +92,8 @@ def _validated(values: dict[str, Any], origin: str) -> Settings:
         key = ".".join(map(str, problem["loc"]))
         if problem["type"] == "extra_forbidden":
             cause = f"no such setting{nearest_names(key, Settings.model_fields)}"
+        elif problem["type"] == "value_error":
+            cause = problem["msg"].removeprefix("Value error, ")
         else:
             cause = f"{problem['msg']}, not {problem['input']!r}"
         raise InputError(f"{origin}: {key}: {cause}") from error

@@ -3,13 +3,16 @@ WITH unsurveyed AS (
     SELECT file, string_agg(DISTINCT year::VARCHAR, ', ' ORDER BY year::VARCHAR) AS unsurveyed_years
     FROM accepted_rows
     ANTI JOIN survey_rows USING (year)
+    WHERE year IS NOT NULL
     GROUP BY file
 ),
 
 conflicts AS (
-    SELECT file, sum(rows)::BIGINT AS rows_conflicting
+    SELECT
+        file,
+        sum(rows) FILTER (outcome = 'conflicting')::BIGINT AS rows_conflicting,
+        sum(rows) FILTER (outcome = 'stray')::BIGINT AS rows_stray
     FROM row_outcomes
-    WHERE outcome = 'conflicting'
     GROUP BY file
 )
 
@@ -19,6 +22,8 @@ SELECT
     rows_used + rows_rejected + rows_repeated + rows_other_years AS rows_accounted,
     rows_repeated,
     rows_conflicting,
+    rows_stray,
+    100 * rows_stray / rows_read AS stray_pct,
     unsurveyed_years
 FROM files
 LEFT JOIN unsurveyed USING (file)

@@ -1,6 +1,7 @@
--- One row is an input file, as it was read.
+-- One row is an input file or sheet, as it was read. A workbook's sheets are weighed together, and
+-- so are a station's five-minute files; the first of them speaks for all.
 WITH read AS (
-    SELECT file, rows AS rows_read FROM row_outcomes WHERE outcome = 'read'
+    SELECT file, sum(rows)::BIGINT AS rows_read FROM row_outcomes WHERE outcome = 'read' GROUP BY file
 ),
 
 rejected AS (
@@ -14,18 +15,38 @@ rejected AS (
         ) AS first_reject
     FROM rejects
     GROUP BY file
+),
+
+said AS (
+    SELECT file, string_agg(DISTINCT remark, '; ' ORDER BY remark) AS remarks
+    FROM file_remarks
+    WHERE remark NOT LIKE '%Modbus%'
+    GROUP BY file
+),
+
+weighed AS (
+    SELECT
+        *,
+        row_number() OVER (PARTITION BY whole ORDER BY first_reject IS NULL, file) = 1 AS speaks,
+        coalesce(sum(rows_read) OVER (PARTITION BY whole), 0)::BIGINT AS all_read,
+        coalesce(sum(rows_rejected) OVER (PARTITION BY whole), 0)::BIGINT AS all_rejected
+    FROM input_files
+    LEFT JOIN read USING (file)
+    LEFT JOIN rejected USING (file)
+    LEFT JOIN said USING (file)
 )
 
 SELECT
     file,
     kind,
     read_as,
-    ignored_columns,
-    rows_read,
-    coalesce(rows_rejected, 0) AS rows_rejected,
-    100 * coalesce(rows_rejected, 0) / nullif(rows_read, 0) AS rejected_pct,
-    first_reject
-FROM input_files
-LEFT JOIN read USING (file)
-LEFT JOIN rejected USING (file)
+    first_reject,
+    -- Of files that are alike, one is enough to name.
+    if(row_number() OVER (PARTITION BY ignored_columns ORDER BY file) = 1, ignored_columns, NULL)
+        AS ignored_columns,
+    if(row_number() OVER (PARTITION BY remarks ORDER BY file) = 1, remarks, NULL) AS remarks,
+    if(speaks AND kind <> 'unrecognised', all_read, NULL) AS rows_read,
+    if(speaks, all_rejected, 0) AS rows_rejected,
+    if(speaks, 100 * all_rejected / nullif(all_read, 0), NULL) AS rejected_pct
+FROM weighed
 ORDER BY file

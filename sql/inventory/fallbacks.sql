@@ -52,20 +52,26 @@ parts AS (
     SELECT
         own.*,
         dust,
+        activity * coalesce(screening_gj_per_unit, 1) AS heat,
         dust * CASE
-            WHEN count(weight) OVER figure > 0 THEN weight
-            WHEN own.dust_share IS NULL THEN 1
-            ELSE 1 / count(*) OVER figure
+            WHEN count(weight) OVER figure = count(*) OVER figure THEN weight
+            WHEN dust_is_calculated AND count(weight) OVER figure > 0 THEN weight
+            WHEN count(*) OVER figure = 1 OR dust = 0 THEN 1
+            WHEN own.dust_share IS NULL AND own.method <> 'size_fraction' THEN 1
+            -- Where those estimates are not all there, by the heat of each fuel.
+            WHEN count(heat) OVER figure = count(*) OVER figure
+                THEN coalesce(heat / nullif(sum(heat ORDER BY heat) OVER figure, 0), 1 / count(*) OVER figure)
         END AS part_dust,
         CASE
             WHEN own.dust_share IS NOT NULL AND dust IS NOT NULL THEN part_dust * own.dust_share
-            WHEN own.method = 'size_fraction' AND dust IS NULL THEN NULL
+            WHEN own.method = 'size_fraction' AND part_dust IS NULL THEN NULL
             WHEN part_dust < own.emitted THEN part_dust
             ELSE own.emitted
         END AS following
     FROM calculated AS own
     SEMI JOIN particles USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN dust USING (enterprise_id, unit_id, process)
+    LEFT JOIN fuels USING (fuel)
     LEFT JOIN weights AS w
         ON (w.enterprise_id, w.unit_id, w.process, w.fuel, w.coal_rank, w.factor_id)
         IS NOT DISTINCT FROM

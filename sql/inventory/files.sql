@@ -3,33 +3,35 @@
 WITH tally AS (
     SELECT file, outcome, rows FROM row_outcomes
     UNION ALL
-    SELECT file, 'used', count(*)
-    FROM (
-        SELECT file FROM survey
-        UNION ALL SELECT file FROM stacks
-        UNION ALL SELECT file FROM manual_tests
-        UNION ALL SELECT file FROM user_factors
-        UNION ALL SELECT file FROM overrides
-    )
-    GROUP BY file
-    UNION ALL
     SELECT file, 'rejected', count(*) FROM rejects GROUP BY file
     UNION ALL
-    SELECT file, 'other_years', rows FROM accepted_rows ANTI JOIN units USING (year)
+    SELECT file, 'used', rows
+    FROM accepted_rows
+    WHERE NOT hourly AND (year IS NULL OR year IN (SELECT year FROM units))
+    UNION ALL
+    SELECT file, 'other_years', rows FROM accepted_rows WHERE year NOT IN (SELECT year FROM units)
 ),
 
 counts AS (
     SELECT
         file,
-        coalesce(sum(rows) FILTER (outcome = 'read'), 0) AS rows_read,
-        coalesce(sum(rows) FILTER (outcome = 'used'), 0) AS rows_used,
-        coalesce(sum(rows) FILTER (outcome = 'rejected'), 0) AS rows_rejected,
-        coalesce(sum(rows) FILTER (outcome = 'repeated'), 0) AS rows_repeated,
-        coalesce(sum(rows) FILTER (outcome = 'other_years'), 0) AS rows_other_years
+        sum(rows) FILTER (outcome = 'read') AS rows_read,
+        sum(rows) FILTER (outcome = 'used') AS rows_used,
+        sum(rows) FILTER (outcome = 'rejected') AS rows_rejected,
+        sum(rows) FILTER (outcome = 'repeated') AS rows_repeated,
+        sum(rows) FILTER (outcome = 'other_years') AS rows_other_years,
+        sum(rows) FILTER (outcome = 'passed_over') AS rows_passed_over
     FROM tally
+    GROUP BY file
+),
+
+said AS (
+    SELECT file, string_agg(DISTINCT remark, '; ' ORDER BY remark) AS remarks
+    FROM file_remarks
     GROUP BY file
 )
 
-SELECT *
+SELECT input_files.*, remarks, if(kind = 'unrecognised', NULL, coalesce(COLUMNS('^rows_.*'), 0)) AS '\0'
 FROM input_files
 LEFT JOIN counts USING (file)
+LEFT JOIN said USING (file)

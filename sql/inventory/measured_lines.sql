@@ -4,7 +4,7 @@ SELECT
     unit_id,
     pollutant,
     sum(counted ORDER BY method) AS emitted,
-    bool_and(unfilled_share = 0) AS whole
+    bool_and(unfilled_share = 0 AND coalesce(flags, '') NOT LIKE '%hours_differ%') AS whole
 FROM measurements
 JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
 GROUP BY enterprise_id, unit_id, pollutant

@@ -6,10 +6,14 @@ WITH placed AS (
         category,
         from_amount,
         measure,
+        fuel IS NOT NULL OR steam_tph IS NOT NULL OR coalesce(
+            regexp_matches(factor_id, '^(circular\.(boiler|power)|manual\.(oil|anthracite|(sub)?bituminous))\.'),
+            false
+        ) AS burns,
         CASE
             WHEN category = 'industrial_boiler' THEN steam_tph
-            -- The activity of a factor row that names a fuel is that fuel, and not a product.
-            ELSE coalesce(product_t, if(fuel IS NULL AND steam_tph IS NULL, activity_t, NULL))
+            -- The activity of a boiler's factor row is its fuel, and not a product.
+            ELSE coalesce(product_t, if(burns, NULL, activity_t))
         END AS amount
     FROM unit_rows
     JOIN vietnam_registration
@@ -29,7 +33,7 @@ of_units AS (
         max(amount) AS amount,
         bool_or(fuel <> 'natural_gas') AS burns_other_fuel,
         -- A boiler makes no product, so its output is not a missing one.
-        bool_or(fuel IS NOT NULL OR steam_tph IS NOT NULL) AND max(amount) IS NULL
+        bool_or(burns) AND max(amount) IS NULL
             AND category <> 'industrial_boiler' AS only_burns
     FROM placed
     GROUP BY year, enterprise_id, unit_id, category, from_amount, measure

@@ -1,7 +1,8 @@
 -- One row is a unit and a stack or outfall that it discharges through. Every one that is monitored
--- or sampled gets at least one. An outfall is known by its samples, and the `medium` water.
+-- or sampled gets at least one. An outfall, whose `medium` is water, is known by its samples or by
+-- a permit's code for one, such as DW001.
 WITH survey_units AS (
-    SELECT DISTINCT year, enterprise_id, unit_id FROM unit_rows
+    SELECT DISTINCT year, enterprise_id, unit_id, process FROM unit_rows
 ),
 
 measured AS (
@@ -11,7 +12,9 @@ measured AS (
 ),
 
 named AS (
-    SELECT DISTINCT year, enterprise_id, unit_id, stack_id, coalesce(medium, 'air') AS medium
+    SELECT DISTINCT
+        year, enterprise_id, unit_id, stack_id,
+        coalesce(medium, if(regexp_full_match(stack_id, 'DW\d+'), 'water', 'air')) AS medium
     FROM (
         SELECT year, enterprise_id, unit_id, unnest(string_split(stack_id, ';')) AS stack_id
         FROM unit_rows
@@ -26,6 +29,8 @@ unclaimed AS (
 naming_none AS (
     FROM (FROM survey_units, (VALUES ('air'), ('water')) AS media (medium))
     ANTI JOIN named USING (year, enterprise_id, unit_id, medium)
+    -- A stack that could be a kiln's or a boiler's is not a grinding station's.
+    QUALIFY process <> 'mill' OR bool_and(process = 'mill') OVER (PARTITION BY enterprise_id, medium)
 )
 
 SELECT *, 'named' AS link FROM named

@@ -68,6 +68,9 @@ main_fuels AS (
             SELECT (enterprise_id, unit_id) FROM survey WHERE source_type = 'power'
         )
     GROUP BY enterprise_id, stack_id, fuel, state
+    -- Among several fuels, one of no known amount may be the main one.
+    WINDOW stack AS (PARTITION BY enterprise_id, stack_id)
+    QUALIFY count(*) OVER stack = 1 OR bool_and(count(fuel_amount) = count(*)) OVER stack
     ORDER BY enterprise_id, stack_id, sum(fuel_amount * screening_gj_per_unit) DESC NULLS LAST, fuel
 ),
 

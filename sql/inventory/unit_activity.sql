@@ -1,7 +1,15 @@
 -- One row is a unit of the survey, with its fuel where that adds up, and whether it stood idle.
 WITH own_rows AS (
     -- A factor or balance row in a unit of another type tells of the same fuel again.
-    SELECT unit_rows.*
+    SELECT
+        unit_rows.*,
+        CASE
+            WHEN rejected THEN NULL
+            WHEN process = 'mill' THEN cement_t
+            WHEN source_type = 'cement' THEN clinker_t
+            WHEN source_type = 'glass' THEN melt_t
+            WHEN source_type = 'factor' THEN greatest(activity_t, activity_m3)
+        END AS output
     FROM unit_rows
     JOIN source_types USING (source_type)
     QUALIFY dense_rank() OVER (
@@ -21,7 +29,10 @@ SELECT
             THEN sum(fuel_amount ORDER BY fuel_amount)
     END AS fuel_total,
     coalesce(
-        fuel_total = 0 OR (max(operating_hours) = 0 AND coalesce(max(fuel_amount), 0) = 0), false
+        fuel_total = 0
+        OR (max(operating_hours) = 0 AND coalesce(max(fuel_amount), 0) = 0)
+        OR (count(output) = count(*) AND max(output) = 0),
+        false
     ) AS is_idle
 FROM own_rows
 GROUP BY year, enterprise_id, unit_id

@@ -16,7 +16,18 @@ _STACKS_AT_ONCE = 100
 
 def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
     monitored = draft.read(tables.CEMS_STACK_YEARS.name, year).select("year", *_STACK, "pollutant")
-    wanted = draft.read("stack_limits", year).join(monitored, on=[*_STACK, "pollutant"])
+    usual = draft.read("stack_service", year).select(*_STACK, usual_o2_pct="reference_o2_pct")
+    wanted = (
+        draft.read("stack_limits", year)
+        .join(monitored, on=[*_STACK, "pollutant"])
+        .join(usual, on=_STACK)
+        .with_columns(o2_is_assumed=col("reference_o2_pct").is_null())
+        .with_columns(
+            col("reference_o2_pct").fill_null(
+                pl.when(col("standard") == "own").then("usual_o2_pct")
+            )
+        )
+    )
     results = [tables.COMPLIANCE.empty()]
     for (pollutant,), of_pollutant in wanted.group_by("pollutant"):
         for stacks in _whole_plants(of_pollutant):
@@ -43,7 +54,7 @@ def _judged(
     measured = hour_status.concentration_mg_m3(
         pollutant, monitors.mg_m3_per_ppm(pollutant, settings)
     ).fill_null(pl.when(col("flow_nm3_h") > 0).then(by_mass))
-    in_file, no_reference = col(f"{pollutant}_corrected_mg_m3"), col("reference_o2_pct").is_null()
+    in_file, no_reference = col(f"{pollutant}_corrected_mg_m3"), col("o2_is_assumed")
     own = pl.coalesce(limits.corrected(measured), in_file, pl.when(no_reference).then(measured))
 
     is_averaged = col("basis") == "plant_average"
@@ -73,7 +84,8 @@ def _judged(
         "note",
         pl.when(is_averaged).then(pl.lit("judged by the flow-weighted mean of period-1 stacks")),
         pl.when(no_reference, col("limit_mg_m3").is_not_null()).then(
-            pl.lit("with no reference_o2_pct, concentrations are judged as the file gives them")
+            pl.lit("reference_o2_pct is blank, so hours are corrected to the usual one where that")
+            + pl.lit(" and their O2 are known, and else judged as the file gives them")
         ),
         pl.when(unjudged > 0).then(
             pl.format("{} valid hours lack the O2, concentration or flow to judge by", unjudged)
@@ -91,7 +103,9 @@ def judge_rates(draft: Draft, year: int, book: Book) -> None:
     """The SO2 rate cap of each plant that gives an input for it, and the hours above the cap."""
     asks = pl.any_horizontal(col(rate_cap.OWN_INPUTS).is_not_null())
     stacks = draft.read("stack_service", year).filter("in_service", "vents_air")
-    stacks = stacks.filter(asks.any().over("enterprise_id"), asks | col("is_linked"))
+    stacks = stacks.filter(
+        asks.any().over("enterprise_id"), asks | col("is_linked") | col("height_m").is_not_null()
+    )
     stacks = rate_cap.plume_rise(stacks, book.table)
     draft.write(tables.PLUME_RISE.name, tables.PLUME_RISE.conform(stacks), year)
 

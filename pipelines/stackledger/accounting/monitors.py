@@ -9,9 +9,8 @@ from datetime import datetime
 import polars as pl
 from polars import col
 
-from stackledger import progress, reference
-from stackledger.ingest.cells import named
-from stackledger.ingest.repeats import merge_repeats
+from stackledger import database, progress, reference
+from stackledger.ingest import marks, minutes
 from stackledger.methods import gap_fill, hour_findings, hour_flow, hour_status, limits
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS, MOLAR_MASS, hours_in, readings
@@ -39,8 +38,9 @@ def account_year(draft: Draft, year: int, settings: Settings) -> None:
     """Write the year's hours, what became of their rows, and the totals of every stack."""
     parts = shards(draft.read("stack_service", year).drop_nulls("input_rows"), year)
     totals = [_STACK_POLLUTANTS.to_frame()]
+    staged = _staged(draft, year)
     for number, stacks in enumerate(parts):
-        result = account_shard(draft.scan("monitor_rows", year), stacks, year, settings)
+        result = account_shard(staged, stacks, year, settings)
         part = f"part-{number:05d}"
         draft.write("cems_hours", result.hours, year, part)
         draft.write("row_outcomes", result.outcomes, year, part)
@@ -85,10 +85,11 @@ def account_shard(
     ]
     table = tables.cems_hours(pollutants)
     rows = _rows_of(staged, stacks, year)
-    merged = merge_repeats(rows, _meaning(rows, "flag", settings))
+    merged = minutes.hours_of(rows, settings)
     hours = table.pad(_whole_year(merged.hours, stacks, year))
     hours = hours.with_columns(
-        meaning=_meaning(hours, "flag", settings), absence_order=hour_status.absence_order(hours)
+        meaning=marks.meaning(hours["flag"], settings),
+        absence_order=hour_status.absence_order(hours),
     )
     if "velocity_m_s" in present or stacks["air_nm3"].count():
         standard_temp_k = settings.country_rules["standard_temp_k"]
@@ -118,7 +119,14 @@ def account_shard(
         .then(pl.lit("no row; taken as stopped"))
         .when("absent")
         .then(pl.lit("no row"))
-        .otherwise(col("note").fill_null(pl.format("flow computed from {}", "flow_from")))
+        .otherwise(
+            pl.concat_str(
+                "note",
+                pl.format("flow computed from {}", "flow_from"),
+                separator="; ",
+                ignore_nulls=True,
+            ).replace("", None)
+        )
     )
     hours = hours.with_columns(note=note).select(table.names).cast(table.schema)
     conflicts = merged.conflicts.with_columns(year=pl.lit(year, pl.Int64))
@@ -126,14 +134,23 @@ def account_shard(
 
 
 def _rows_of(staged: pl.LazyFrame, stacks: pl.DataFrame, year: int) -> pl.DataFrame:
-    hour = (col("time") - datetime(year, 1, 1)).dt.total_hours()
+    within_year = (col("time") - datetime(year, 1, 1)).dt.total_seconds()
     return (
         hours_of(staged, stacks)
         .join(stacks.lazy().select("stack", *_STACK), on=_STACK)
-        .with_columns(slot=col("stack").cast(pl.Int64) * hours_in(year) + hour)
-        .drop("stack", *_STACK, "time")
+        .with_columns(second=col("stack").cast(pl.Int64) * hours_in(year) * 3600 + within_year)
+        .drop(_STACK)
         .collect()
     )
+
+
+def _staged(draft: Draft, year: int) -> pl.LazyFrame:
+    """Each file's parts have the columns that it has."""
+    parts = draft.parts("monitor_rows", year)
+    schema = {"flag": pl.String(), "flow_nm3_h": pl.Float64()}
+    for part in parts:
+        schema |= database.scan_parquet(part).collect_schema()
+    return database.scan_parquet(parts, schema)
 
 
 def _whole_year(rows: pl.DataFrame, stacks: pl.DataFrame, year: int) -> pl.DataFrame:
@@ -152,24 +169,13 @@ def _whole_year(rows: pl.DataFrame, stacks: pl.DataFrame, year: int) -> pl.DataF
     return (
         stacks.select(col(of_stack).gather(slots // len(times)))
         .hstack(clock.select(pl.all().gather(slots % len(times))))
-        .hstack(rows.select(pl.exclude("slot").gather(row_of_slot)))
+        .hstack(rows.select(pl.exclude("slot", "stack", "time").gather(row_of_slot)))
         .with_columns(
             col("stack").set_sorted(),
             year=pl.lit(year),
             absent=row_of_slot.is_null(),
             out_of_service=outside.fill_null(False),
         )
-    )
-
-
-def _meaning(rows: pl.DataFrame, flag: str, settings: Settings) -> pl.Expr:
-    """What the marks in a column mean. One that is not listed makes its hour invalid."""
-    listed = reference.table("monitors/flags").select("flag", "meaning").rows()
-    meanings = {reference.fold(mark): means for mark, means in (*listed, *settings.flags.items())}
-    marks = rows.select(col(flag).drop_nulls().unique())
-    means = marks.select(named(col(flag), meanings).fill_null("invalid"))
-    return col(flag).replace_strict(
-        marks[flag], means[flag], default=None, return_dtype=hour_status.STATE
     )
 
 
@@ -185,7 +191,7 @@ def _filled(hours: pl.DataFrame, pollutant: str, settings: Settings) -> pl.DataF
             corrected=f"{pollutant}_corrected_mg_m3",
             is_undone=measured.is_null(),
             reported_kg=f"{pollutant}_kg",
-            own_meaning=_meaning(hours, f"{pollutant}_flag", settings),
+            own_meaning=marks.meaning(hours[f"{pollutant}_flag"], settings),
         )
     )
     rule = reference.table("monitors/gap_fill").filter(rule=settings.effective("gap_fill"))

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from stackledger import database, reference
-from stackledger.accounting.controls import UNTREATED, read_controls
+from stackledger.ingest.controls import UNTREATED, read_controls
 from stackledger.methods import power, power_match, size_fraction
 from stackledger.methods.figures import Tables
 from stackledger.schema.inputs import MAIN_POLLUTANTS
@@ -107,6 +107,7 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
                 *_USED,
                 pollutant=pl.lit(pollutant),
                 devices=read["devices"],
+                fgd_devices=col("so2").struct["devices"],
                 technique=read["technique"],
                 family=read["family"],
                 fgd=read["family"] if pollutant == "fgd_byproduct" else pl.lit(None, pl.String),

@@ -74,22 +74,36 @@ def _of_whole_units(survey: pl.DataFrame, book: Book, settings: Settings) -> pl.
         fuels = flue_gas.of_each_fuel(survey, book.table, settings.country_rules["standard_temp_k"])
         found["flue_gas"] = as_estimates(flue_gas.estimate(fuels))
     if (factors := found.pop("factor", None)) is not None:
+        factors = _wanted(factors, pl.concat([ESTIMATES.empty(), *found.values()]), survey)
         found = {name: _not_replaced(own, factors) for name, own in found.items()}
         found["factor"] = factors
     return _credited(pl.concat(found.values()), book.credits())
 
 
-def _not_replaced(own: pl.DataFrame, factors: pl.DataFrame) -> pl.DataFrame:
-    """A factor row takes the place of its unit's own coefficient: for its fuel, if it names one."""
-    figure = (*UNITS.key, "process", "pollutant", "method")
-    numbered = own.with_row_index()
+def _overlapping(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
+    """Whether one of `others` is for the same figure, and for the same fuel if both name one."""
+    figure = (*UNITS.key, "process", "pollutant")
     same_fuel = pl.all_horizontal(
         (col(name) == col(f"{name}_right")).fill_null(True) for name in ("fuel", "coal_rank")
     )
-    replaced = numbered.join(factors.select(*figure, "fuel", "coal_rank"), on=figure).filter(
-        same_fuel
+    pairs = rows.with_row_index().join(others.select(*figure, "fuel", "coal_rank"), on=figure)
+    return pl.int_range(rows.height, eager=True).is_in(pairs.filter(same_fuel)["index"].implode())
+
+
+def _wanted(factors: pl.DataFrame, own: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
+    """A factor row that names no pollutant gives only those that its unit's method lacks."""
+    lacking = col("flags").str.contains("no_coefficient|no_monitor").fill_null(False)
+    provided = own.filter(~lacking, col("method") != "material_balance")
+    source = pl.struct(*UNITS.key, "fuel", "coal_rank", "factor_id")
+    for_all = survey.filter(col("pollutant").is_null(), source_type="factor").select(source)
+    return factors.filter(
+        ~(source.is_in(for_all.to_series().implode()) & _overlapping(factors, provided))
     )
-    return numbered.join(replaced, on="index", how="anti").drop("index")
+
+
+def _not_replaced(own: pl.DataFrame, factors: pl.DataFrame) -> pl.DataFrame:
+    """A factor takes the place of its unit's own coefficient: for its fuel, if it names one."""
+    return own.filter((col("method") != "coefficient") | ~_overlapping(own, factors))
 
 
 def _credited(estimates: pl.DataFrame, credits: dict[str, str]) -> pl.DataFrame:

@@ -26,6 +26,11 @@ class GapFill(StrEnum):
     mean = "mean"
 
 
+class DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+
+
 WarehouseOption = Annotated[
     Path, typer.Option("--warehouse", "-w", help="The folder that holds the releases.")
 ]
@@ -35,6 +40,14 @@ StrictOption = Annotated[
     typer.Option("--strict/--no-strict", help="Use only what a standard prints for each case."),
 ]
 CountryOption = Annotated[str | None, typer.Option(help="CN (the default), VN or any other code.")]
+
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADER=COLUMN", help="What a header of yours means."),
+]
+EncodingOption = Annotated[
+    str | None, typer.Option(help="The code page of text that is not Unicode or GBK.")
+]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -99,10 +112,13 @@ def run(
         list[str] | None,
         typer.Option(metavar="MARK=MEANING", help="What a monitor's mark means, as B=stopped."),
     ] = None,
+    column: ColumnOption = None,
+    encoding: EncodingOption = None,
+    date_order: Annotated[
+        DateOrder | None, typer.Option(help="Whether 05/01/2023 has the day or the month first.")
+    ] = None,
 ) -> None:
     """Build, check and publish the inventory. Options win over the folder's stackledger.toml."""
-    if any("=" not in pair for pair in flag or ()):
-        raise typer.BadParameter("write it as MARK=MEANING, as B=stopped", param_hint="--flag")
     _run(
         input_dir,
         warehouse,
@@ -112,8 +128,17 @@ def run(
         gap_fill=gap_fill and gap_fill.value,
         max_rejected_pct=max_rejected_pct,
         utc_offset_hours=utc_offset_hours,
-        flags=dict(pair.split("=", 1) for pair in flag or ()),
+        flags=_pairs(flag, "--flag", "MARK=MEANING, as B=stopped"),
+        columns=_pairs(column, "--column", "HEADER=COLUMN"),
+        encoding=encoding,
+        date_order=date_order and date_order.value,
     )
+
+
+def _pairs(given: list[str] | None, option: str, form: str) -> dict[str, str]:
+    if any("=" not in pair for pair in given or ()):
+        raise typer.BadParameter(f"write it as {form}", param_hint=option)
+    return dict(pair.split("=", 1) for pair in given or ())
 
 
 def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
@@ -129,6 +154,8 @@ def account(
     file: Annotated[Path, typer.Argument(help="A survey file.")],
     strict: StrictOption = None,
     country: CountryOption = None,
+    column: ColumnOption = None,
+    encoding: EncodingOption = None,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Print one survey file's estimates, with no warehouse."""
@@ -136,7 +163,13 @@ def account(
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", stackledger.InputWarning)
-        estimates = stackledger.account(file, strict=strict, country=country)
+        estimates = stackledger.account(
+            file,
+            strict=strict,
+            country=country,
+            columns=_pairs(column, "--column", "HEADER=COLUMN"),
+            encoding=encoding,
+        )
     if output_format is Format.table:
         output.write_table(estimates[:, :"note"].drop("process", "method"))
     else:
@@ -166,6 +199,18 @@ def sql(
         Format.json: output.write_json,
     }[output_format]
     write(access.select(access.current_release(Warehouse(warehouse)), access.query_text(query)))
+
+
+@app.command()
+def template(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the workbooks.")],
+) -> None:
+    """Write blank input workbooks, with Chinese and English headers and the valid values."""
+    from stackledger.publish.template import write_templates
+
+    for path in write_templates(folder):
+        print(path)
+    say("note", f"fill them in, then: stackledger run {shlex.quote(str(folder))}")
 
 
 @app.command()

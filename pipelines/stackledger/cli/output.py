@@ -1,6 +1,7 @@
 """Results, on stdout."""
 
 import sys
+import textwrap
 from collections.abc import Iterable
 
 import polars as pl
@@ -12,6 +13,7 @@ from stackledger.cli.display import say
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 MOST_ROWS_IN_A_TABLE = 1000
+_MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
 
 
 def write_csv(batches: Iterable[pl.DataFrame]) -> None:
@@ -87,11 +89,43 @@ def summarise(result: RunResult) -> None:
         if counts[f"rows_{outcome}"]
     )
     noun = "file" if files.height == 1 else "files"
-    print(f"Read {counts['rows_read']:,} rows in {files.height:,} {noun}: {outcomes}.\n")
+    print(f"Read {counts['rows_read']:,} rows in {files.height:,} {noun}: {outcomes}.")
+    _list_files(files)
+    print()
     write_table(_headline(result.totals), right=("emitted, t", "measured"))
     passed = result.checks["passed"]
     print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
     print(f"Published {result.release}")
+
+
+def _list_files(files: pl.DataFrame) -> None:
+    """How each was read. Files that were read alike share an entry, once they are many."""
+    how = ("kind", "read_as", "units_converted", "ignored_columns")
+    files = files.filter(col("rows_read") + col("rows_passed_over") > 0)
+    many = pl.len().over(how) > _MOST_FILES_APART
+    groups = files.group_by(*how, pl.when(~many).then("file").alias("apart"), maintain_order=True)
+    listed = groups.agg(
+        col("file").first(), pl.selectors.starts_with("rows_").sum(), files=pl.len()
+    )
+    for row in listed.head(_MOST_FILES_LISTED).iter_rows(named=True):
+        more = f" and {row['files'] - 1:,} more" if row["files"] > 1 else ""
+        counts = [f"{row['rows_used']:,} used", f"{row['rows_rejected']:,} rejected"]
+        counts += [
+            f"{row[f'rows_{name}']:,} {name.replace('_', ' ')}"
+            for name in ("repeated", "passed_over")
+            if row[f"rows_{name}"]
+        ]
+        read = f"{row['kind']} ({row['read_as']})"
+        print(f"  {_printable(row['file'])}{more}: {read}; {', '.join(counts)}")
+        for label, name in (("converted", "units_converted"), ("ignored", "ignored_columns")):
+            if row[name]:
+                print(f"    {label}: {_printable(row[name])}")
+    if listed.height > _MOST_FILES_LISTED:
+        print('  and others: stackledger sql "FROM files"')
+
+
+def _printable(text: str) -> str:
+    return textwrap.shorten("".join(each if each.isprintable() else " " for each in text), 300)
 
 
 def _headline(totals: pl.DataFrame) -> pl.DataFrame:

@@ -1,101 +1,226 @@
-"""Reads a source in batches of typed rows, setting bad rows aside with their reasons."""
+"""Reads sources in batches of typed rows, setting bad rows aside with their reasons."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
+from polars import col
 
-from stackledger.ingest import delimited, text
-from stackledger.ingest.cells import PADDING, Conventions, read_cells
-from stackledger.ingest.source import Source
+from stackledger.ingest import grids
+from stackledger.ingest.cells import PADDING, Conventions, is_blank, read_cells
+from stackledger.ingest.headers import UNIT_COLUMNS
+from stackledger.ingest.source import Field, Layout, Source
 from stackledger.schema.model import Column
 from stackledger.schema.tables import REJECTS
+from stackledger.settings import Settings
+
+_TOTAL = r"(?i)^(?:[合总小共累] *计|汇总|平均值|最[大小]值|(?:grand |sub-?)?totals?|sum|tổng(?: cộng)?)[ :：]*$"
+_FOOTER = (
+    r"(?i)^(?:日?平?均值|平均|日?最[大小高低]值?|样本数|(?:烟气)?日?排放总量)\b"
+    r"|^(?:填[表报写]|审核|单位负责|统计负责|负责|制表|报告|上报|报出|联系|签[字名]|盖章)"
+    r"|^(?:数据来源|说明|备注|注\d*[:： ])"
+    r"|^(?:average|mean|min|minimum|max|maximum|notes?|source|signed|signature|prepared)\b"
+    r"|^(?:approved|checked|generated|exported|end of)\b|^[#*]|^\(?\d+ (?:rows|records)"
+)
+_CAUSE = pl.Schema({"at": pl.UInt32, "column": pl.String, "value": pl.String, "reason": pl.String})
 
 
 @dataclass
 class Batch:
-    """`rows` holds every row, bad ones too, with a null for each bad cell. `cells` is its text."""
+    """`rows` holds every row, bad ones too, with a null for each bad cell. `cells` is its text.
+
+    `at` numbers the file's rows within the batch; one with two fuels has two rows here.
+    """
 
     cells: pl.DataFrame
     rows: pl.DataFrame
-    bytes_read: int
+    bytes_read: int = 0
+    passed_over: list[pl.Series] = field(default_factory=list)
+    remarks: set[tuple[str, str]] = field(default_factory=set)
     _faults: list[pl.DataFrame] = field(default_factory=list)
+
+    def _mask(self, where: pl.Expr | pl.Series) -> pl.Series:
+        if isinstance(where, pl.Expr):
+            where = self.rows.with_columns(where.alias("where"))["where"]
+        return where.fill_null(False)
 
     def refuse(self, where: pl.Expr | pl.Series, column: str | None, reason: str | pl.Expr) -> None:
         """Reject the rows `where` is true. A row is reported with the first fault found in it."""
-        bad = self.rows.select(pl.lit(where) if isinstance(where, pl.Series) else where).to_series()
+        bad = self._mask(where)
         if bad.any():
-            cell = self.cells[column] if column in self.cells.columns else None
+            cell = self.cells[column].cast(pl.String) if column in self.cells.columns else None
             faults = self.rows.with_columns(
                 column=pl.lit(column, pl.String),
                 value=pl.lit(cell, pl.String),
                 reason=pl.lit(reason) if isinstance(reason, str) else reason,
             )
-            self._faults.append(faults.filter(bad).select("row", "column", "value", "reason"))
+            self._faults.append(faults.filter(bad).select(_CAUSE.names()))
+
+    def pass_over(self, where: pl.Expr | pl.Series) -> None:
+        """Drop rows that hold no data, such as totals. They are counted, but not as read."""
+        dropped = self._mask(where)
+        if dropped.any():
+            self.passed_over.append(self.rows.filter(dropped).unique("at")["file"])
+            self.cells, self.rows = self.cells.filter(~dropped), self.rows.filter(~dropped)
+
+    def remark(self, where: pl.Expr, text: str | pl.Expr) -> None:
+        """Say something of the files that have such rows."""
+        said = self.rows.with_columns(said=pl.lit(text) if isinstance(text, str) else text)
+        self.remarks.update(said.filter(self._mask(where)).select("file", "said").unique().rows())
 
     @property
     def refused(self) -> pl.Expr:
-        rows = [faults["row"] for faults in self._faults]
-        return pl.col("row").is_in(pl.concat(rows).implode()) if rows else pl.lit(False)
+        rows = [faults["at"] for faults in self._faults]
+        return col("at").is_in(pl.concat(rows).implode()) if rows else pl.lit(False)
 
     def rejects(self) -> pl.DataFrame:
         if not self._faults:
             return REJECTS.empty()
-        faults = pl.concat(self._faults).unique("row", keep="first")
-        origins = self.rows.select(pl.selectors.by_name("file", "row", "year", require_all=False))
-        return REJECTS.conform(REJECTS.pad(faults.join(origins, on="row")))
+        faults = pl.concat(self._faults).unique("at", keep="first")
+        places = pl.selectors.by_name("at", "file", "row", "year", require_all=False)
+        origins = self.rows.select(places).join(faults, on="at").unique("at", keep="first")
+        return REJECTS.conform(REJECTS.pad(origins))
+
+
+Reshape = Callable[[pl.DataFrame, Layout], pl.DataFrame]
 
 
 def batches(
-    source: Source,
-    columns: Sequence[Column],
+    sources: Sequence[Source],
+    columns: Mapping[str, Column],
     required: Sequence[str],
-    utc_offset_hours: float | None = None,
+    settings: Settings,
+    reshape: Reshape | None = None,
 ) -> Iterator[Batch]:
-    conventions = Conventions(source.decimal_mark, utc_offset_hours)
-    present = [column for column in columns if column.name in source.columns]
-    for cells, bytes_read in _cells(source):
+    """The sources have one layout. `reshape` works on the named cells before they are typed."""
+    layout = sources[0].layout
+    scales = {each.name: each.scale for each in layout.fields}
+    for raw, bytes_read in grids.pieces(sources, settings.encoding):
+        cells = _named(raw.with_row_index("at"), layout)
+        if layout.form != "daily report":
+            cells = cells.filter(col("row") > layout.header_rows[1])
+        cells = _without_empty_rows(cells, layout)
+        cells = reshape(cells, layout) if reshape else cells
+        if cells.is_empty():
+            continue
+        conventions = Conventions.of(layout, settings, cells)
         read = {
-            column.name: read_cells(cells[column.name], column, conventions) for column in present
+            name: read_cells(cells[name], column, conventions, scales.get(name, 1))
+            for name, column in columns.items()
+            if name in cells.columns
         }
         rows = cells.select(
-            "row", file=pl.lit(source.name), **{name: values for name, (values, _) in read.items()}
+            "at", "file", "row", **{name: values for name, (values, _) in read.items()}
         )
-        ragged = ~cells["cells"].is_between(source.least_cells, source.width)
+        ragged = ~cells["cells"].is_between(layout.least_cells, layout.width)
         if ragged.any():
             # Its cells may be under the wrong headers, so none of them is known.
-            rows = rows.with_columns(pl.when(~ragged).then(pl.col(list(read))).name.keep())
+            rows = rows.with_columns(pl.when(~ragged).then(col(list(read))).name.keep())
         batch = Batch(cells, rows, bytes_read)
         count = pl.lit(cells["cells"])
-        batch.refuse(ragged, None, pl.format(f"has {{}} cells, not {source.least_cells}", count))
+        batch.refuse(ragged, None, pl.format(f"has {{}} cells, not {layout.least_cells}", count))
         batch.refuse(cells["swallows"], None, "a stray quote joins it to the lines below")
+        for name in cells.columns:
+            if name.startswith("fault#"):
+                batch.refuse(
+                    cells[name].is_not_null(), name.removeprefix("fault#"), pl.lit(cells[name])
+                )
         for name, (_, faults) in read.items():
             if not faults.is_empty():
                 why = cells[name].replace_strict(faults["cell"], faults["reason"], default=None)
                 batch.refuse(why.is_not_null(), name, pl.lit(why))
         for name in required:
-            batch.refuse(pl.col(name).is_null(), name, "required, but blank")
+            if name in read:
+                batch.refuse(col(name).is_null(), name, "required, but blank")
+        _pass_over_labels(batch, layout)
         yield batch
 
 
-def _cells(source: Source) -> Iterator[tuple[pl.DataFrame, int]]:
-    """The rows below the header, as text, without empty rows."""
-    next_row = 1
-    for piece, bytes_read in text.pieces(source.path, source.encoding, source.name):
-        rows = delimited.split(piece, source.separator, source.width)
-        rows = rows.with_columns(row=pl.int_range(next_row, next_row + rows.height))
-        next_row += rows.height
-        skip = pl.col("row") <= source.header_row
-        first = pl.col("0").str.strip_chars(PADDING).fill_null("")
-        if source.layout == "SMOKE":
-            skip |= first.str.starts_with("#")
-        if rows.select((first == "").any()).item():
-            content = pl.concat_str(pl.col(pl.String), ignore_nulls=True).str.strip_chars(PADDING)
-            skip |= (content == "") & (pl.col("cells") <= source.width)
-        swallows = delimited.swallows_rows(source.separator, source.width)
-        named = {name: pl.col(str(place)) for name, place in source.columns.items()}
-        rows = rows.filter(~skip).select(
-            "row", "cells", swallows=swallows if b'"' in piece else pl.lit(False), **named
-        )
-        if not rows.is_empty():
-            yield rows, bytes_read
+def _named(raw: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Add a column for each name, and `fault#name` for one whose two cells may disagree."""
+    groups: dict[str, list[Field]] = {}
+    for each in sorted(layout.fields, key=lambda each: (each.rank, each.place)):
+        groups.setdefault(each.name, []).append(each)
+    named = {}
+    for name, fields in groups.items():
+        if len(fields) == 1:
+            named[name] = col(str(fields[0].place))
+            continue
+        cells = [col(str(each.place)).str.strip_chars(PADDING) for each in fields]
+        cells = [pl.when(~is_blank(cell)).then(cell) for cell in cells]
+        if name.endswith("_control"):
+            named[name] = pl.concat_str(cells, separator="+", ignore_nulls=True).replace("", None)
+            continue
+        named[name] = pl.coalesce(cells)
+        twins = [
+            cell for cell, each in zip(cells, fields, strict=True) if each.rank == fields[0].rank
+        ]
+        if len(twins) > 1:
+            same_units = len({each.scale for each in fields}) == 1
+            differs = pl.any_horizontal(
+                (cell != named[name]) | (cell.is_not_null() & (not same_units))
+                for cell in twins[1:]
+            )
+            why = f"the header has {fields[0].header} twice, and the two cells differ"
+            named[f"fault#{name}"] = pl.when(differs).then(pl.lit(why))
+    for name, fields in groups.items():
+        base, mark, number = name.partition("#")
+        if base in UNIT_COLUMNS and fields[0].unit:
+            unit_name = UNIT_COLUMNS[base] + mark + number
+            own = named.get(unit_name, pl.lit(None, pl.String))
+            named[unit_name] = pl.when(~is_blank(own)).then(own).otherwise(pl.lit(fields[0].unit))
+    return raw.with_columns(**named)
+
+
+def _positions(layout: Layout) -> list[str]:
+    return [str(place) for place in range(layout.width)]
+
+
+def _without_empty_rows(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    firsts = cells["0"].unique()
+    if not (firsts.str.strip_chars(PADDING).fill_null("") == "").any():
+        return cells
+    content = pl.concat_str(_positions(layout), ignore_nulls=True).str.strip_chars(PADDING)
+    return cells.filter((content != "") | (col("cells") > layout.width))
+
+
+def _pass_over_labels(batch: Batch, layout: Layout) -> None:
+    """Totals, signatures, and the header again. But for a total, a good row is never one."""
+    for name in ("unit_id", "stack_id", "enterprise_id", "enterprise_name"):
+        if name in batch.rows.columns:
+            values = batch.rows[name].unique()
+            totals = values.filter(values.str.contains(_TOTAL))
+            if name.startswith("enterprise"):
+                # A company may be called Total.
+                totals = totals.filter(totals.str.contains(r"^\P{ASCII}"))
+            if not totals.is_empty():
+                batch.pass_over(col(name).is_in(totals.implode()))
+    refused = batch.rows.with_columns(refused=batch.refused)["refused"]
+    if not refused.any():
+        return
+    texts = [
+        col(place).cast(pl.String).str.strip_chars(PADDING).replace("", None)
+        for place in _positions(layout)
+    ]
+    lead = pl.coalesce(texts)
+    # An enterprise may be called Max, and a unit #1.
+    keys = pl.selectors.by_name(
+        "year", "time", "enterprise_id", "enterprise_name", "unit_id", "stack_id", require_all=False
+    )
+    counts = batch.rows.filter(refused).select(
+        pl.sum_horizontal(pl.col("at") * 0, keys.is_not_null())
+    )
+    named = pl.lit(counts.to_series())
+    again = pl.all_horizontal(
+        pl.lit(bool(layout.header_rows[1])),
+        *(texts[each.place].eq_missing(each.header) for each in layout.fields),
+    )
+    is_label = (
+        (lead.str.contains(_FOOTER) & (named < 2))
+        | again
+        | pl.any_horizontal(each.str.contains(_TOTAL) for each in texts)
+    )
+    labels = batch.cells.filter(refused).filter(
+        is_label & ~col("swallows") & (col("cells") <= layout.width)
+    )["at"]
+    batch.pass_over(col("at").is_in(labels.implode()))

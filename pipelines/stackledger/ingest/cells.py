@@ -1,12 +1,14 @@
 """Turns a column of text into typed values, with a reason for each cell that will not turn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from stackledger import reference
 from stackledger.ingest import times
+from stackledger.ingest.source import Layout
 from stackledger.schema.model import Column
+from stackledger.settings import Settings
 
 PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
 _BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
@@ -19,30 +21,59 @@ class Conventions:
 
     decimal_mark: str | None = "."
     utc_offset_hours: float | None = None
+    date_order: str | None = None
+
+    @classmethod
+    def of(cls, layout: Layout, settings: Settings, cells: pl.DataFrame) -> "Conventions":
+        order = layout.date_order
+        if order == "unclear":
+            dated = {"time", "in_service_from", "in_service_to"}.intersection(cells.columns)
+            order = times.order_shown(
+                cell for name in dated for cell in cells[name].drop_nulls().unique()
+            )
+        return cls(layout.decimal_mark, settings.effective("utc_offset_hours"), order)
+
+
+def is_blank(cell: pl.Expr) -> pl.Expr:
+    bare = cell.str.strip_chars(PADDING).str.normalize("NFKC").str.to_lowercase()
+    return bare.is_in(_BLANKS).fill_null(True)
 
 
 def read_cells(
-    cells: pl.Series, column: Column, conventions: Conventions
+    cells: pl.Series, column: Column, conventions: Conventions, scale: float = 1
 ) -> tuple[pl.Series, pl.DataFrame]:
     """The column's values, and each distinct `cell` that is not blank or a value, with a `reason`.
 
-    Plain numbers are cast directly. Everything else is worked out once for each distinct cell.
+    `scale` takes the file's numbers to the column's unit.
     """
+    if scale == 1:
+        return _read(cells, column, conventions)
+    low, high = (bound and bound / scale for bound in (column.minimum, column.maximum))
+    values, faults = _read(cells, replace(column, minimum=low, maximum=high), conventions)
+    # So that 202.2 万吨 is 2,022,000 t to the last digit.
+    return (values * scale).round_sig_figs(15), faults
+
+
+def _read(
+    cells: pl.Series, column: Column, conventions: Conventions
+) -> tuple[pl.Series, pl.DataFrame]:
+    """Plain numbers are cast directly. The rest is worked out once for each distinct cell."""
     plain = None
     pending = cells
     if column.kind == "number" and conventions.decimal_mark == ".":
         plain = cells.cast(pl.Float64, strict=False)
         pending = cells.filter(~plain.is_finite().fill_null(False) | _outside(plain, column))
     distinct = pending.drop_nulls().unique().rename("cell").to_frame()
-    if plain is not None and distinct.is_empty():
-        return plain, distinct.with_columns(reason=pl.lit(None, pl.String))
+    if distinct.is_empty():
+        values = (
+            pl.repeat(None, len(cells), dtype=column.dtype, eager=True) if plain is None else plain
+        )
+        return values, distinct.with_columns(reason=pl.lit(None, pl.String))
 
     distinct = _interpret(distinct, column, conventions)
     faults = distinct.filter(pl.col("reason").is_not_null()).select("cell", "reason")
     if column.dtype == pl.String and distinct["cell"].equals(distinct["value"]):
         return cells, faults
-    if distinct.is_empty():
-        return pl.Series(cells.name, dtype=column.dtype).extend_constant(None, len(cells)), faults
     values = cells.replace_strict(
         distinct["cell"], distinct["value"], default=plain, return_dtype=column.dtype
     )
@@ -81,29 +112,33 @@ def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions)
 
 def _parser(text: pl.Expr, column: Column, conventions: Conventions) -> tuple[pl.Expr, pl.Expr]:
     """An expression for the value, null on failure, and one for what to say then."""
-    narrow = text.str.normalize("NFKC")
+    narrow, order = text.str.normalize("NFKC"), conventions.date_order
     match column.kind:
         case "text":
             return text, pl.lit("not text")
         case "id":
             return _identifier(text, narrow)
         case "number":
-            return _number(narrow, column, conventions.decimal_mark)
+            number, complaint = _number(narrow, column, conventions.decimal_mark)
+            return number.fill_null(_angle(narrow)) if column.unit == "°" else number, complaint
         case "integer":
             whole = narrow.str.replace(r"([.,]0{1,2}|年)$", "").cast(pl.Int64, strict=False)
             return whole, pl.lit("not a whole number")
         case "choice":
             names = _names(column)
-            complaint = f"not one of {', '.join(dict.fromkeys(names.values()))}"
-            return named(text, names), pl.lit(complaint)
+            listed = f"not one of {', '.join(dict.fromkeys(names.values()))}"
+            # The statistics forms put a code before a name, as in 01|一般烟煤.
+            uncoded = narrow.str.replace(r"^[A-Za-z]?\d+ ?\|", "")
+            return named(uncoded, names), pl.lit(listed)
         case "boolean":
             answer = named(text, reference.value_names("boolean"))
             return answer == "true", pl.lit("not true or false (是 or 否)")
         case "date":
-            return times.parse_date(narrow), pl.lit("not a date, year first: 2023-01-31")
+            why = times.complaint(narrow, order, "not a date, such as 2023-01-31")
+            return times.parse_date(narrow, order), why
         case "time":
-            moment = times.parse_time(narrow, conventions.utc_offset_hours)
-            return moment, pl.lit("not a date and hour, year first: 2023-01-31 08:00")
+            why = times.complaint(narrow, order, "not a date and hour, such as 2023-01-31 08:00")
+            return times.parse_time(narrow, conventions.utc_offset_hours, order), why
 
 
 def _names(column: Column) -> dict[str, str]:
@@ -123,6 +158,23 @@ def _identifier(text: pl.Expr, narrow: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
         "a spreadsheet turned this identifier into a number and lost digits: save it as text"
     )
     return pl.when(~rounded).then(identifier), pl.lit(complaint)
+
+
+def _angle(text: pl.Expr) -> pl.Expr:
+    """116°23′45″ or 东经116度23分45秒. Folding makes two primes of a double one."""
+    parts = (
+        text.str.replace_all(" ", "")
+        .str.extract_groups(
+            r"^(?<before>[东西]经|[南北]纬|[NSEW-])?(?<d>\d+(?:\.\d+)?)[°度]"
+            r"(?:(?<m>[0-5]?\d(?:\.\d+)?)[′'’分])?(?:(?<s>[0-5]?\d(?:\.\d+)?)(?:′′|''|[\"”秒]))?"
+            r"(?<after>[NSEW])?$"
+        )
+        .struct
+    )
+    degrees, minutes, seconds = (parts[name].cast(pl.Float64) for name in "dms")
+    size = degrees + minutes.fill_null(0) / 60 + seconds.fill_null(0) / 3600
+    side = pl.concat_str(parts["before"], parts["after"], ignore_nulls=True)
+    return pl.when(side.str.contains("[西南SW-]")).then(-size).otherwise(size)
 
 
 def _number(text: pl.Expr, column: Column, decimal_mark: str | None) -> tuple[pl.Expr, pl.Expr]:

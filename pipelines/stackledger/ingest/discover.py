@@ -1,48 +1,54 @@
-"""Finds the input files and recognises each by its header, never by its name."""
+"""Finds the input files and recognises each by what is in it."""
 
 import csv
 import io
 import os
-import re
 from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+import polars as pl
+
 from stackledger import reference
-from stackledger.errors import InputError, nearest_names
-from stackledger.ingest import smoke, text
-from stackledger.ingest.source import Source, Unrecognised
-from stackledger.schema.inputs import TABLES
-from stackledger.schema.model import Table
-from stackledger.settings import SETTINGS_FILE
+from stackledger.errors import InputError
+from stackledger.ingest import entries, hj212, parquet, smoke, text, vietnam, workbooks
+from stackledger.ingest.entries import LONGEST_LINE, MOST_COLUMNS, Entry
+from stackledger.ingest.layouts import layout_of
+from stackledger.ingest.source import Layout, Source, Unrecognised
+from stackledger.settings import SETTINGS_FILE, Settings
 from stackledger.warehouse.layout import Warehouse
 
+# The template's sheet of help, which is no input.
+HELP_SHEET = "help 说明"
 _SEPARATORS = ",;\t|"
-_HEADER_WITHIN_ROWS = 30
-_TABLE_SUFFIXES = (".csv", ".tsv")
+_SAMPLE_ROWS = 400
+_TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *workbooks.SUFFIXES)
+_NO_HEADER = "no header of a known input"
+
+Found = Source | Unrecognised
 
 
-def discover(folder: Path) -> list[Source | Unrecognised]:
+def discover(folder: Path, settings: Settings) -> list[Found]:
+    return [
+        found
+        for name, path in input_files(folder).items()
+        for found in recognise(path, name, settings)
+    ]
+
+
+def input_files(folder: Path) -> dict[str, Path]:
+    """By name, every file but hidden ones, the settings, and the contents of any warehouse."""
     if not folder.is_dir():
         cause = "is a file; give the folder that holds it" if folder.exists() else "no such folder"
         raise InputError(f"{folder}: {cause}")
-    found = (recognise(path, _name(path, folder)) for path in _files(folder))
-    return sorted(found, key=lambda file: file.name)
-
-
-def _name(path: Path, folder: Path) -> str:
-    """Unpacking a GBK archive can leave names that are not text; show their bytes as escapes."""
-    name = path.relative_to(folder).as_posix()
-    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
-
-
-def _files(folder: Path) -> Iterator[Path]:
-    """Every file but hidden ones, the settings, and the contents of any warehouse."""
 
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: {error.strerror}")
 
     seen: set[Path] = set()
+    found: dict[str, Path] = {}
     for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
         here = Path(parent)
         if here.resolve() in seen:
@@ -52,57 +58,126 @@ def _files(folder: Path) -> Iterator[Path]:
         own = Warehouse(here).own_entries() | ({SETTINGS_FILE} if here == folder else set())
         skipped = {name for name in folders + files if name.startswith((".", "~$"))} | own
         folders[:] = sorted(set(folders) - skipped)
-        yield from (here / name for name in files if name not in skipped)
+        within = "".join(f"{part}/" for part in here.relative_to(folder).parts)
+        found |= {_as_text(within + name): here / name for name in files if name not in skipped}
+    return dict(sorted(found.items()))
 
 
-def recognise(path: Path, name: str) -> Source | Unrecognised:
-    """Raises for a file that is plainly meant as input but cannot be used."""
-    if not path.is_file():
-        raise InputError(f"{name}: {'not a regular file' if path.exists() else 'no such file'}")
-    try:
-        encoding = text.encoding_of(path)
-        sample = text.sample(path, encoding)
-    except OSError as error:
-        raise InputError(f"{name}: cannot be read: {error.strerror}") from error
+def _as_text(name: str) -> str:
+    """Unpacking a GBK archive can leave names that are not text; show their bytes as escapes."""
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
-    for layout in (_with_header, smoke.recognise):
-        if source := layout(path, name, encoding, sample):
-            return source
+
+def recognise(path: Path, name: str, settings: Settings) -> list[Found]:
+    """Each table in a file. Raises for one that is plainly meant as input but cannot be used."""
+    inside = entries.unpack(path, name)
+    found = [each for entry in inside for each in _of_entry(entry, settings)]
+    return found or [Unrecognised(name, "the archive is empty")]
+
+
+def _of_entry(entry: Entry, settings: Settings) -> list[Found]:
+    with entry.open() as stream:
+        start = stream.read(text.SAMPLE_BYTES)
+    if start.startswith(parquet.MAGIC):
+        with closing(parquet.pieces(entry, _SAMPLE_ROWS)) as pieces:
+            rows = _rows_of(pl.concat(islice(pieces, 2)), entry.name)
+        layout = layout_of(rows, entry.name, "Parquet", settings)
+    elif _is_workbook(entry, start):
+        return _of_workbook(entry, settings)
+    elif layout := hj212.recognise(start):
+        pass
+    else:
+        return [_of_text(entry, start, settings)]
+    return [Source(entry, entry.name, layout) if layout else Unrecognised(entry.name, _NO_HEADER)]
+
+
+def _is_workbook(entry: Entry, start: bytes) -> bool:
+    """Some systems call tab-separated text .xls, and some call a workbook .csv."""
+    packed = start.startswith((workbooks.ZIP_MAGIC, workbooks.OLD_MAGIC))
+    return packed and (entry.suffix in _TABLE_SUFFIXES or b"xl/work" in start)
+
+
+def _rows_of(cells: pl.DataFrame, name: str) -> list[tuple[str, ...]]:
+    if cells.width > MOST_COLUMNS:
+        raise InputError(f"{name}: has over {MOST_COLUMNS:,} columns, which is the limit")
+    return [tuple(cell or "" for cell in row) for row in cells.head(_SAMPLE_ROWS).rows()]
+
+
+def _of_workbook(entry: Entry, settings: Settings) -> list[Found]:
+    book = workbooks.of(entry)
+    sheets = {name: _rows_of(book.cells(name), entry.name) for name in book.sheet_names}
+    sheets = {name: rows for name, rows in sheets.items() if rows and name != HELP_SHEET}
+    if not sheets:
+        raise InputError(f"{entry.name}: the workbook is empty")
+    found: list[Found] = []
+    for sheet, rows in sheets.items():
+        name = entry.name if len(sheets) == 1 else f"{entry.name}#{sheet}"
+        if layout := layout_of(rows, name, "workbook", settings):
+            layout = replace(layout, source_type=_template_type(sheet))
+            found.append(Source(entry, name, layout, sheet, whole=entry.name))
+        else:
+            found.append(Unrecognised(name, _NO_HEADER))
+    return found
+
+
+def sheet_name(source_type: str) -> str:
+    """The template has a sheet for each source type, whose rows need not repeat it."""
+    called = reference.table("common/source_types").filter(source_type=source_type)["spellings"]
+    return f"{source_type} {called.item().split(';')[0]}"
+
+
+def _template_type(sheet: str) -> str | None:
+    types = reference.table("common/source_types")["source_type"]
+    word = sheet.partition(" ")[0]
+    return word if word in types and sheet == sheet_name(word) else None
+
+
+def _of_text(entry: Entry, start: bytes, settings: Settings) -> Found:
+    encoding = text.encoding_of(start, settings.encoding)
+    sample = text.decoded(start, encoding)
+    if len(start) == text.SAMPLE_BYTES:
+        sample = sample[: sample.rfind("\n") + 1] or sample
+    if station := vietnam.recognise(entry, sample, encoding):
+        return station
+    is_binary = sample.count("\0") > 1 + len(sample) // 50 or 10 * sample.count("\ufffd") > len(
+        sample
+    )
+    if not is_binary and (
+        layout := smoke.recognise(sample) or _with_header(entry, sample, settings)
+    ):
+        return Source(entry, entry.name, replace(layout, encoding=encoding))
     if not sample.strip():
         why = "the file is empty"
-    elif "\0" in sample or 10 * sample.count("\ufffd") > len(sample):
-        why = "not a text file: save tables as CSV in UTF-8"
+    elif is_binary or "\0" in sample:
+        is_zip = start.startswith(workbooks.ZIP_MAGIC) and entry.suffix == ".zip"
+        why = "an archive in an archive: unpack it" if is_zip else "not a text file or a workbook"
+    elif "\n" not in sample and entry.size > LONGEST_LINE:
+        why = "has a line of over 1 MB, which is the limit"
+    elif sample.lstrip().startswith("<") and entry.suffix in workbooks.SUFFIXES:
+        why = "a web page under a workbook's name: open it, and save it as xlsx"
     else:
-        return Unrecognised(path, name, "no header of a known input")
-    if path.suffix.lower() in _TABLE_SUFFIXES:
-        raise InputError(f"{name}: {why}")
-    return Unrecognised(path, name, why)
+        return Unrecognised(entry.name, _NO_HEADER)
+    if entry.suffix in _TABLE_SUFFIXES:
+        raise InputError(f"{entry.name}: {why}")
+    return Unrecognised(entry.name, why)
 
 
-def _with_header(path: Path, name: str, encoding: str, sample: str) -> Source | None:
-    for separator in _SEPARATORS:
-        rows = _rows(sample, separator)
-        for number, header in enumerate(islice(rows, _HEADER_WITHIN_ROWS), 1):
-            keys = [reference.fold(re.sub(r"[\s-]+", "_", cell.strip())) for cell in header]
-            keys = [key.strip("\ufeff\u200b") for key in keys]
-            if table := _table_of(keys, f"{name}: row {number}"):
-                return Source(
-                    path,
-                    name,
-                    table,
-                    encoding,
-                    columns={key: keys.index(key) for key in keys if key in table.names},
-                    width=len(keys),
-                    least_cells=max(place for place, key in enumerate(keys, 1) if key),
-                    separator=separator,
-                    decimal_mark=_decimal_mark(rows, keys, table, separator),
-                    header_row=number,
-                    ignored_columns=[
-                        cell.strip() + nearest_names(key, set(table.names) - set(keys))
-                        for cell, key in zip(header, keys, strict=True)
-                        if key and key not in table.names
-                    ],
-                )
+def _with_header(entry: Entry, sample: str, settings: Settings) -> Layout | None:
+    first_lines = sample[:10_000]
+    near_miss = None
+    for separator in sorted(_SEPARATORS, key=first_lines.count, reverse=True):
+        if separator not in sample:
+            break
+        rows = list(islice(_rows(sample, separator), _SAMPLE_ROWS))
+        if rows and max(map(len, rows[:30])) > MOST_COLUMNS and entry.suffix in _TABLE_SUFFIXES:
+            raise InputError(f"{entry.name}: has over {MOST_COLUMNS:,} columns, which is the limit")
+        try:
+            if layout := layout_of(rows, entry.name, "CSV", settings, separator):
+                return layout
+        except InputError as error:
+            near_miss = near_miss or error
+    if near_miss:
+        raise near_miss
     return None
 
 
@@ -111,39 +186,3 @@ def _rows(sample: str, separator: str) -> Iterator[list[str]]:
         yield from csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
     except csv.Error:
         return
-
-
-def _table_of(keys: list[str], where: str) -> Table | None:
-    """The table with most of these headers. A near miss is an error, lest its rows be left out."""
-    table = max(TABLES, key=lambda table: _fit(table, keys))
-    known = [key for key in keys if key in table.names]
-    unknown = [key for key in keys if key and key not in table.names]
-    missing = [name for name in table.required if name not in keys]
-    # Many tables have a stack's two identifiers, so those alone say nothing.
-    if len(known) < 3 or (missing and len(known) <= len(unknown)):
-        return None
-    if missing:
-        lacks = ", ".join(name + nearest_names(name, unknown) for name in missing)
-        raise InputError(f"{where} looks like the header of {table.name} but lacks {lacks}")
-    if twice := sorted({key for key in known if known.count(key) > 1}):
-        raise InputError(f"{where}: the header has {', '.join(twice)} twice")
-    return table
-
-
-def _fit(table: Table, keys: list[str]) -> tuple[int, bool]:
-    return len(set(keys) & set(table.names)), set(table.required) <= set(keys)
-
-
-def _decimal_mark(
-    rows: Iterator[list[str]], keys: list[str], table: Table, separator: str
-) -> str | None:
-    """What the sampled numbers show. 1,234 and 1.234 show nothing: either mark may group digits."""
-    numeric = {column.name for column in table.columns if column.kind == "number"}
-    cells = [cell for row in rows for key, cell in zip(keys, row, strict=False) if key in numeric]
-    decimal = re.compile(r"(?:^\s*-?0|\d{4})([.,])\d|\d([.,])(?:\d{1,2}|\d{4,})[\s%]*$")
-    marks = [found[1] or found[2] for cell in cells if (found := decimal.search(cell))]
-    commas, points = marks.count(","), marks.count(".")
-    if commas > points:
-        # Where commas separate the cells, one or two in a number are more likely slips.
-        return "," if separator != "," or commas > 2 else None
-    return "." if points or separator == "," else None

@@ -11,10 +11,11 @@ from stackledger.ingest.registers import Register, read_register
 from stackledger.ingest.source import Source
 from stackledger.schema.inputs import MOLAR_MASS
 from stackledger.schema.tables import MANUAL_TESTS
+from stackledger.settings import Settings
 
 
-def read_manual_tests(sources: Iterable[Source]) -> Register:
-    return read_register(sources, MANUAL_TESTS, _clean)
+def read_manual_tests(sources: Iterable[Source], settings: Settings) -> Register:
+    return read_register(sources, MANUAL_TESTS, _clean, settings)
 
 
 def _clean(batch: Batch) -> None:

@@ -3,9 +3,7 @@
 One bad row stops the work. To leave it out would quietly put another figure in its place.
 """
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterable
 
 import polars as pl
 from polars import col
@@ -13,30 +11,21 @@ from polars import col
 from stackledger import book, reference
 from stackledger.errors import InputError, nearest_names
 from stackledger.ingest.batches import Batch
-from stackledger.ingest.discover import recognise
 from stackledger.ingest.registers import Register, read_register, worded
 from stackledger.ingest.source import Source
 from stackledger.schema import inputs, tables
+from stackledger.settings import Settings
 
 _FAULTS_SHOWN = 10
-_LARGEST_FILE_BYTES = 2**22
 
 
-def beside(survey: Path) -> Iterator[Source]:
-    """The CSV files in a survey's own folder that could be tables of coefficients."""
-    for path in sorted(survey.parent.glob("[!.]*.[cC][sS][vV]")):
-        with suppress(InputError, OSError):
-            if path != survey and path.stat().st_size < _LARGEST_FILE_BYTES:
-                source = recognise(path, path.name)
-                if isinstance(source, Source):
-                    yield source
-
-
-def read_all(files: Iterable[Source]) -> tuple[Register, Register]:
+def read_all(files: Iterable[Source], settings: Settings) -> tuple[Register, Register]:
     """The factors and the overrides among `files`."""
     sources = list(files)
     factors, overrides = (
-        read_register([source for source in sources if source.table is given], table, clean)
+        read_register(
+            [source for source in sources if source.table is given], table, clean, settings
+        )
         for given, table, clean in (
             (inputs.USER_FACTORS, tables.USER_FACTORS, _clean_factor),
             (inputs.OVERRIDES, tables.OVERRIDES, _clean_override),

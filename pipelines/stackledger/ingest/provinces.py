@@ -32,8 +32,13 @@ def place(batch: Batch, settings: Settings) -> None:
     )
     regions = batch.rows.select(region.drop_nulls().unique())
     written = region.str.extract(_DIGITS[country]).str.zfill(2).fill_null(_bare(region))
+    # A Chinese address begins with its province.
+    addressed = written.str.extract("^(.{2,3}?(?:省|市)|.{2,5}自治区)")
     codes = regions.select(
-        written.replace_strict(names["name"], names["province_code"], default=None)
+        pl.coalesce(
+            each.replace_strict(names["name"], names["province_code"], default=None)
+            for each in (written, addressed)
+        )
     )
     code = region.replace_strict(
         regions.to_series(), codes.to_series(), default=None, return_dtype=pl.String

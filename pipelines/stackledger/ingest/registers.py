@@ -1,67 +1,75 @@
 """What the survey and the stack list share: small files, read whole, with one row for each key."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from stackledger.ingest.batches import Batch, batches
+from stackledger.ingest.batches import Batch, Reshape, batches
 from stackledger.ingest.source import Source
+from stackledger.ingest.tally import Tally, by_file, by_layout
 from stackledger.schema.model import Table
+from stackledger.schema.other_columns import every_column
 from stackledger.schema.tables import REJECTS
+from stackledger.settings import Settings
+
+_PLACE = ["file", "row"]
 
 
 @dataclass
 class Register:
-    """The good `rows`; the bad ones as `rejects`, and what could be read of them as `refused`.
-
-    `read` and `repeated` count rows by file.
-    """
+    """The good `rows`; the bad ones as `rejects`, and what could be read of them as `refused`."""
 
     rows: pl.DataFrame
     refused: pl.DataFrame
     rejects: pl.DataFrame
-    read: Counter[str]
-    repeated: Counter[str] = field(default_factory=Counter)
+    tally: Tally
 
     def reject_disagreements(
         self, key: Sequence[str], compared: Mapping[str, pl.Expr], what: str
     ) -> None:
         """Reject every row of a key whose rows differ: to keep one would depend on row order."""
         shared = self.rows.filter(pl.len().over(key) > 1)
-        found = disagreements(shared, key, compared, what)
-        self.refused = pl.concat(
-            [self.refused, self.rows.join(found, on=["file", "row"], how="semi")]
-        )
-        self.rows = self.rows.join(found, on=["file", "row"], how="anti")
+        if shared.is_empty():
+            return
+        found = disagreements(shared, key, compared, what).unique(_PLACE, keep="first")
+        self.refused = pl.concat([self.refused, self.rows.join(found, on=_PLACE, how="semi")])
+        self.rows = self.rows.join(found, on=_PLACE, how="anti")
         self.rejects = REJECTS.conform(pl.concat([self.rejects, found]))
 
 
 def read_register(
-    sources: Iterable[Source], table: Table, clean: Callable[[Batch], None]
+    sources: Iterable[Source],
+    table: Table,
+    clean: Callable[[Batch], None],
+    settings: Settings,
+    reshape: Reshape | None = None,
 ) -> Register:
     """`clean` completes each batch's rows and refuses those that break a rule."""
     rows, refused, rejects = [table.empty()], [table.empty()], [REJECTS.empty()]
-    read = Counter[str]()
-    for source in sources:
-        read[source.name] = 0
-        for batch in batches(source, table.columns, table.required):
+    tally = Tally()
+    for group in by_layout(list(sources)):
+        for batch in batches(group, every_column(table.name), table.required, settings, reshape):
             batch.rows = table.pad(batch.rows)
             clean(batch)
             rows.append(batch.rows.filter(~batch.refused).select(table.names))
             refused.append(batch.rows.filter(batch.refused).select(table.names))
             rejects.append(batch.rejects())
-            read[source.name] += batch.rows.height
+            tally.add(batch)
 
-    every = pl.concat(rows).sort("file", "row")
-    values = {name: pl.col(name) for name in table.names if name not in ("file", "row")}
-    register = Register(every, pl.concat(refused), pl.concat(rejects), read)
+    every = pl.concat(rows).sort(_PLACE, maintain_order=True)
+    register = Register(every, pl.concat(refused), pl.concat(rejects), tally)
+    if every.is_empty():
+        return register
+    values = {
+        name: pl.col(name) for name in table.names if name not in _PLACE and every[name].count()
+    }
     register.reject_disagreements(table.key, values, table.row)
-    first = pl.struct(table.key).is_first_distinct()
-    register.repeated.update(dict(register.rows.filter(~first)["file"].value_counts().rows()))
-    register.rows = table.conform(register.rows.filter(first))
+    first = register.rows.filter(pl.struct(table.key).is_first_distinct())
+    repeats = register.rows.join(first, on=_PLACE, how="anti").unique(_PLACE)
+    tally.repeated.update(by_file(repeats["file"]))
+    register.rows = table.conform(first)
     return register
 
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import polars as pl
 from polars import col
 
+from stackledger.ingest import marks
 from stackledger.ingest.registers import disagreements
 from stackledger.schema.inputs import HOURS
 from stackledger.schema.tables import REJECTS
+from stackledger.settings import Settings
 
 
 class Merged(NamedTuple):
@@ -18,8 +20,8 @@ class Merged(NamedTuple):
     outcomes: pl.DataFrame
 
 
-def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
-    """`slot` numbers each row's stack and hour; `meaning` is what its flag means.
+def merge_repeats(rows: pl.DataFrame, settings: Settings, what: str = "this hour") -> Merged:
+    """`slot` numbers each row's stack and time.
 
     Identical rows count once. Rows that fill different columns are put together. Rows that
     disagree leave the hour with no values, which makes it invalid.
@@ -27,17 +29,18 @@ def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
     values = [name for name in rows.columns if name in HOURS.names and name not in HOURS.key]
     rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
     if rows["slot"].n_unique() == rows.height:
-        return Merged(rows, REJECTS.empty(), _count(rows.filter(~col("rejected")), pl.lit("used")))
+        return Merged(
+            rows, REJECTS.empty(), count_outcomes(rows.filter(~col("rejected")), pl.lit("used"))
+        )
 
     shares_slot = rows["slot"].is_duplicated()
     alone = rows.filter(~shares_slot)
     # A blank value agrees with any other. A blank in a column of flags says "normal".
     said = {name: col(name) for name in values} | {"flag": col("flag_says")}
-    shared = (
-        rows.filter(shares_slot)
-        .with_columns(flag_says=pl.when("has_flags").then(meaning.fill_null("valid").to_physical()))
-        .sort("rejected", "file", "row")
-    )
+    shared = rows.filter(shares_slot).sort("rejected", "file", "row")
+    meaning = marks.meaning(shared["flag"], settings)
+    flag_says = pl.when("has_flags").then(meaning.fill_null("valid")).otherwise(meaning)
+    shared = shared.with_columns(flag_says=flag_says.to_physical())
     good = shared.filter(~col("rejected"))
     extremes = good.group_by("slot").agg(
         *(cell.min().alias(f"{name}_min") for name, cell in said.items()),
@@ -48,7 +51,7 @@ def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
 
     in_conflict = good.filter(conflicting).join(extremes, on="slot")
     compared = {name: cell.fill_null(col(f"{name}_max")) for name, cell in said.items()}
-    conflicts = disagreements(in_conflict, ["slot"], compared, "this hour")
+    conflicts = disagreements(in_conflict, ["slot"], compared, what)
     outcome = (
         pl.when(conflicting)
         .then(pl.lit("conflicting"))
@@ -56,18 +59,22 @@ def merge_repeats(rows: pl.DataFrame, meaning: pl.Expr) -> Merged:
         .then(pl.lit("used"))
         .otherwise(pl.lit("repeated"))
     )
+    either = [name for name in ("kg_is_rate", "flow_is_volume") if name in rows.columns]
     merged = (
         shared.group_by("slot")
-        .agg(col(values).max(), pl.exclude(values).first())
+        .agg(col(*values, *either).max(), pl.exclude(*values, *either).first())
         .with_columns(
             pl.when(~conflicting).then(col(values)).name.keep(),
             note=pl.when(conflicting).then(pl.lit("rows disagree")).otherwise("note"),
         )
     )
-    outcomes = [_count(alone.filter(~col("rejected")), pl.lit("used")), _count(good, outcome)]
+    outcomes = [
+        count_outcomes(alone.filter(~col("rejected")), pl.lit("used")),
+        count_outcomes(good, outcome),
+    ]
     return Merged(pl.concat([alone, merged.select(alone.columns)]), conflicts, pl.concat(outcomes))
 
 
-def _count(rows: pl.DataFrame, outcome: pl.Expr) -> pl.DataFrame:
+def count_outcomes(rows: pl.DataFrame, outcome: pl.Expr) -> pl.DataFrame:
     labelled = rows.select("file", outcome=outcome)
     return labelled.group_by("file", "outcome").agg(rows=pl.len().cast(pl.Int64))

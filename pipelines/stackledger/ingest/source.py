@@ -1,41 +1,93 @@
-"""An input file, and what is known of its layout."""
+"""An input file or sheet, and what is known of its layout."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Literal
 
+from stackledger.ingest.entries import Entry
 from stackledger.schema.model import Table
+from stackledger.schema.other_columns import TABLES
+
+Container = Literal["CSV", "workbook", "Parquet", "log"]
+Form = Literal["table", "boiler table", "long form", "daily report", "SMOKE", "HJ 212", "Vietnam"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a file. `unit` is as its header gives it, and `scale` converts from that.
+
+    Among the fields of one `name`, a lower `rank` is a better spelling of it.
+    """
+
+    name: str
+    place: int
+    header: str = ""
+    unit: str = ""
+    scale: float = 1.0
+    rank: int = 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Small files of one layout are read together.
+
+    A row needs `least_cells` and may have `width`. The header is `header_rows`, first and last.
+    """
+
+    kind: str
+    container: Container
+    fields: tuple[Field, ...] = ()
+    width: int = 0
+    least_cells: int = 0
+    form: Form = "table"
+    encoding: str = ""
+    separator: str = ","
+    decimal_mark: str | None = "."
+    date_order: str | None = None
+    header_rows: tuple[int, int] = (0, 0)
+    ignored_columns: tuple[str, ...] = ()
+    source_type: str | None = None
+
+    def has(self, *names: str) -> bool:
+        return any(field.name in names for field in self.fields)
+
+    @property
+    def read_as(self) -> str:
+        first, last = self.header_rows
+        header = f"header in row {last}" if first == last else f"header in rows {first}-{last}"
+        parts = (
+            {"table": "", "Vietnam": "Vietnamese station file"}.get(self.form, self.form),
+            self.container if self.form not in ("SMOKE", "Vietnam") else "",
+            self.encoding,
+            header if last and self.container != "Parquet" else "",
+            "decimal commas" if self.decimal_mark == "," else "",
+        )
+        return ", ".join(filter(None, parts))
+
+    @property
+    def units_converted(self) -> str:
+        return ", ".join(
+            f"{field.name} from {field.unit}"
+            for field in self.fields
+            if field.unit and (field.scale != 1 or field.name.startswith("fuel_amount"))
+        )
 
 
 @dataclass(frozen=True)
 class Source:
-    """`name` is how messages refer to the file. `columns` gives each known column's position.
+    """`name` is how messages refer to it. A share of bad rows is that of all its `whole`."""
 
-    A row needs `least_cells` and may have `width`. `header_row` is 0 where there is no header.
-    """
-
-    path: Path
+    entry: Entry
     name: str
-    table: Table
-    encoding: str
-    columns: dict[str, int]
-    width: int
-    least_cells: int
-    layout: Literal["CSV", "SMOKE"] = "CSV"
-    separator: str = ","
-    decimal_mark: str | None = "."
-    header_row: int = 0
-    ignored_columns: list[str] = field(default_factory=list)
+    layout: Layout
+    sheet: str | None = None
+    whole: str | None = None
 
     @property
-    def read_as(self) -> str:
-        header = f", header in row {self.header_row}" if self.header_row else ""
-        decimals = ", decimal commas" if self.decimal_mark == "," else ""
-        return f"{self.layout}, {self.encoding}{header}{decimals}"
+    def table(self) -> Table:
+        return TABLES[self.layout.kind]
 
 
 @dataclass(frozen=True)
 class Unrecognised:
-    path: Path
     name: str
     why: str

@@ -8,12 +8,14 @@ from stackledger.ingest.batches import Batch
 from stackledger.ingest.registers import Register, read_register
 from stackledger.ingest.source import Source
 from stackledger.schema.tables import STACKS
+from stackledger.settings import Settings
 
 
-def read_stacks(sources: Iterable[Source]) -> Register:
-    return read_register(sources, STACKS, _clean)
+def read_stacks(sources: Iterable[Source], settings: Settings) -> Register:
+    return read_register(sources, STACKS, _clean, settings)
 
 
 def _clean(batch: Batch) -> None:
     backwards = pl.col("in_service_to") < pl.col("in_service_from")
     batch.refuse(backwards, "in_service_to", "is before in_service_from")
+    batch.refuse(pl.col("flow_unit") == "m3/d", "flow_unit", "a logger's flow is in m3/s or m3/h")

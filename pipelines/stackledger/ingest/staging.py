@@ -3,88 +3,99 @@
 from collections.abc import Mapping, Sequence
 
 import polars as pl
+from polars import col
 
 from stackledger import progress
-from stackledger.ingest import hours, text
+from stackledger.ingest import hours
+from stackledger.ingest.directory import Directory
 from stackledger.ingest.registers import Register
 from stackledger.ingest.source import Source, Unrecognised
-from stackledger.schema.tables import FILES, REJECTS
+from stackledger.ingest.tally import Tally, by_layout
+from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 from stackledger.warehouse.draft import Draft
 
 # Small enough that a shard of stacks can skip most of a part.
 _ROWS_IN_A_GROUP = 32_768
-_OUTCOMES = pl.Schema({"file": pl.String, "outcome": pl.String, "rows": pl.Int64})
 _MONITORED = pl.Schema(
     {"year": pl.Int64, "enterprise_id": pl.String, "stack_id": pl.String, "input_rows": pl.Int64}
+)
+_FILES = pl.Schema(
+    {
+        **dict.fromkeys(
+            ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256"),
+            pl.String(),
+        ),
+        "revised": pl.Boolean(),
+    }
 )
 
 
 def stage_register(draft: Draft, table: str, register: Register) -> None:
     draft.write(table, register.rows)
     draft.write(REJECTS.name, register.rejects, part=table)
-    outcomes = [_outcomes("read", register.read), _outcomes("repeated", register.repeated)]
-    draft.write("row_outcomes", pl.concat(outcomes), part=table)
-    if "year" in register.rows.columns:
-        draft.write("accepted_rows", _accepted(register.rows), part=table)
+    _write_tally(draft, register.tally, table)
+    rows = register.rows.unique(["file", "row"])
+    if table not in ("survey_rows", "test_rows"):
+        rows = rows.with_columns(year=pl.lit(None, pl.Int64))
+    draft.write("accepted_rows", _accepted(rows, hourly=False), part=table)
 
 
-def stage_hours(draft: Draft, sources: Sequence[Source], settings: Settings) -> int:
+def _write_tally(draft: Draft, tally: Tally, part: str) -> None:
+    draft.write("row_outcomes", tally.outcomes(), part=part)
+    draft.write("file_remarks", tally.said(), part=part)
+
+
+def stage_hours(
+    draft: Draft, sources: Sequence[Source], settings: Settings, directory: Directory
+) -> int:
     """Memory holds one batch at a time, and a count for each stack. Returns the rows read."""
-    columns = hours.reported_columns(sources)
-    read = {source.name: 0 for source in sources}
-    monitored = _MONITORED.to_frame()
-    total_bytes, bytes_before = sum(source.path.stat().st_size for source in sources), 0
-    for number, source in enumerate(sources):
-        for piece, batch in enumerate(hours.read_hours(source, settings)):
+    tally, monitored = Tally(), _MONITORED.to_frame()
+    total_bytes, bytes_read = sum(source.entry.size for source in sources), 0
+    for number, group in enumerate(by_layout(sources)):
+        for piece, batch in enumerate(hours.read_hours(group, settings, directory)):
             part = f"hours-{number}-{piece}"
-            read[source.name] += batch.rows.height
+            tally.add(batch)
             if not (rejects := batch.rejects()).is_empty():
                 draft.write(REJECTS.name, rejects, part=part)
-            placed = hours.placed_rows(batch, columns)
+            placed = hours.placed_rows(batch, group[0].layout)
             for year in placed["year"].unique():
                 rows = placed.filter(year=year).drop("year")
                 draft.write("monitor_rows", rows, year, part, row_group_size=_ROWS_IN_A_GROUP)
-            draft.write("accepted_rows", _accepted(placed.filter(~pl.col("rejected"))), part=part)
+            draft.write(
+                "accepted_rows", _accepted(placed.filter(~col("rejected")), hourly=True), part=part
+            )
             stacks = placed.group_by("year", "enterprise_id", "stack_id").len("input_rows")
             monitored = pl.concat([monitored, stacks.cast(_MONITORED)])
             monitored = monitored.group_by("year", "enterprise_id", "stack_id").sum()
-            progress.report(
-                "Reading monitor hours", (bytes_before + batch.bytes_read) / total_bytes
-            )
-        bytes_before += source.path.stat().st_size
-    draft.write("row_outcomes", _outcomes("read", read), part="hours")
+            bytes_read += batch.bytes_read
+            progress.report("Reading monitor hours", min(1, bytes_read / total_bytes))
+    _write_tally(draft, tally, "hours")
     draft.write("stacks_with_rows", monitored)
-    return sum(read.values())
+    return tally.read.total()
 
 
 def list_files(
-    files: Sequence[Source | Unrecognised], known_digests: Mapping[str, str]
+    files: Sequence[Source | Unrecognised],
+    digests: Mapping[str, str],
+    known_digests: Mapping[str, str],
 ) -> pl.DataFrame:
-    """`known_digests` are those of the previous release's inputs, by file."""
-    rows: list[dict[str, object]] = []
-    for file in files:
+    """`digests` are by path, and `known_digests` are the previous release's, by file."""
+
+    def described(file: Source | Unrecognised) -> tuple[object, ...]:
         if isinstance(file, Unrecognised):
-            rows.append({"file": file.name, "kind": "unrecognised", "read_as": file.why})
-            continue
-        digest = text.sha256(file.path)
-        rows.append(
-            {
-                "file": file.name,
-                "kind": file.table.name,
-                "read_as": file.read_as,
-                "ignored_columns": ", ".join(file.ignored_columns) or None,
-                "sha256": digest,
-                "revised": known_digests.get(file.name, digest) != digest,
-            }
+            return file.name, "unrecognised", file.why, None, None, file.name, None, None
+        layout, digest = file.layout, digests[str(file.entry.path)]
+        return (
+            *(file.name, layout.kind, layout.read_as, layout.units_converted or None),
+            *(", ".join(layout.ignored_columns) or None, file.whole or file.name),
+            *(digest, known_digests.get(file.name, digest) != digest),
         )
-    return pl.DataFrame(rows, schema=FILES.schema).drop(pl.selectors.starts_with("rows_"))
+
+    return pl.DataFrame(list(map(described, files)), schema=_FILES, orient="row")
 
 
-def _outcomes(outcome: str, counts: Mapping[str, int]) -> pl.DataFrame:
-    rows = [(file, outcome, count) for file, count in counts.items()]
-    return pl.DataFrame(rows, schema=_OUTCOMES, orient="row")
-
-
-def _accepted(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.group_by("file", "year").agg(rows=pl.len().cast(pl.Int64))
+def _accepted(rows: pl.DataFrame, *, hourly: bool) -> pl.DataFrame:
+    """Good rows by file and year. What becomes of an hourly one is settled with its stack's."""
+    counts = rows.group_by("file", "year").agg(rows=pl.len().cast(pl.Int64))
+    return counts.with_columns(hourly=hourly)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from stackledger import reference
+from stackledger.ingest import boiler_table
 from stackledger.ingest.batches import Batch
 from stackledger.ingest.cells import named
 from stackledger.ingest.provinces import place
@@ -23,8 +24,11 @@ def read_survey(sources: Iterable[Source], settings: Settings) -> Register:
         _bound_analysis(batch)
         _bound_hours(batch)
         _list_stacks(batch)
+        _note_fractions(batch)
+        boiler_table.join_angles(batch)
+        boiler_table.blend(batch)
 
-    survey = read_register(sources, SURVEY, clean)
+    survey = read_register(sources, SURVEY, clean, settings, boiler_table.reshape)
     _reject_overlaps(survey)
     survey.refused = survey.refused.drop_nulls(UNITS.key)
     _settle_processes(survey)
@@ -97,7 +101,9 @@ def _classify(batch: Batch, country: str) -> None:
     sector = pl.col("sector")
     if country == "CN":
         # GB/T 4754 codes are often written with their section's letter, as D4411.
-        batch.rows = batch.rows.with_columns(sector.str.extract(r"^[A-Ta-t]?(\d{2,4})(?:\.0)?$"))
+        batch.rows = batch.rows.with_columns(
+            sector.str.extract(r"^[A-Ta-t]?(\d{2,4})(?:\.0|[| -]?\p{Han}.*)?$")
+        )
         batch.refuse(sector.is_null(), "sector", "not a GB/T 4754 code, such as 4411")
     types = reference.table("common/source_types")
     defaults = {
@@ -105,7 +111,14 @@ def _classify(batch: Batch, country: str) -> None:
         for source_type, codes in types.select("source_type", "default_for_sectors").iter_rows()
         for code in (codes.split(";") if codes else ())
     }
-    source_type = pl.col("source_type").fill_null(sector.replace_strict(defaults, default=None))
+    has_factor = pl.any_horizontal(pl.col("factor_id", "factor_kg_t").is_not_null())
+    source_type = pl.coalesce(
+        "source_type",
+        pl.when(has_factor, pl.all_horizontal(pl.col("boiler", "kiln", "melt_tpd").is_null())).then(
+            pl.lit("factor")
+        ),
+        sector.replace_strict(defaults, default=None),
+    )
     batch.rows = batch.rows.with_columns(source_type)
     batch.refuse(
         pl.col("source_type").is_null(),
@@ -139,7 +152,10 @@ def _bound_analysis(batch: Batch) -> None:
 def _convert_fuel(batch: Batch) -> None:
     """To tonnes, or m³ of gas. A fuel named by its rank, as 无烟煤, gives the rank too."""
     if "fuel" in batch.cells.columns:
-        rank = named(pl.lit(batch.cells["fuel"]), reference.value_names("coal_rank"))
+        rank = named(
+            pl.lit(batch.cells["fuel"]).str.replace(r"^\w*\d ?\|", ""),
+            reference.value_names("coal_rank"),
+        )
         batch.refuse(rank != pl.col("coal_rank"), "coal_rank", "is not the rank named in fuel")
         batch.rows = batch.rows.with_columns(pl.col("coal_rank").fill_null(rank))
 
@@ -152,6 +168,24 @@ def _convert_fuel(batch: Batch) -> None:
     batch.rows = batch.rows.with_columns(pl.col("fuel_amount") * factor, fuel_unit=given)
 
 
+def _note_fractions(batch: Batch) -> None:
+    """Said of a column whose every value is far too small, as if 0.65% had been written 0.0065."""
+    is_solid = reference.lookup("common/fuels", "fuel", "state") == "solid"
+    least = {"sulfur_pct": 0.05, "ash_pct": 1, "volatile_pct": 1}
+    least |= {
+        name: 1.001
+        for name in SURVEY.names
+        if name.endswith(("removal_pct", "yield_pct", "purity_pct"))
+    }
+    for name, bound in least.items():
+        if batch.rows[name].count():
+            value = pl.when(is_solid | (bound > 1), pl.col(name) > 0).then(name)
+            batch.remark(
+                value.max().over("file") < bound,
+                f"{name} looks like fractions, and is read as per cent: write 0.65 for 0.65%",
+            )
+
+
 def _bound_hours(batch: Batch) -> None:
     in_year = 24 * pl.date("year", 12, 31).dt.ordinal_day().cast(pl.Int64)
     too_many = pl.format("more than the year's {} hours", in_year)
@@ -159,5 +193,7 @@ def _bound_hours(batch: Batch) -> None:
 
 
 def _list_stacks(batch: Batch) -> None:
-    stacks = pl.col("stack_id").str.replace_all(r"[\s;；]*[;；][\s;；]*", ";").str.strip_chars(";")
+    stacks = (
+        pl.col("stack_id").str.replace_all(r"[\s;；、]*[;；、][\s;；、]*", ";").str.strip_chars(";")
+    )
     batch.rows = batch.rows.with_columns(stacks.replace("", None))

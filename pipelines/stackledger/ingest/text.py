@@ -1,15 +1,17 @@
-"""A file's digest and encoding, and its text in pieces of bounded size."""
+"""A text file's encoding, and its text in pieces of bounded size."""
 
 import codecs
-import hashlib
 import io
 from collections.abc import Iterator
-from pathlib import Path
+from typing import IO
 
 from stackledger.errors import InputError
+from stackledger.ingest.entries import LONGEST_LINE, Entry, require_within
 
 PIECE_CHARS = 24 * 2**20
-_LONGEST_LINE = 2**20
+SAMPLE_BYTES = 2**17
+# The encoding of a file whose start is ASCII is settled where its first other text is met.
+UNDECIDED = "ascii"
 _MOST_LINES_IN_A_CELL = 100
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,61 +22,112 @@ _MARKS = (
 )
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def encoding_of(start: bytes, otherwise: str | None = None) -> str:
+    """What the byte-order mark says; else UTF-8 if it is that; else `otherwise`, or GBK."""
+    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
+        return marked
+    even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
+    if max(even, odd) > max(len(start[:2000]) // 8, 8 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return UNDECIDED if start.isascii() else _of_bytes(start, otherwise)
 
 
-def encoding_of(path: Path) -> str:
-    """What the byte-order mark says; else what the first text beyond ASCII shows."""
-    with path.open("rb") as stream:
-        while block := stream.read(2**20) + stream.readline(_LONGEST_LINE):
-            if not block.isascii():
-                marked = (name for mark, name in _MARKS if block.startswith(mark))
-                return next(marked, None) or ("gb18030" if _is_gbk(block) else "utf-8")
-    return "utf-8"
-
-
-def _is_gbk(block: bytes) -> bool:
+def _of_bytes(block: bytes, otherwise: str | None) -> str:
     """Almost any bytes decode as GB18030, so ask that they come out as everyday Chinese."""
     as_utf8 = block.decode("utf-8", errors="replace")
     if 5 * as_utf8.count("\ufffd") < _beyond_ascii(as_utf8):
-        return False
+        return "utf-8"
     text = block.decode("gb18030", errors="replace")
     everyday = text.encode("gb2312", errors="ignore").decode("gb2312")
-    return _beyond_ascii(everyday) >= 0.8 * _beyond_ascii(text)
+    is_gbk = _beyond_ascii(everyday) >= 0.8 * _beyond_ascii(text)
+    return otherwise or ("gb18030" if is_gbk else "utf-8")
 
 
 def _beyond_ascii(text: str) -> int:
     return len(text) - len(text.encode("ascii", errors="ignore"))
 
 
-def sample(path: Path, encoding: str) -> str:
+def decoded(start: bytes, encoding: str) -> str:
     """The start of a file, for recognising it."""
-    with path.open(encoding=encoding, errors="replace") as stream:
-        return stream.read(2**16) + stream.readline(2**16)
+    text = start.decode(encoding, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def pieces(path: Path, encoding: str, name: str) -> Iterator[tuple[bytes, int]]:
-    """Whole records as UTF-8 with plain newlines, each piece with the bytes read so far."""
+def pieces(entry: Entry, encoding: str, otherwise: str | None = None) -> Iterator[bytes]:
+    """Whole records as UTF-8 with plain newlines."""
+    lines_before, unpacked, rest = 0, 0, b""
+    with entry.open() as stream:
+        is_wide = encoding.startswith(("utf-16", "utf-32"))
+        blocks = _transcoded(stream, encoding, entry.name) if is_wide else _blocks(stream)
+        for block in blocks:
+            unpacked += len(block)
+            if entry.gzipped:
+                require_within(entry.name, unpacked, entry.size)
+            piece, rest = _whole_records(rest, block)
+            if len(rest) > LONGEST_LINE or _has_long_line(piece):
+                raise InputError(f"{entry.name}: has a line of over 1 MB, which is the limit")
+            if not is_wide and not piece.isascii():
+                encoding = _of_bytes(piece, otherwise) if encoding == UNDECIDED else encoding
+                piece = _as_utf8(piece, encoding, entry.name, lines_before)
+            if len(block) >= PIECE_CHARS:
+                lines_before += piece.count(b"\n")
+            if piece:
+                yield piece
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    """The last block is empty."""
+    while block := stream.read(PIECE_CHARS):
+        yield block
+    yield b""
+
+
+def _transcoded(stream: IO[bytes], encoding: str, name: str) -> Iterator[bytes]:
     try:
-        with path.open("rb") as raw, io.TextIOWrapper(raw, encoding) as stream:
-            while text := stream.read(PIECE_CHARS) + stream.readline(_LONGEST_LINE):
-                # An odd number of quotes may mean that the cut fell inside a cell.
-                open_quote = '"' in text and text.count('"') % 2 == 1
-                rest: list[str] = []
-                while open_quote and len(rest) < _MOST_LINES_IN_A_CELL:
-                    rest.append(stream.readline(_LONGEST_LINE))
-                    open_quote = rest[-1].count('"') % 2 == 0
-                text += "".join(rest)
-                yield (text if text.endswith("\n") else text + "\n").encode(), raw.tell()
+        text = io.TextIOWrapper(stream, encoding, newline="")
+        while block := text.read(PIECE_CHARS):
+            yield block.encode()
     except UnicodeError as error:
+        raise InputError(f"{name}: is not {encoding} text throughout, or is cut short") from error
+    yield b""
+
+
+def _whole_records(rest: bytes, block: bytes) -> tuple[bytes, bytes]:
+    """`rest` + `block`, up to its last whole record; and what is left over."""
+    data = rest + block if rest else block
+    if b"\r" in data:
+        # A final CR may be half of a CRLF.
+        held = b"\r" if block.endswith(b"\r") else b""
+        data = data.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + held
+    if not block:
+        return data if data.endswith(b"\n") or not data else data + b"\n", b""
+    end = data.rfind(b"\n") + 1
+    if b'"' in data and data.count(b'"', 0, end) % 2:
+        # The cut may have fallen inside a cell. If no even place is near, the quote is a stray.
+        start = end
+        for _ in range(_MOST_LINES_IN_A_CELL):
+            start = data.rfind(b"\n", 0, max(start - 1, 0)) + 1
+            if data.count(b'"', start, end) % 2:
+                end = start
+                break
+    return data[:end], data[end:]
+
+
+def _has_long_line(piece: bytes) -> bool:
+    half = LONGEST_LINE // 2
+    for start in range(0, len(piece) - half, half):
+        if piece.find(b"\n", start, start + half) < 0:
+            return piece.find(b"\n", start) - piece.rfind(b"\n", 0, start) > LONGEST_LINE
+    return False
+
+
+def _as_utf8(piece: bytes, encoding: str, name: str, lines_before: int) -> bytes:
+    try:
+        text = piece.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = lines_before + piece.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{name}: line {_first_undecodable_line(path, encoding)} is not {encoding} text."
-            " Save the file as CSV in UTF-8"
+            f"{name}: line {line} is not {encoding} text. Save the file as CSV in UTF-8, or set"
+            " `encoding`"
         ) from error
-
-
-def _first_undecodable_line(path: Path, encoding: str) -> int:
-    with path.open(encoding=encoding, errors="replace") as stream:
-        return next((number for number, line in enumerate(stream, 1) if "\ufffd" in line), 1)
+    return piece if encoding == "utf-8" else text.encode()

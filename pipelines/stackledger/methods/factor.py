@@ -11,7 +11,6 @@ from stackledger.methods.figures import (
     in_base_units,
     only,
     term,
-    untreated,
 )
 from stackledger.methods.remarks import Remark
 from stackledger.schema.inputs import FINE_PARTICLES, MAIN_POLLUTANTS
@@ -60,12 +59,16 @@ def estimate(rows: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
             ),
         )
     )
+    unremoved = col("efficiency_pct").is_null() & (col("medium") != "solid")
+    expects_control = col("pollutant").is_in(["so2", "pm"]) & (col("coefficient_status") != "user")
     cautions = [
         Remark("user_coefficient", _OWN, "the factor is the survey row's own"),
         Remark("doubtful", col("caveat").is_not_null(), col("caveat")),
-        untreated("efficiency_pct", col("medium") != "solid")._replace(
-            flag="no_removal", text="no removal is given, so nothing is removed"
+        # The catalogue's factors are before any control, which dust and SO2 seldom go without.
+        Remark(
+            "blank_control", unremoved & expects_control, "no removal is given, so none is made"
         ),
+        Remark("no_removal", unremoved & ~expects_control, "no removal is given, so none is made"),
         Remark(
             "dust_removal",
             _IS_FINE

@@ -10,7 +10,7 @@ O2_IN_AIR_PCT = 21
 ZERO_C_IN_K = 273
 STANDARD_KPA = 101.325
 _UNIT = ("year", "enterprise_id", "unit_id")
-_FUEL = (*_UNIT, "fuel", "coal_rank")
+_FUEL = (*_UNIT, "fuel", "coal_rank", "factor_id")
 
 
 def from_velocity(standard_temp_k: float) -> pl.Expr:
@@ -49,13 +49,27 @@ def of_each_fuel(survey: pl.DataFrame, tables: Tables, standard_temp_k: float) -
         return pl.when(col("fuel_amount") == 0).then(0.0).otherwise(nm3)
 
     burns = col("fuel").is_not_null() | col("fuel_amount").is_not_null() | analysed
+    # Factor rows tell of fuels of their own only in a unit where no other row burns one.
+    by_factors = ~(burns & (col("source_type") != "factor")).any().over(_UNIT)
     return (
-        survey.filter(burns)
+        survey.with_columns(by_factors=by_factors, factor_id=pl.when(by_factors).then("factor_id"))
+        .filter(burns | (col("by_factors") & (col("source_type") == "factor")))
         .with_columns(air_nm3=volume("air_m3_kg"), rest_nm3=volume("dry_m3_kg"))
         .with_columns(pl.when(col("air_nm3") >= 0).then(col("air_nm3", "rest_nm3")).name.keep())
+        .pipe(_with_blank_as_the_only, "fuel", (*_UNIT, "factor_id"))
+        .pipe(_with_blank_as_the_only, "coal_rank", (*_UNIT, "factor_id", "fuel"))
         .sort("air_nm3", "o2_pct", "rest_nm3", descending=True, nulls_last=True)
         .unique(_FUEL, keep="first")
         .select(*_FUEL, "process", "o2_pct", "air_nm3", "rest_nm3", analysed=analysed)
+    )
+
+
+def _with_blank_as_the_only(rows: pl.DataFrame, name: str, within: tuple[str, ...]) -> pl.DataFrame:
+    """A row that leaves it blank is for the only one that the others name. If they name several,
+    it is for them all again, and is dropped."""
+    named = col(name).drop_nulls().n_unique().over(within)
+    return rows.filter(col(name).is_not_null() | (named < 2)).with_columns(
+        col(name).fill_null(col(name).min().over(within))
     )
 
 

@@ -71,11 +71,10 @@ def _no_class(needed: pl.Expr, group: str) -> list[Remark]:
     ]
 
 
-_LOST = Remark(
-    "no_coefficient",
-    col("coefficient_status") == "lost",
-    pl.format("the notes' cell {} is lost", "coefficient_id"),
-)
+def _lost(status: str, name: str) -> Remark:
+    return Remark(
+        "no_coefficient", col(status) == "lost", pl.format("the notes' cell {} is lost", name)
+    )
 
 
 def _table_17(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
@@ -110,6 +109,9 @@ def _table_17(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     ).with_columns(
         method=pl.lit("coefficient"),
         activity="melt",
+        coefficient_status=weakest(
+            col("coefficient_status"), pl.when(col("oxy_fuel"), ~by_oxygen).then(pl.lit("inferred"))
+        ),
         generated=pl.lit(None, pl.Float64),
         emitted=term("melt", col("coefficient")) / KG_PER_T,
     )
@@ -121,7 +123,7 @@ def _table_17(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
         Remark(
             "no_coefficient", col("stages") == 0, "table 17 has no furnace without dust removal"
         ),
-        _LOST,
+        _lost("coefficient_status", "coefficient_id"),
     ]
     own_removal = pl.when(is_dust).then("pm_removal_pct").when(col("pollutant") == "nox")
     cautions = [
@@ -199,7 +201,10 @@ def _table_8(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
         *_no_class(~is_batch & (col("forming") == "float"), "table_8"),
         Remark("no_melt_tpd", _RATE.is_null() & ~is_batch, "the class needs melt_tpd"),
         blank("raw_crushing", is_batch),
-        _LOST,
+        *(
+            _lost(f"{stage}_status", f"{stage}_coefficient_id")
+            for stage in ("generated", "emitted")
+        ),
     ]
     cautions = [
         Remark("product_is_melt", col("product_t").is_null(), "product_t is taken as the melt"),

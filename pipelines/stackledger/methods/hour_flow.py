@@ -19,7 +19,12 @@ def with_flow(hours: pl.DataFrame, ranges: pl.DataFrame, standard_temp_k: float)
     # Where there is a meter, an hour without its reading is invalid like any other.
     metered = pl.any_horizontal(col("flow_nm3_h", "velocity_m_s").is_not_null()).any().over("stack")
     running = col("meaning").ne_missing("stopped") & ~col("out_of_service")
-    burning_hours = col("operating_hours").fill_null(running.sum().over("stack"))
+    # The hours that are not stopped, once absent ones have been taken as stops.
+    burning_hours = (
+        col("operating_hours")
+        .fill_null(float("inf"))
+        .clip((running & ~col("absent")).sum().over("stack"), running.sum().over("stack"))
+    )
     by_fuel = pl.when(~metered, running, possible["o2_pct"], burning_hours > 0).then(
         flue_gas.from_fuel() / burning_hours
     )

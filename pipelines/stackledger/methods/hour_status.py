@@ -6,7 +6,8 @@ The frames here hold every hour of a year for some stacks, in order of `stack` a
 import polars as pl
 from polars import col
 
-STATE = pl.Enum(["valid", "stopped", "invalid"])
+from stackledger.schema.inputs import STATE
+
 KG_PER_MG = 1e-6
 
 

@@ -27,7 +27,7 @@ class Fact(NamedTuple):
 
 
 def _facts(tables: Tables) -> dict[str, Fact]:
-    fuel, dated = "the fuel of its units", "period or approved_year"
+    fuel, dated = "the fuel of its units, or its amount", "period or approved_year"
     high_sulfur = tables("limits/high_sulfur_provinces")["province_code"].implode()
     return {
         **{

@@ -24,6 +24,7 @@ _KEPT = (
 
 def estimate(dust: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     """`dust` is the handbook's estimates of it, with each unit's `devices` and running rate `k`."""
+    dust = dust.with_columns(devices=_with_wet_fgd(tables))
     ash = tables("particles/ash").lazy()
     fluids = tables("particles/oil_and_gas").lazy()
     rows = (
@@ -37,6 +38,19 @@ def estimate(dust: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
         .with_columns((1 - term(1 - col(size), col("k"))).alias(size) for size in _SIZES)
     )
     return conclude(_evaluate(rows, tables), _missing(), _cautions())
+
+
+def _with_wet_fgd(tables: Tables) -> pl.Expr:
+    """It follows the collectors, though `pm_control` may not name it. With no collector the dust
+    figure is of raw gas, and so must the shares be."""
+    wet = "|".join(tables("particles/wet_fgd")["device"])
+    has_one = col("fgd_devices").str.contains(rf"(?:^|\+)(?:high_)?(?:{wet})(?:$|\+)")
+    unnamed = (
+        has_one
+        & (col("devices") != "")
+        & ~col("devices").str.contains(r"(?:^|\+)wet(?:_fgd)?(?:$|\+)")
+    )
+    return pl.when(unnamed).then(col("devices") + "+wet_fgd").otherwise("devices")
 
 
 def _passing(combinations: pl.Series, tables: Tables) -> pl.DataFrame:

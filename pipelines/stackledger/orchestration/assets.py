@@ -11,13 +11,18 @@ from stackledger.accounting import monitors
 from stackledger.accounting import stacks as stack_facts
 from stackledger.accounting.survey import estimate, gaps_of
 from stackledger.ingest import own_coefficients, staging
+from stackledger.ingest.control_table import read_control_table
+from stackledger.ingest.directory import Directory
+from stackledger.ingest.entries import sha256
 from stackledger.ingest.manual_tests import read_manual_tests
+from stackledger.ingest.source import Source
 from stackledger.ingest.stacks import read_stacks
 from stackledger.ingest.survey import read_survey
 from stackledger.inventory import steps
 from stackledger.orchestration.build import Build
 from stackledger.publish.release import publish
 from stackledger.schema import inputs, tables
+from stackledger.schema.other_columns import CONTROLS
 from stackledger.warehouse import findings
 
 YEARS = dg.StaticPartitionsDefinition(
@@ -62,7 +67,7 @@ def yearly(
 def coefficients(build: BuildParam) -> Result:
     """The standards' tables, with the user's own factors and overrides."""
     sources = [*build.sources(inputs.USER_FACTORS), *build.sources(inputs.OVERRIDES)]
-    factors, overrides = own_coefficients.read_all(sources)
+    factors, overrides = own_coefficients.read_all(sources, build.settings)
     staging.stage_register(build.draft, "user_factors", factors)
     staging.stage_register(build.draft, "overrides", overrides)
     for name, rows in build.book().published(build.settings.country).items():
@@ -75,6 +80,8 @@ def survey_rows(build: BuildParam) -> Result:
     """The survey's good rows, of every year."""
     progress.report("Reading the survey")
     register = read_survey(build.sources(inputs.SURVEY), build.settings)
+    controls = read_control_table(build.sources(CONTROLS), register, build.settings)
+    staging.stage_register(build.draft, "controls", controls)
     staging.stage_register(build.draft, "survey_rows", register)
     build.draft.write("survey_rejected", register.refused)
     return _result(build, "survey_rows")
@@ -83,23 +90,27 @@ def survey_rows(build: BuildParam) -> Result:
 @dg.asset(group_name="inputs")
 def stacks(build: BuildParam) -> Result:
     """The stack list, if there is one."""
-    staging.stage_register(build.draft, "stacks", read_stacks(build.sources(inputs.STACKS)))
+    staging.stage_register(
+        build.draft, "stacks", read_stacks(build.sources(inputs.STACKS), build.settings)
+    )
     return _result(build, "stacks")
 
 
 @dg.asset(group_name="inputs")
 def test_rows(build: BuildParam) -> Result:
     """Manual tests of stacks and outfalls, of every year."""
-    register = read_manual_tests(build.sources(inputs.MANUAL_TESTS))
+    register = read_manual_tests(build.sources(inputs.MANUAL_TESTS), build.settings)
     staging.stage_register(build.draft, "test_rows", register)
     build.draft.write("tests_rejected", register.refused)
     return _result(build, "test_rows")
 
 
-@dg.asset(group_name="inputs")
+@dg.asset(group_name="inputs", deps=[survey_rows, stacks])
 def monitor_rows(build: BuildParam) -> Result:
     """Monitor files, streamed into typed Parquet."""
-    count = staging.stage_hours(build.draft, build.sources(inputs.HOURS), build.settings)
+    named = pl.concat(build.draft.read(table) for table in ("survey_rows", "survey_rejected"))
+    directory = Directory.of(named, build.draft.read("stacks"))
+    count = staging.stage_hours(build.draft, build.sources(inputs.HOURS), build.settings, directory)
     return dg.MaterializeResult(metadata={"dagster/row_count": count})
 
 
@@ -107,8 +118,10 @@ def monitor_rows(build: BuildParam) -> Result:
 def input_files(build: BuildParam) -> Result:
     """Each file in the input folder: how it was read, and its digest."""
     previous = build.warehouse.current()
+    paths = {file.entry.path for file in build.files if isinstance(file, Source)}
+    digests = {str(path): sha256(path) for path in paths}
     known = previous.input_digests() if previous else {}
-    build.draft.write("input_files", staging.list_files(build.files, known))
+    build.draft.write("input_files", staging.list_files(build.files, digests, known))
     build.save_findings(tables.REJECTS)
     return _result(build, "input_files")
 

@@ -86,12 +86,12 @@ class Build:
 @contextmanager
 def open_build(input_dir: Path, warehouse: Warehouse, options: dict[str, Any]) -> Iterator[Build]:
     progress.report("Looking at the input files")
-    files = discover(input_dir)
     settings = load_settings(input_dir, **options)
+    files = discover(input_dir, settings)
     if not any(isinstance(file, Source) and file.table is inputs.SURVEY for file in files):
         unread = [f"{file.name} ({file.why})" for file in files if isinstance(file, Unrecognised)]
         raise InputError(
-            f"{input_dir} has no survey: a CSV file whose header has"
+            f"{input_dir} has no survey: a table whose header has"
             f" {', '.join(inputs.SURVEY.required)}"
             + (f". Not recognised: {'; '.join(unread[:5])}" if unread else "")
         )

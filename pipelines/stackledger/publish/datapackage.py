@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from stackledger import database
-from stackledger.ingest.text import sha256
+from stackledger.ingest.entries import sha256
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.model import Table

@@ -104,7 +104,12 @@ _ADDED = (
     Column("kind", "text", "The input table that the file holds, or unrecognised"),
     Column("read_as", "text", "Layout, encoding and header row; or why the file was not read"),
     Column("ignored_columns", "text", "Headers that were not recognised"),
-    Column("sha256", "text", "Digest of the file's bytes"),
+    Column("units_converted", "text", "Columns whose header gave another unit"),
+    Column("remarks", "text", "What the reader assumed or passed over"),
+    Column(
+        "rows_passed_over", "integer", "Totals, signatures and rows of no stack reading; not read"
+    ),
+    Column("sha256", "text", "Digest of the file, or of the archive or workbook that it is in"),
     Column("revised", "boolean", "Whether the previous release had other bytes under this name"),
     Column("rows_read", "integer", "Rows below the header, not counting empty ones"),
     Column("rows_used", "integer", "Rows that went into this release"),

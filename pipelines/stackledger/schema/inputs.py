@@ -2,6 +2,8 @@
 
 import calendar
 
+import polars as pl
+
 from stackledger import reference
 from stackledger.schema.model import Column, Table
 
@@ -11,6 +13,7 @@ AIR_POLLUTANTS: list[str] = (
 )
 # Every combustion source has these, so a source without a figure for one has a gap.
 MAIN_POLLUTANTS = ("so2", "nox", "pm")
+STATE = pl.Enum(["valid", "stopped", "invalid"])
 FINE_PARTICLES = ("pm10", "pm2_5")
 MOLAR_MASS: dict[str, float] = dict(
     reference.table("common/pollutants").select("pollutant", "molar_mass_g_mol").drop_nulls().rows()
@@ -152,6 +155,7 @@ SURVEY = Table(
         *_GLASS,
         *_FACTOR,
         *_ANALYSIS,
+        _amount("stack_height_m", "Height of the unit's stack, if the stack list lacks it", "m"),
         *(
             _tonnes(f"{pollutant}_reported_t", "The plant's own figure, for comparison only")
             for pollutant in MAIN_POLLUTANTS
@@ -199,6 +203,7 @@ STACKS = Table(
         _amount("design_flow_nm3_h", "Design flue-gas flow", "Nm3/h"),
         Column("in_service_from", "date", "First day in service"),
         Column("in_service_to", "date", "Last day in service"),
+        Column("flow_unit", "choice", "The unit in which its HJ 212 logger sends flow"),
         _amount("duct_area_m2", "Cross-section at the monitor; by default from diameter_m", "m2"),
         Column("ambient_pressure_kpa", "number", "Mean air pressure", "kPa", 50, 110),
         Column("standard", "text", "The emission standard that applies"),

@@ -1,0 +1,59 @@
+"""Columns that only users' files have. The readers turn them into those of `inputs`."""
+
+from stackledger.schema import inputs
+from stackledger.schema.model import Column, Table
+
+ENTERPRISE_NAME = Column("enterprise_name", "text", "Stands for the enterprise's identifier")
+
+CONTROLS = Table(
+    "controls",
+    "a control on a stack",
+    (
+        inputs.YEAR,
+        inputs.ENTERPRISE,
+        ENTERPRISE_NAME,
+        inputs.STACK,
+        Column("technique", "text", "The technique"),
+        Column("facility", "text", "What it is for, as 脱硫设施"),
+        Column("pollutant", "text", "Or the pollutant that it removes"),
+        Column("removal_pct", "number", "The plant's own efficiency", "%", 0, 100),
+        Column("control_hours", "number", "Hours that it ran", "h", 0, 366 * 24),
+    ),
+    key=("year", "enterprise_id", "stack_id", "technique"),
+    required=("stack_id", "technique"),
+)
+
+_OF_SURVEY = (
+    Column("serial", "id", "The row's number, which stands in for a blank unit_id"),
+    Column("boiler_kind", "text", "The boiler's kind, where its firing is blank"),
+    Column("sulfur", "number", "Sulfur, in sulfur_unit"),
+    Column("sulfur_unit", "text", "% or mg/m3; by default as the fuel is measured"),
+    *(
+        Column(f"{angle}_{part}", "number", f"{part} of arc", minimum=0, maximum=60)
+        for angle in ("longitude", "latitude")
+        for part in ("minutes", "seconds")
+    ),
+)
+_OF_HOURS = (
+    ENTERPRISE_NAME,
+    Column("monitor_id", "id", "Stands for the enterprise and the stack"),
+    Column("source_name", "text", "A daily report's name for its enterprise or stack"),
+    Column("source_code", "id", "A daily report's code for its stack or monitor"),
+    Column("date", "text", "The day, where the hour has a column of its own"),
+    Column("hour", "text", "The hour of that day"),
+    Column("operating_time", "number", "Share of the hour that the unit ran"),
+    Column("status", "id", "The monitor's mark for the value before it"),
+    Column("remark", "id", "A daily report's mark for the hour"),
+    Column("pollutant", "text", "What a row of the long form measures"),
+    Column("value", "number", "Its reading"),
+    Column("value_unit", "text", "The reading's unit"),
+    Column("corrected", "number", "Its concentration at reference O2", "mg/m3"),
+    Column("mass", "number", "Its mass", "kg"),
+)
+
+TABLES = {table.name: table for table in (*inputs.TABLES, CONTROLS)}
+_OTHERS = {"survey": _OF_SURVEY, "hours": _OF_HOURS}
+
+
+def every_column(table: str) -> dict[str, Column]:
+    return {column.name: column for column in (*TABLES[table].columns, *_OTHERS.get(table, ()))}

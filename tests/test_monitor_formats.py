@@ -1,0 +1,362 @@
+"""The same day of one stack, in every form, gives the same hours and tonnes."""
+
+import gzip
+import io
+import zipfile
+from datetime import timedelta
+
+import polars as pl
+import pytest
+from polars import col
+from pytest import approx
+
+from samples import COMPANY, START, csv_bytes, daily_report, day, packet, within, xlsx_bytes
+from support import built, monitored, one, write_inputs
+
+DAY = day()
+TONNES = sum(so2 * flow * 3600e-9 for _, so2, flow, mark in DAY if mark == "N")
+CHINESE = {"N": "正常", "C": "校准", "F": "停运"}
+PLAIN = ["enterprise_id", "stack_id", "time", "so2_mg_m3", "flow_nm3_h", "flag"]
+
+
+def plain(name, time=str):
+    return [PLAIN, *([name, "A", time(t), so2, 3600 * flow, mark] for t, so2, flow, mark in DAY)]
+
+
+def zipped(files):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def parquet(name):
+    data = io.BytesIO()
+    rows = pl.DataFrame(plain(name, lambda time: time)[1:], PLAIN, orient="row")
+    in_utc = col("time").dt.replace_time_zone("Asia/Shanghai").dt.convert_time_zone("UTC")
+    rows.with_columns(in_utc).write_parquet(data)
+    return data.getvalue()
+
+
+def wide(name):
+    header = [
+        "企业名称",
+        "监控点名称",
+        "监测时间",
+        "二氧化硫实测浓度（mg/m3）",
+        "数据状态",
+        "二氧化硫折算浓度",
+        "数据状态",
+        "烟气流量(m3/s)",
+        "数据状态",
+        "工况",
+    ]
+    rows = (
+        [
+            f"{COMPANY}{name}".replace("（", "("),
+            "A",
+            f"{t:%Y年%m月%d日 %H时}",
+            so2,
+            "C" if mark == "C" else "N",
+            99,
+            "N",
+            flow,
+            "正常(N)",
+            CHINESE["F" if mark == "F" else "N"],
+        ]
+        for t, so2, flow, mark in DAY
+    )
+    return csv_bytes([["小时数据导出"], header, *rows, ["合计", "", "", 1]], "gbk")
+
+
+def long(name):
+    rows = (
+        [name, "A", t, *reading, CHINESE[mark]]
+        for t, so2, flow, mark in DAY
+        for reading in (("二氧化硫", so2, "mg/m3"), ("烟气流量", flow, "m3/s"), ("汞", 1, "ug/m3"))
+    )
+    return csv_bytes(
+        [["企业编号", "排放口编号", "时间点", "监测项目", "监测值", "单位", "数据状态"], *rows]
+    )
+
+
+def other_columns(name, header, cells):
+    rows = ([name, "A", t, mark, *cells(so2, flow)] for t, so2, flow, mark in DAY)
+    return csv_bytes([["enterprise_id", "stack_id", "time", "flag", *header], *rows])
+
+
+def minutes(name, header, cells):
+    rows = (
+        [name, "A", at, mark, *cells(so2, flow)]
+        for t, so2, flow, mark in DAY
+        for at in within(t, 5)
+    )
+    return csv_bytes([["enterprise_id", "stack_id", "time", "flag", *header], *rows])
+
+
+def campd(name):
+    header = [
+        "State",
+        "Facility ID",
+        "Unit ID",
+        "Date",
+        "Hour",
+        "Operating Time",
+        "SO2 Mass (lbs)",
+        "SO2 Rate (lbs/mmBtu)",
+    ]
+    rows = (
+        [
+            "TN",
+            name,
+            "A",
+            f"{t:%Y-%m-%d}",
+            t.hour,
+            0 if mark == "F" else 0.5,
+            so2 * flow * 3600e-6 / 0.45359237 if mark == "N" else "",
+            1,
+        ]
+        for t, so2, flow, mark in DAY
+    )
+    return csv_bytes([header, *rows], quoting=1)
+
+
+def log(name, fields, times=lambda time: [time], **options):
+    return b"".join(
+        b"[2023-01-02 00:00:00]\0\0"
+        + packet(at, fields(so2, flow, mark), monitor=f"MN-{name}", **options)
+        for t, so2, flow, mark in DAY
+        for at in times(t)
+    )
+
+
+def of_2017(so2, flow, mark, suffix="Avg"):
+    return {
+        f"a21026-{suffix}": so2,
+        f"a21026-Zs{suffix}": 99,
+        "a21026-Flag": mark,
+        f"a00000-{suffix}": flow,
+        "a24088-Avg": 1,
+    }
+
+
+def station(name):
+    status = {"N": "00", "C": "01", "F": "F"}
+    return {
+        f"MN-{name}_{at:%Y%m%d%H%M%S}.txt": "".join(
+            f"{parameter}\t{value}\t{unit}\t{at:%Y%m%d%H%M%S}\t{status[mark]}\r\n"
+            for parameter, value, unit in (
+                ("SO2", so2, "mg/Nm3"),
+                ("Flow", 3600 * flow, "Nm3/h"),
+                ("Temp", 90, "oC"),
+            )
+        ).encode()
+        for t, so2, flow, mark in DAY
+        for at in within(t, 5)
+    }
+
+
+def serial(time):
+    return f"{44927 + time.hour / 24:.5f}".rstrip("0").rstrip(".")
+
+
+def duct(so2, flow):
+    """At 91 °C, 10% water and −1,013.25 Pa, a m³ is 0.75 × 0.9 × 0.99 of a standard one."""
+    return [so2, flow / (20 * 0.75 * 0.9 * 0.99), 91, 10, -1013.25]
+
+
+FORMS = {
+    "plain.csv": lambda name: csv_bytes(plain(name)),
+    "gzip.csv.gz": lambda name: gzip.compress(csv_bytes(plain(name), "utf-16", delimiter="\t")),
+    "zip.zip": lambda name: zipped({"月报/1月.xlsx": xlsx_bytes(a=plain(name, lambda time: time))}),
+    "parquet.parquet": parquet,
+    "serials.csv": lambda name: csv_bytes(plain(name, serial)),
+    "ranges.csv": lambda name: csv_bytes(plain(name, lambda t: f"{t:%Y/%m/%d %H}~{t.hour + 1:02}")),
+    "24.csv": lambda name: csv_bytes(
+        plain(name, lambda t: "2022-12-31 24:00" if t == START else t)
+    ),
+    "wide.csv": wide,
+    "long.csv": long,
+    "ppm.csv": lambda name: other_columns(
+        name, ["SO2 (ppm)", "废气排放量(万m3)"], lambda so2, flow: [so2 * 22.4 / 64.06, 0.36 * flow]
+    ),
+    "corrected.csv": lambda name: other_columns(
+        name, ["SO2折算浓度", "氧含量", "标干流量"], lambda so2, flow: [1.25 * so2, 9, 3600 * flow]
+    ),
+    "velocity.csv": lambda name: other_columns(
+        name, ["SO2", "烟气流速(m/s)", "烟气温度", "烟气湿度(%)", "烟气压力"], duct
+    ),
+    "minutes.csv": lambda name: minutes(name, PLAIN[3:5], lambda so2, flow: [so2, 3600 * flow]),
+    "minute-masses.csv": lambda name: minutes(
+        name, ["so2_kg"], lambda so2, flow: [so2 * flow * 300e-6]
+    ),
+    "minute-rates.csv": lambda name: minutes(
+        name, ["SO2排放量(kg/h)"], lambda so2, flow: [so2 * flow * 3600e-6]
+    ),
+    "minute-volumes.csv": lambda name: minutes(
+        name, ["SO2", "废气排放量(m3)"], lambda so2, flow: [so2, 300 * flow]
+    ),
+    "campd.csv": campd,
+    "daily.xlsx": lambda name: xlsx_bytes(a=daily_report(DAY, code=f"MN-{name}")),
+    "daily-by-end.csv": lambda name: csv_bytes(
+        [
+            [*row, *[""] * (16 - len(row))]
+            for row in daily_report(DAY, lambda t: t.hour + 1, f"MN-{name}")
+        ],
+        "gbk",
+    ),
+    "2017.log": lambda name: log(name, of_2017) * 2,
+    "2005.log": lambda name: log(
+        name,
+        lambda so2, flow, mark: {"02-Avg": so2, "02-Flag": mark, "B02-Avg": flow},
+        system=32,
+        modbus=True,
+    ),
+    "per-hour.log": lambda name: log(
+        name, lambda so2, flow, mark: of_2017(so2, 3600 * flow, mark) | {"a00000-Cou": 3600 * flow}
+    ),
+    "stated.log": lambda name: log(name, lambda so2, flow, mark: of_2017(so2, 3600 * flow, mark)),
+    "split.log": lambda name: (
+        log(name, lambda so2, flow, mark: {"02-Avg": so2, "02-Flag": mark}, extra="PNUM=2;PNO=1;")
+        + log(name, lambda so2, flow, mark: {"B02-Avg": flow}, extra="PNUM=2;PNO=2;")
+    ),
+    "ten-minutes.log": lambda name: (
+        log(name, of_2017, lambda t: within(t, 10), command=2051)
+        + log(
+            name,
+            lambda so2, flow, mark: of_2017(999, flow, mark, "Rtd"),
+            lambda t: within(t, 3),
+            command=2011,
+        )
+    ),
+    "hour-first.log": lambda name: (
+        log(name, of_2017)
+        + log(
+            name,
+            lambda so2, flow, mark: of_2017(999, flow, "N"),
+            lambda t: within(t, 10),
+            command=2051,
+        )
+    ),
+    "instants.log": lambda name: log(
+        name, lambda *hour: of_2017(*hour, "Rtd"), lambda t: within(t, 1), command=2011
+    ),
+    "vietnam.zip": lambda name: zipped(station(name)),
+}
+
+
+@pytest.fixture(scope="module")
+def draft(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("forms")
+    for name, write in FORMS.items():
+        (folder / name).write_bytes(write(name))
+    survey = [
+        monitored(enterprise_id=name, enterprise_name=COMPANY + name, stack_id="A")
+        for name in FORMS
+    ]
+    stacks = [
+        {"enterprise_id": name, "stack_id": "A", "monitor_id": f"MN-{name}", "reference_o2_pct": 6}
+        | {"flow_unit": "m3/h" if name == "stated.log" else None, "duct_area_m2": 20}
+        for name in FORMS
+    ]
+    return built(folder, survey=survey, stacks=stacks)
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_every_form_gives_the_same_tonnes(draft, name):
+    so2 = one(draft.read("cems_stack_years"), enterprise_id=name, stack_id="A", pollutant="so2")
+    assert (so2["valid_hours"], so2["stopped_hours"]) == (21, 2)
+    assert so2["measured_t"] == approx(TONNES, rel=1e-9)
+    first = draft.read("cems_hours").filter(enterprise_id=name, time=START)["so2_emitted_kg"]
+    assert first.item() == approx(20 * 200 * 3600e-6)
+
+
+def test_every_row_read_is_used_or_repeated(draft):
+    files = draft.read("files")
+    assert draft.read("rejects").is_empty()
+    assert (files["rows_read"] == files["rows_used"] + files["rows_repeated"]).all(
+        ignore_nulls=False
+    )
+    counts = ("rows_read", "rows_repeated", "rows_passed_over")
+    assert files.filter(file="2017.log")[counts].row(0) == (48, 24, 0)
+    assert files.filter(file="long.csv")[counts].row(0) == (48, 0, 24)
+    assert one(files, file="wide.csv")["units_converted"] == "flow_nm3_h from m3/s"
+
+
+def finer(tmp_path, values, step=5):
+    rows = [
+        {
+            "enterprise_id": "E",
+            "stack_id": "A",
+            "time": START + timedelta(minutes=step * n),
+            "flow_nm3_h": 1e6,
+        }
+        | ({"flag": value} if isinstance(value, str) else {"so2_mg_m3": value})
+        for n, value in enumerate(values)
+        if value is not None
+    ]
+    return built(tmp_path, survey=[monitored()], hours=rows).read("cems_hours")
+
+
+def test_an_hour_needs_45_valid_minutes(tmp_path):
+    hours = [
+        [10] * 8 + [19] + ["C"] * 3,
+        [10] * 8 + ["C", -1, None, None],
+        [10] * 9 + ["F"] * 3,
+        [10] * 3 + ["F"] * 9,
+    ]
+    rows = finer(tmp_path, [value for hour in hours for value in hour]).head(4)
+    assert rows["so2_status", "so2_emitted_kg"].rows() == [
+        ("valid", approx(11)),
+        ("unfilled", None),
+        ("valid", approx(7.5)),
+        ("stopped", 0),
+    ]
+
+
+def test_a_stray_time_among_hours_is_rejected(tmp_path):
+    rows = [*plain("E"), ["E", "A", "2023-01-01 08:30", 999, 1e6, "N"]]
+    (tmp_path / "hours.csv").write_bytes(csv_bytes(rows))
+    draft = built(tmp_path, survey=[monitored()])
+    assert one(draft.read("rejects"))["value"] == "2023-01-01 08:30:00"
+    assert one(draft.read("cems_stack_years"))["measured_t"] == approx(TONNES)
+
+
+def test_a_workbook_of_daily_reports_finds_its_plant_by_name(tmp_path):
+    days = {str(n): [(t + timedelta(days=n), *rest) for t, *rest in DAY] for n in range(3)}
+    sheets = {name: daily_report(hours) for name, hours in days.items()}
+    sheets["1"] += sheets.pop("2")
+    (tmp_path / "日报.xlsx").write_bytes(xlsx_bytes(**sheets))
+    survey = [
+        monitored(enterprise_name=COMPANY, stack_id="A"),
+        monitored(enterprise_id="F", stack_id="A"),
+    ]
+    so2 = one(built(tmp_path, survey=survey).read("cems_stack_years"))
+    assert (so2["enterprise_id"], so2["measured_t"]) == ("E", approx(3 * TONNES))
+
+
+def test_a_name_that_two_enterprises_have_is_not_guessed(tmp_path):
+    (tmp_path / "wide.csv").write_bytes(wide(""))
+    survey = [monitored(enterprise_id=each, enterprise_name=COMPANY) for each in "EF"]
+    draft = built(tmp_path, survey=survey, settings={"max_rejected_pct": 100})
+    assert draft.read("rejects")["reason"].str.contains("more than one source, of E, F").sum() == 24
+
+
+def test_day_and_month_are_told_apart_or_asked_for(tmp_path):
+    def rows(name, days):
+        return [
+            {"enterprise_id": name, "stack_id": "A", "time": f"{day}/2023 8:00 PM", "so2_kg": 1}
+            for day in days
+        ]
+
+    files = {
+        "dmy": rows("dmy", ["05/01", "13/01"]),
+        "mdy": rows("mdy", ["01/05", "01/13"]),
+        "either": rows("either", ["05/01"]),
+    }
+    write_inputs(tmp_path, **files)
+    draft = built(tmp_path, survey=[monitored()], settings={"max_rejected_pct": 100})
+    times = draft.read("cems_hours").filter(so2_status="valid")["time"]
+    assert [f"{time:%m-%d %H}" for time in times] == ["01-05 20", "01-13 20"] * 2
+    assert "set date_order" in one(draft.read("rejects"))["reason"]
