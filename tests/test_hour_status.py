@@ -206,7 +206,7 @@ def test_rows_that_are_not_hours_are_rejected(tmp_path):
     rows = hours([1, {"time": "2023-01-01 01:15", "so2_kg": 9}, {"time": "1900-01-01 00:00"}])
     draft = build(write_inputs(tmp_path, survey=[monitored()], hours=rows)).draft
     assert draft.read("rejects")["reason"].to_list() == [
-        "not the start of an hour",
+        "not the start of an hour, among rows that are not evenly finer",
         "not in the years 1990 to 2060",
     ]
     assert draft.scan("cems_hours").select(pl.col("so2_kg").sum()).collect().item() == 1

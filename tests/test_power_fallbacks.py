@@ -109,7 +109,7 @@ def test_an_unknown_technique_is_a_gap_and_never_untreated(tmp_path, control):
     so2 = one(account(tmp_path, coal(so2_control=control)), pollutant="so2")
     assert (so2["match"], so2["emitted"]) == ("gap", None)
     assert control in so2["note"]
-    assert "closest" in so2["note"]
+    assert ("closest" in so2["note"]) == ("石高" in control)
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_a_gap_has_no_figure_and_names_what_is_missing(tmp_path, unit, pollutant
     assert named in figure["note"]
 
 
-@pytest.mark.parametrize("control", ["SNCR脱硝", "SNCR+烟气循环燃烧", "低氮燃烧-国内领先"])
+@pytest.mark.parametrize("control", ["SNCR改造", "SNCR+烟气循环燃烧", "低氮燃烧+其他"])
 def test_a_reported_efficiency_is_not_used_where_the_coefficient_may_include_it(tmp_path, control):
     rows = account(tmp_path, coal(sncr=True, nox_control=control, nox_removal_pct=50))
     nox = one(rows, pollutant="nox")

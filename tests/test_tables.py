@@ -8,6 +8,7 @@ import openpyxl
 import polars as pl
 import pytest
 import xlsxwriter
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
@@ -156,6 +157,16 @@ def parquet():
     return data.getvalue()
 
 
+def xls():
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("a")
+    for number, row in enumerate([NAMES, *ROWS]):
+        for place, cell in enumerate(row):
+            sheet.write(number, place, cell)
+    book.save(data)
+    return data.getvalue()
+
+
 def as_shown():
     rows = [
         [
@@ -176,6 +187,7 @@ RESAVINGS = {
     ),
     "sheets.xlsx": lambda: xlsx_bytes(a=[NAMES, ROWS[0]], empty=[], b=[NAMES, *ROWS[1:]]),
     "as-shown.xlsx": as_shown,
+    "old.xls": xls,
     "text.xls": lambda: csv_bytes([NAMES, *ROWS], "gbk", delimiter="\t"),
     "no-mark.txt": lambda: csv_bytes([NAMES, *ROWS], "utf-16-le"),
     "joined.csv": lambda: csv_bytes([NAMES, ROWS[0], NAMES, *ROWS[1:], *FOOTERS]),
@@ -238,6 +250,14 @@ def read(tmp_path, name, content, **options):
 def boilers_with(tmp_path, **cells):
     row = [cells.get(name, cell) for name, cell in zip(*BOILERS[:2], strict=True)]
     return read(tmp_path, "b.csv", csv_bytes([BOILERS[0], row]))
+
+
+def test_a_bad_row_that_begins_like_a_footer_is_still_rejected(tmp_path):
+    rows = [
+        ["unit_id", "enterprise_id", "year", "region_code", "sector"],
+        ["#1", "Max", 23, 13, 4411],
+    ]
+    assert one(read(tmp_path, "s.csv", csv_bytes(rows)).rejects)["column"] == "year"
 
 
 def test_a_bad_second_fuel_rejects_its_row_once_and_leaves_both_as_gaps(tmp_path):

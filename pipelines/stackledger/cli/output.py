@@ -117,7 +117,7 @@ def _list_files(files: pl.DataFrame) -> None:
         ]
         read = f"{row['kind']} ({row['read_as']})"
         print(f"  {_printable(row['file'])}{more}: {read}; {', '.join(counts)}")
-        for label, name in (("converted", "units_converted"), ("ignored", "ignored_columns")):
+        for label, name in (("units", "units_converted"), ("ignored", "ignored_columns")):
             if row[name]:
                 print(f"    {label}: {_printable(row[name])}")
     if listed.height > _MOST_FILES_LISTED:

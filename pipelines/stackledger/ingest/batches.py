@@ -14,7 +14,10 @@ from stackledger.schema.model import Column
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
-_TOTAL = r"(?i)^(?:[合总小共累] *计|汇总|平均值|最[大小]值|(?:grand |sub-?)?totals?|sum|tổng(?: cộng)?)[ :：]*$"
+_TOTAL = (
+    r"(?i)^(?:[合总小共累] *计|汇总|平均值|最[大小]值"
+    r"|(?:grand |sub-?)?totals?|sum|tổng(?: cộng)?)[ :：]*$"
+)
 _FOOTER = (
     r"(?i)^(?:日?平?均值|平均|日?最[大小高低]值?|样本数|(?:烟气)?日?排放总量)\b"
     r"|^(?:填[表报写]|审核|单位负责|统计负责|负责|制表|报告|上报|报出|联系|签[字名]|盖章)"

@@ -7,7 +7,6 @@ import polars as pl
 from stackledger.ingest import delimited, parquet, text, workbooks
 from stackledger.ingest.source import Layout, Source
 
-_SMALL_BYTES = 2**20
 _ROWS_AT_ONCE = 300_000
 
 
@@ -66,7 +65,7 @@ def _of_text(
     size = 0
     for number, source in enumerate(sources, 1):
         parts = text.pieces(source.entry, layout.encoding, encoding)
-        if source.entry.size > _SMALL_BYTES or source.entry.gzipped:
+        if source.entry.size > text.PIECE_CHARS // 16 or source.entry.gzipped:
             first_row = 1
             for piece in parts:
                 cells = _placed(_split(piece, layout), source.name, first_row)

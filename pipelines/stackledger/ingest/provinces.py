@@ -46,7 +46,7 @@ def place(batch: Batch, settings: Settings) -> None:
     if merged_in := settings.country_rules["provinces_merged_in"]:
         successor = code.replace(provinces["province_code"], provinces["successor_code"])
         code = pl.when(pl.col("year") >= merged_in).then(successor).otherwise(code)
-    batch.rows = batch.rows.with_columns(province_code=code)
+    batch.rows = batch.rows.with_columns(region.str.strip_suffix(".0"), province_code=code)
     batch.refuse(
         pl.col("province_code").is_null(),
         "region_code",

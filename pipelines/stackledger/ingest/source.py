@@ -5,10 +5,11 @@ from typing import Literal
 
 from stackledger.ingest.entries import Entry
 from stackledger.schema.model import Table
-from stackledger.schema.other_columns import TABLES
+from stackledger.schema.other_columns import TABLES, every_column
 
 Container = Literal["CSV", "workbook", "Parquet", "log"]
 Form = Literal["table", "boiler table", "long form", "daily report", "SMOKE", "HJ 212", "Vietnam"]
+_SELDOM_ALONE = ("t", "kg", "MW", "Nm3/h", "t/a")
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,20 @@ class Layout:
 
     @property
     def units_converted(self) -> str:
-        return ", ".join(
+        """With the columns that files have in several units, where the header names none."""
+        columns = every_column(self.kind)
+        converted = [
             f"{field.name} from {field.unit}"
             for field in self.fields
             if field.unit and (field.scale != 1 or field.name.startswith("fuel_amount"))
-        )
+        ]
+        assumed = [
+            f"{field.header} taken as {unit}"
+            for field in self.fields
+            if field.rank > 0 and not field.unit and field.name in columns
+            if (unit := columns[field.name].unit) in _SELDOM_ALONE
+        ]
+        return ", ".join(converted + assumed)
 
 
 @dataclass(frozen=True)
