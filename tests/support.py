@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 import subprocess
 import sys
 from datetime import datetime, timedelta
@@ -11,11 +12,10 @@ import dagster as dg
 import polars as pl
 
 import stackledger
-from stackledger.ingest.discover import discover
 from stackledger.orchestration.build import Build
 from stackledger.orchestration.definitions import ASSETS, GROUPS
+from stackledger.orchestration.request import Request
 from stackledger.quality.suites import suites
-from stackledger.settings import load_settings
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Warehouse
 
@@ -143,9 +143,8 @@ def build(folder, **options):
     """Call every asset but the release directly, which is quicker than a run with its checks."""
     warehouse = Warehouse(folder / ".warehouse")
     warehouse.create()
-    draft = Draft(warehouse.draft)
-    settings = load_settings(folder, **options)
-    result = Build(discover(folder, settings), settings, warehouse, draft)
+    shutil.rmtree(warehouse.draft, ignore_errors=True)
+    result = Build(Request.of(folder, warehouse, options), Draft(warehouse.draft))
     for asset in ASSETS:
         if GROUPS[next(iter(asset.keys))] == "year":
             for year in result.survey_years():

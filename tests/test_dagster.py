@@ -27,20 +27,28 @@ def resource(folder, *units):
     return BuildResource(input_dir=str(inputs), warehouse=str(folder / "warehouse"))
 
 
+def with_years():
+    instance = dg.DagsterInstance.ephemeral()
+    instance.add_dynamic_partitions("years", ["2023"])
+    return instance
+
+
 def test_the_whole_graph_loads_and_everything_leads_to_the_release():
     dg.Definitions.validate_loadable(defs)
     graph = defs.resolve_asset_graph()
     assert (
         dg.AssetSelection.assets("release").upstream().resolve(graph) == graph.get_all_asset_keys()
     )
-    assert "2023" in graph.get(dg.AssetKey("emissions")).partitions_def.get_partition_keys()
+    assert graph.get(dg.AssetKey("emissions")).partitions_def.name == "years"
 
 
 def test_one_partition_runs_every_check_and_publishes_its_year(tmp_path):
     job = definitions(resource(tmp_path, coal(pm_control="bag"), coal(year=2022))).resolve_job_def(
         JOB
     )
-    checks = job.execute_in_process(partition_key="2023").get_asset_check_evaluations()
+    checks = job.execute_in_process(
+        partition_key="2023", instance=with_years()
+    ).get_asset_check_evaluations()
     assert sorted(check.check_name for check in checks) == NAMES
     assert [(c.check_name, c.severity.value) for c in checks if not c.passed] == [
         ("cases_printed", "WARN")
@@ -59,7 +67,10 @@ def test_one_partition_runs_every_check_and_publishes_its_year(tmp_path):
 def test_a_run_that_leaves_the_checks_out_cannot_publish(tmp_path):
     with pytest.raises(stackledger.ChecksFailed, match="did not run"):
         dg.materialize(
-            ASSETS, partition_key="2023", resources={"build": resource(tmp_path, coal())}
+            ASSETS,
+            partition_key="2023",
+            instance=with_years(),
+            resources={"build": resource(tmp_path, coal())},
         )
     assert Warehouse(tmp_path / "warehouse").current() is None
 

@@ -1,8 +1,8 @@
 """The three gap-fill rules: by hand, and against a plain loop written from their wording."""
 
-from itertools import groupby
+from itertools import groupby, islice
 
-import polars as pl
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,7 +10,7 @@ from pytest import approx
 
 from stackledger import reference
 from stackledger.methods import gap_fill
-from stackledger.methods.hour_status import STATE
+from stackledger.methods.hour_status import INVALID, STOPPED, VALID, Hours
 
 X, F = "invalid", "stopped"
 QUARTER = 2190
@@ -18,24 +18,17 @@ QUARTER = 2190
 
 def fill(rule, *stacks):
     """Each stack is a list of hours: a mass, X or F. Gives each stack's list of substitutes."""
-    rows = [
-        (stack, 2023, hour // QUARTER, *((value, None) if value in (X, F) else ("valid", value)))
-        for stack, values in enumerate(stacks)
-        for hour, value in enumerate(values)
-    ]
-    schema = {
-        "stack": pl.UInt32,
-        "year": pl.Int64,
-        "quarter": pl.Int64,
-        "state": STATE,
-        "kg": pl.Float64,
-    }
-    frame = pl.DataFrame(rows, schema=schema, orient="row")
-    tiers = reference.table("monitors/gap_fill").filter(rule=rule).select(gap_fill.Tier._fields)
-    filled = frame.with_columns(
-        kg=gap_fill.substitutes(frame, [gap_fill.Tier(*t) for t in tiers.rows()])
+    length = max(map(len, stacks))
+    padded = [[*values, *[F] * (length - len(values))] for values in stacks]
+    states = {X: INVALID, F: STOPPED}
+    hours = Hours(
+        np.array([[np.nan if each in states else each for each in row] for row in padded], float),
+        np.array([[states.get(each, VALID) for each in row] for row in padded], np.uint8),
     )
-    return [filled.filter(stack=stack, state=X)["kg"].to_list() for stack in range(len(stacks))]
+    tiers = reference.table("monitors/gap_fill").filter(rule=rule).select(gap_fill.Tier._fields)
+    starts = np.arange(0, length, QUARTER if tiers["period"][0] == "quarter" else length)
+    filled = iter(gap_fill.substitutes(hours, [gap_fill.Tier(*t) for t in tiers.rows()], starts))
+    return [[None if np.isnan(kg) else kg for kg in islice(filled, row.count(X))] for row in padded]
 
 
 def peaks(distances, length):

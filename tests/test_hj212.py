@@ -50,13 +50,7 @@ def test_real_logs_go_through_and_their_passwords_do_not(tmp_path):
         21,
     ]
     assert "flow_unit" in one(rejects, value="321518")["reason"]
-    stored = "".join(
-        pl.read_parquet(part).write_csv()
-        for part in draft.path.rglob("*.parquet")
-        if "monitor_rows" not in str(part)
-        and "cems_hours" not in str(part)
-        and pl.read_parquet(part).select(pl.selectors.nested()).width == 0
-    )
+    stored = "".join(pl.read_parquet(part).write_csv() for part in draft.path.rglob("*.parquet"))
     assert "PW=" not in stored
     assert "123456;" not in stored
 
@@ -80,6 +74,17 @@ def test_velocity_and_area_show_a_flow_in_cubic_metres_an_hour(tmp_path):
     )
     assert one(draft.read("cems_stack_years"))["measured_t"] == approx(100 * 3000e-9)
     assert "m3/h" in one(draft.read("files"), file="log.txt")["remarks"]
+
+
+def test_a_split_packet_and_a_mass_of_its_own_settle_a_doubtful_flow(tmp_path):
+    log = packet(START, {"02-Avg": 100, "B02-Avg": 3000}) + packet(
+        START, {"S02-Avg": 1, "S07-Avg": 1}
+    )
+    log += packet(
+        START, {"02-Avg": 36, "02-Cou": 36, "B02-Avg": 1e6, "S03-Avg": "--"}, monitor="other"
+    )
+    totals = run(tmp_path, log.decode().encode("utf-16")).read("cems_stack_years")
+    assert totals["measured_t"].to_list() == approx([100 * 3000e-9, 0.036])
 
 
 def test_the_hours_own_mass_wins_and_other_systems_are_passed_over(tmp_path):

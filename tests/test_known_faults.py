@@ -109,7 +109,10 @@ def test_a_year_is_never_held_in_memory_at_once(tmp_path, monkeypatch):
     rows = [row for stack in range(6) for row in hours([stack + 1] * 1000, "E", str(stack))]
     rows.sort(key=lambda row: row["time"])
     draft = build(write_inputs(tmp_path, survey=[monitored()], hours=rows)).draft
-    assert max(pl.read_parquet(part).height for part in draft.parts("monitor_rows")) < 2500
+    assert (
+        draft.read("monitor_rows").group_by("part").agg(pl.col("length").sum())["length"].max()
+        < 2500
+    )
     assert [pl.read_parquet(part).height for part in draft.parts("cems_hours")] == [2 * 8760] * 3
     assert draft.read("cems_stack_years")["measured_t"].to_list() == approx([1, 2, 3, 4, 5, 6])
 

@@ -197,6 +197,36 @@ FORMS = {
     "minute-volumes.csv": lambda name: minutes(
         name, ["SO2", "废气排放量(m3)"], lambda so2, flow: [so2, 300 * flow]
     ),
+    "long-tonnes.csv": lambda name: csv_bytes(
+        [
+            [
+                "企业编号",
+                "企业名称",
+                "排放口编号",
+                "监测时间",
+                "小时",
+                "监测项目",
+                "排放量",
+                "单位",
+                "数据状态",
+            ],
+            *(
+                [
+                    "7788",
+                    COMPANY + name,
+                    "A",
+                    "2023/1/1",
+                    t.hour,
+                    "SO2",
+                    so2 * flow * 3600e-9,
+                    "吨",
+                    mark,
+                ]
+                for t, so2, flow, mark in DAY
+            ),
+        ]
+    ),
+    "half-hours.log": lambda name: log(name, of_2017, lambda t: within(t, 30), command=2051),
     "campd.csv": campd,
     "daily.xlsx": lambda name: xlsx_bytes(a=daily_report(DAY, code=f"MN-{name}")),
     "daily-by-end.csv": lambda name: csv_bytes(
@@ -334,6 +364,14 @@ def test_a_workbook_of_daily_reports_finds_its_plant_by_name(tmp_path):
     ]
     so2 = one(built(tmp_path, survey=survey).read("cems_stack_years"))
     assert (so2["enterprise_id"], so2["measured_t"]) == ("E", approx(3 * TONNES))
+
+
+def test_another_companys_report_and_an_unclear_comma_are_not_taken(tmp_path):
+    (tmp_path / "日报.xlsx").write_bytes(xlsx_bytes(a=daily_report(DAY)))
+    (tmp_path / "A_B_C_20230101000000.txt").write_text("SO2\t36,125\tmg/Nm3\t20230101000000\t00\n")
+    draft = built(tmp_path, survey=[monitored(stack_id="A")], settings={"max_rejected_pct": 100})
+    assert one(draft.read("emissions"), pollutant="so2")["province_code"] == "unknown"
+    assert "decimals or thousands" in one(draft.read("rejects"))["reason"]
 
 
 def test_a_name_that_two_enterprises_have_is_not_guessed(tmp_path):

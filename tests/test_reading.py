@@ -217,6 +217,7 @@ def test_files_are_recognised_by_their_headers_and_none_is_passed_over(tmp_path)
             for written in (
                 *("2023-01-05 08:00:00", "2023-01-05T08:00", "2023/1/5 8:00", "2023-01-05 08"),
                 *("2023年01月05日 08时", "20230105080000", "2023010508"),
+                *("2023-01-05 08:00~2023-01-05 09:00", "2023-01-04 19:00:00-05:00"),
             )
         ),
         ("2023-12-31 24:00", datetime(2024, 1, 1)),
@@ -228,7 +229,7 @@ def test_files_are_recognised_by_their_headers_and_none_is_passed_over(tmp_path)
     ],
 )
 def test_times(written, expected):
-    assert pl.select(times.parse_time(pl.lit(written), 8)).item() == expected
+    assert times.parse_time(pl.Series([written]), 8).item() == expected
 
 
 @pytest.mark.parametrize(

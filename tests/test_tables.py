@@ -260,6 +260,29 @@ def test_a_bad_row_that_begins_like_a_footer_is_still_rejected(tmp_path):
     assert one(read(tmp_path, "s.csv", csv_bytes(rows)).rejects)["column"] == "year"
 
 
+def test_a_cell_merged_downwards_is_each_rows_unless_it_is_an_amount(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [coal(unit_id=number) for number in "123"]
+    for row in (list(rows[0]), *(list(row.values()) for row in rows)):
+        book.active.append(row)
+    for name, first, last in (("so2_control", 2, 3), ("fuel_amount", 3, 4)):
+        column = list(rows[0]).index(name) + 1
+        book.active.merge_cells(
+            start_row=first, end_row=last, start_column=column, end_column=column
+        )
+    book.save(data := io.BytesIO())
+    survey = read(tmp_path, "merged.xlsx", data.getvalue())
+    assert survey.rows["so2_control"].to_list() == [rows[0]["so2_control"]] * 2
+    assert (one(survey.rejects)["row"], one(survey.rejects)["column"]) == (4, "fuel_amount")
+
+
+@pytest.mark.filterwarnings("ignore::stackledger.InputWarning")
+def test_a_control_of_no_known_pollutant_does_not_leave_its_unit_untreated(tmp_path):
+    (tmp_path / "controls.csv").write_bytes(csv_bytes([CONTROLS[0][1:4], ["DA001", "其他", 90]]))
+    so2 = one(account(tmp_path, coal(so2_control=None, stack_id="DA001")), pollutant="so2")
+    assert so2["match"] == "gap"
+
+
 def test_a_bad_second_fuel_rejects_its_row_once_and_leaves_both_as_gaps(tmp_path):
     survey = boilers_with(tmp_path, 燃料二消耗量="很多")
     assert (survey.rows.height, survey.refused.height, survey.tally.read.total()) == (0, 2, 1)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from stackledger.errors import (
     ChecksFailed,
+    ClusterError,
     InputError,
     InputWarning,
     StackledgerError,
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ChecksFailed",
+    "ClusterError",
     "InputError",
     "InputWarning",
     "RunResult",

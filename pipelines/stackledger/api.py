@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from stackledger.accounting.survey import estimate
 from stackledger.errors import InputWarning, WarehouseError
 from stackledger.ingest.alone import read_alone
 from stackledger.settings import load_settings
-from stackledger.warehouse import access
+from stackledger.warehouse import access, findings
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
 
 PathLike = str | os.PathLike[str]
@@ -21,13 +22,17 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class RunResult:
-    """The new release's folder, and the national totals, files and checks of the years built."""
+    """The release's folder, and the national totals, files and checks of the years built.
+
+    If `unchanged`, the release is the one that was current already.
+    """
 
     release: Path
     years: list[int]
     totals: pl.DataFrame
     files: pl.DataFrame
     checks: pl.DataFrame
+    unchanged: bool = False
 
 
 def account(
@@ -51,22 +56,41 @@ def run(
     warehouse: PathLike = DEFAULT_WAREHOUSE,
     *,
     year: int | None = None,
+    province: str | Sequence[str] = (),
+    cluster: str | None = None,
     **settings: Any,
 ) -> RunResult:
     """Build, check and publish every year in the survey, or only `year`.
 
-    `settings` are the keys of stackledger.toml, and win over it. Raises `InputError`,
-    `ChecksFailed` or `WarehouseError`; the current release then stays as it was.
+    With `province`, the others keep their published figures. `cluster` is a Dask scheduler's
+    address. `settings` are the keys of stackledger.toml, and win over it. Raises a
+    `StackledgerError`; the current release then stays as it was.
     """
-    from stackledger.orchestration import runner
+    from stackledger.orchestration.request import Request
+    from stackledger.quality.process import validator
 
     store = Warehouse(Path(warehouse))
+    provinces = [province] if isinstance(province, str) else list(province)
     try:
-        release = runner.run(Path(input_dir), store, year, settings)
-    except (OSError, duckdb.IOException) as error:
+        if not store.pointer.exists():
+            validator()
+        request = Request.of(Path(input_dir), store, settings, provinces, cluster)
+        # A draft is another run's, or a dead one's. Either way this run must take its turn.
+        years = [] if store.draft.exists() else request.years_done(store.current(), year)
+        if unchanged := bool(years):
+            findings.clear(store)
+        else:
+            validator()
+            from stackledger.orchestration import runner
+
+            before = store.current()
+            years = runner.run(request, year)
+            unchanged = store.current() == before
+    except (OSError, duckdb.IOException, pl.exceptions.ComputeError) as error:
+        if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
+            raise
         raise WarehouseError(f"nothing was published to {store.path}: {error}") from error
-    history = release.provenance()["years"]
-    years = [int(each) for each, made in history.items() if made["release"] == release.path.name]
+    release = access.current_release(store)
     of_this_run = pl.col("year").is_null() | pl.col("year").is_in(years)
 
     def read(sql: str) -> pl.DataFrame:
@@ -78,6 +102,7 @@ def run(
         totals=read("national_totals").filter(of_this_run),
         files=read("FROM files"),
         checks=read("FROM checks").filter(of_this_run),
+        unchanged=unchanged,
     )
 
 

@@ -1,8 +1,11 @@
 """Opens DuckDB and Parquet, and runs the files under sql/ on them."""
 
 import glob
+import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import polars as pl
@@ -21,8 +24,21 @@ def connect(
     return connection
 
 
+@cache
 def sql(name: str) -> str:
     return (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def names_in(name: str) -> set[str]:
+    """The words of a file under sql/ that may be tables."""
+    return set(re.findall(r"\w+", re.sub("--.*", "", sql(name))))
+
+
+@cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    """Starting DuckDB takes longer than most queries, so they share one that holds nothing."""
+    return connect(temp_directory="", enable_external_file_cache="false")
 
 
 def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.DataFrame:
@@ -31,33 +47,35 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
     DuckDB adds floats in no fixed order, so SQL whose sums are published writes
     `sum(x ORDER BY x)`: the same inputs then give the same last digit.
     """
-    text = sql(name)
-    with connect(temp_directory="") as connection:
+    with _engine().cursor() as connection:
+        connection.execute("SET enable_progress_bar = false")
         for table, rows in tables.items():
-            if table not in text:
+            if table not in names_in(name):
                 continue
             if isinstance(rows, pl.DataFrame):
-                connection.register(table, rows.to_arrow())
+                connection.register(table, _Stream(rows))
             else:
-                connection.execute(f"CREATE VIEW {table} AS FROM {read_parquet(rows)}")
-        result: pl.DataFrame = connection.sql(text).pl()
-    return result
+                connection.execute(f"CREATE TEMP VIEW {table} AS FROM {read_parquet(rows)}")
+        return frame(connection.sql(sql(name)))
 
 
-def scan_parquet(
-    paths: Path | list[Path], schema: Mapping[str, pl.DataType] | None = None
-) -> pl.LazyFrame:
-    """Exactly these files, though their folders' names may hold wildcards or `year=1`.
+class _Stream:
+    """Arrow data alone. Shown what it is, either library would import PyArrow and NumPy for it."""
 
-    With a `schema`, a file may lack some of its columns.
-    """
-    return pl.scan_parquet(
-        paths,
-        glob=False,
-        hive_partitioning=False,
-        schema=None if schema is None else dict(schema),
-        missing_columns="raise" if schema is None else "insert",
-    )
+    def __init__(self, rows: Any) -> None:
+        self._rows = rows
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._rows.__arrow_c_stream__(requested_schema)
+
+
+def frame(result: Any) -> pl.DataFrame:
+    return pl.DataFrame(_Stream(result))
+
+
+def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:
+    """Exactly these files, though their folders' names may hold wildcards or `year=1`."""
+    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
 
 
 def read_parquet(paths: Iterable[Path]) -> str:

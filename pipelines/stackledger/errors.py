@@ -20,6 +20,10 @@ class ChecksFailed(StackledgerError):
     """A blocking quality check failed, so nothing was published."""
 
 
+class ClusterError(StackledgerError):
+    """The Dask cluster cannot be reached, or cannot do the work."""
+
+
 class InputWarning(UserWarning):
     """Part of an input was not used, or was used with an assumption."""
 

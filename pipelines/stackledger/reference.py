@@ -15,9 +15,9 @@ _TEXT = {"province_code", "successor_code", "clause", "printed", "used", "value"
 def table(name: str) -> pl.DataFrame:
     """One table, by its path under coefficients/ without the suffix."""
     data = (bundled("coefficients") / f"{name}.csv").read_bytes()
-    text = pl.read_csv(data, infer_schema=False)
-    typed = pl.read_csv(data, infer_schema_length=None)
-    return typed.with_columns(text[column] for column in _TEXT.intersection(text.columns))
+    header = data.partition(b"\n")[0].decode().strip().split(",")
+    texts = dict.fromkeys(_TEXT.intersection(header), pl.String)
+    return pl.read_csv(data, infer_schema_length=None, schema_overrides=texts)
 
 
 @cache

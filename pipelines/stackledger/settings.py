@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +14,10 @@ from stackledger.errors import InputError, nearest_names
 from stackledger.schema.other_columns import TABLES, every_column
 
 SETTINGS_FILE = "stackledger.toml"
+
+# The settings that bear on how files are read, and on what their hours come to.
+READING = ("utc_offset_hours", "flags", "columns", "encoding", "date_order")
+OF_HOURS = ("country", "gap_fill", "flags")
 
 GapFill = Literal["hj75", "local_mean", "mean"]
 
@@ -58,7 +64,7 @@ class Settings(BaseModel):
 
     @property
     def country_rules(self) -> dict[str, Any]:
-        rows = reference.table("common/countries").rows_by_key("country", named=True, unique=True)
+        rows = _countries()
         return rows.get(self.country, rows["other"])
 
     def effective(self, name: str) -> Any:
@@ -67,7 +73,15 @@ class Settings(BaseModel):
         return self.country_rules.get(name) if value is None else value
 
     def as_used(self) -> dict[str, Any]:
-        return {name: self.effective(name) for name in type(self).model_fields}
+        return self.subset(type(self).model_fields)
+
+    def subset(self, names: Iterable[str]) -> dict[str, Any]:
+        return {name: self.effective(name) for name in names}
+
+
+@cache
+def _countries() -> dict[str, dict[str, Any]]:
+    return reference.table("common/countries").rows_by_key("country", named=True, unique=True)
 
 
 def load_settings(folder: Path, **options: Any) -> Settings:

@@ -5,11 +5,13 @@ WITH tally AS (
     UNION ALL
     SELECT file, 'rejected', count(*) FROM rejects GROUP BY file
     UNION ALL
-    SELECT file, 'used', rows
-    FROM accepted_rows
-    WHERE NOT hourly AND (year IS NULL OR year IN (SELECT year FROM units))
+    SELECT file, 'used', rows FROM accepted_rows WHERE year IS NULL
     UNION ALL
-    SELECT file, 'other_years', rows FROM accepted_rows WHERE year NOT IN (SELECT year FROM units)
+    SELECT file, 'used', rows FROM accepted_rows SEMI JOIN built USING (year, enterprise_id)
+    WHERE NOT hourly
+    UNION ALL
+    SELECT file, 'other_years', rows FROM accepted_rows ANTI JOIN built USING (year, enterprise_id)
+    WHERE year IS NOT NULL
 ),
 
 counts AS (

@@ -2,7 +2,7 @@
 SELECT * FROM (
     SELECT *, false AS rejected FROM manual_tests
     UNION ALL BY NAME
-    SELECT *, true AS rejected FROM tests_rejected SEMI JOIN survey USING (year)
+    SELECT *, true AS rejected FROM rejected_tests
 )
 JOIN (SELECT pollutant, medium FROM pollutants) USING (pollutant)
 WHERE enterprise_id IS NOT NULL AND stack_id IS NOT NULL AND medium IN ('air', 'water')

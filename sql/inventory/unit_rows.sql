@@ -11,8 +11,7 @@ rejected_units AS (
         unit_id,
         if(count(DISTINCT province_code) = 1, min(province_code), 'unknown') AS province_code,
         if(count(DISTINCT sector) = 1, min(sector), 'unknown') AS sector
-    FROM survey_rejected
-    SEMI JOIN survey USING (year)
+    FROM rejected_survey
     ANTI JOIN good_units USING (year, enterprise_id, unit_id)
     GROUP BY year, enterprise_id, unit_id
 )
@@ -22,9 +21,9 @@ SELECT *, false AS rejected FROM survey
 UNION ALL BY NAME
 
 SELECT
-    survey_rejected.* EXCLUDE (province_code, sector, fuel_amount, activity_t),
+    rejected_survey.* EXCLUDE (province_code, sector, fuel_amount, activity_t),
     placed.province_code,
     placed.sector,
     true AS rejected
-FROM survey_rejected
+FROM rejected_survey
 JOIN (FROM good_units UNION ALL FROM rejected_units) AS placed USING (year, enterprise_id, unit_id)

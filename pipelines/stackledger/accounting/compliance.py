@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from stackledger.accounting import monitors
+from stackledger.accounting.shard import mg_m3_per_ppm
 from stackledger.book import Book
 from stackledger.methods import hour_status, limits, rate_cap
 from stackledger.schema import tables
@@ -31,7 +32,7 @@ def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
     results = [tables.COMPLIANCE.empty()]
     for (pollutant,), of_pollutant in wanted.group_by("pollutant"):
         for stacks in _whole_plants(of_pollutant):
-            hours = monitors.hours_of(draft.scan("cems_hours", year), stacks).drop("note", "year")
+            hours = monitors.hours_of(draft, year, stacks).drop("note", "year")
             results.append(
                 tables.COMPLIANCE.conform(_judged(hours, stacks, str(pollutant), settings))
             )
@@ -51,9 +52,12 @@ def _judged(
     hours: pl.LazyFrame, stacks: pl.DataFrame, pollutant: str, settings: Settings
 ) -> pl.DataFrame:
     by_mass = col(f"{pollutant}_kg") / col("flow_nm3_h") / hour_status.KG_PER_MG
-    measured = hour_status.concentration_mg_m3(
-        pollutant, monitors.mg_m3_per_ppm(pollutant, settings)
-    ).fill_null(pl.when(col("flow_nm3_h") > 0).then(by_mass))
+    per_ppm = mg_m3_per_ppm(pollutant, settings)
+    measured = pl.coalesce(
+        f"{pollutant}_mg_m3",
+        col(f"{pollutant}_ppm") * per_ppm if per_ppm else None,
+        pl.when(col("flow_nm3_h") > 0).then(by_mass),
+    )
     in_file, no_reference = col(f"{pollutant}_corrected_mg_m3"), col("o2_is_assumed")
     own = pl.coalesce(limits.corrected(measured), in_file, pl.when(no_reference).then(measured))
 
@@ -106,13 +110,16 @@ def judge_rates(draft: Draft, year: int, book: Book) -> None:
     stacks = stacks.filter(
         asks.any().over("enterprise_id"), asks | col("is_linked") | col("height_m").is_not_null()
     )
+    if stacks.is_empty():
+        for table in (tables.PLUME_RISE, tables.SO2_RATE_CAPS):
+            draft.write(table.name, table.empty(), year)
+        return
     stacks = rate_cap.plume_rise(stacks, book.table)
     draft.write(tables.PLUME_RISE.name, tables.PLUME_RISE.conform(stacks), year)
 
     plants = rate_cap.allowed_rates(stacks, book.table)
     counted = [
-        _hours_above(monitors.hours_of(draft.scan("cems_hours", year), some), plants)
-        for some in _whole_plants(stacks) or [stacks]
+        _hours_above(monitors.hours_of(draft, year, some), plants) for some in _whole_plants(stacks)
     ]
     plants = plants.join(pl.concat(counted), on="enterprise_id", how="left")
     draft.write(tables.SO2_RATE_CAPS.name, tables.SO2_RATE_CAPS.conform(plants), year)

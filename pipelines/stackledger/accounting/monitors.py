@@ -1,246 +1,97 @@
-"""A year of monitor hours for one shard of stacks: status, substitutes and totals.
-
-A shard needs nothing from any other, and memory holds one at a time.
-"""
-
-from dataclasses import dataclass
-from datetime import datetime
+"""Divides a year's monitored stacks into shards, and gathers what the shards give."""
 
 import polars as pl
 from polars import col
 
-from stackledger import database, progress, reference
-from stackledger.ingest import marks, minutes
-from stackledger.methods import gap_fill, hour_findings, hour_flow, hour_status, limits
+from stackledger import database, digests
+from stackledger.accounting import shard
+from stackledger.accounting.shard import Shard
+from stackledger.ingest.parts import STACK
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, MOLAR_MASS, hours_in, readings
-from stackledger.settings import Settings
+from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in
+from stackledger.settings import OF_HOURS, Settings
+from stackledger.warehouse import hourly
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
+from stackledger.workers import Workers, run_all
 
 HOURS_IN_A_SHARD = 500_000
-_STACK = ("enterprise_id", "stack_id")
-_STATUS = pl.Enum(["valid", "stopped", "substituted", "unfilled"])
-_KG_PER_T = 1000
-_STACK_POLLUTANTS = pl.Schema({**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64()})
+_EMPTY = {
+    "stack_pollutants": shard.STACK_POLLUTANTS.to_frame(),
+    "cems_stack_months": tables.CEMS_STACK_MONTHS.empty(),
+}
 
 
-@dataclass(frozen=True)
-class ShardResult:
-    """`stack_years` also has the pollutants of which a stack has no valid hour."""
-
-    hours: pl.DataFrame
-    stack_years: pl.DataFrame
-    conflicts: pl.DataFrame
-    outcomes: pl.DataFrame
-
-
-def account_year(draft: Draft, year: int, settings: Settings) -> None:
+def account_year(
+    draft: Draft, year: int, settings: Settings, cache: Cache, workers: Workers
+) -> None:
     """Write the year's hours, what became of their rows, and the totals of every stack."""
-    parts = shards(draft.read("stack_service", year).drop_nulls("input_rows"), year)
-    totals = [_STACK_POLLUTANTS.to_frame()]
-    staged = _staged(draft, year)
-    for number, stacks in enumerate(parts):
-        result = account_shard(staged, stacks, year, settings)
-        part = f"part-{number:05d}"
-        draft.write("cems_hours", result.hours, year, part)
-        draft.write("row_outcomes", result.outcomes, year, part)
-        draft.write(tables.REJECTS.name, result.conflicts, year, part)
-        totals.append(result.stack_years)
-        progress.report(f"{year}: accounting for monitor hours", (number + 1) / len(parts))
-    if not parts:
-        draft.write("cems_hours", tables.cems_hours(()).empty(), year, "part-00000")
-    every = pl.concat(totals).sort(tables.CEMS_STACK_YEARS.key)
-    draft.write("stack_pollutants", every, year)
+    shards = _shards(draft, year, settings, cache)
+    waiting = [each for each in shards if not cache.has(each.kind, each.key)]
+    sizes = [each.stacks.height for each in waiting]
+    run_all(workers, shard.account, waiting, sizes, f"{year}: accounting for monitor hours")
+    cache.keep_only(f"hours-{year}", {each.key for each in shards})
+
+    folders = [cache.folder(each.kind, each.key) for each in shards]
+    for number, folder in enumerate(folders):
+        draft.adopt("cems_hours", folder / "cems_hours.parquet", year, _part(number))
+    if not shards:
+        table = tables.cems_hours((), ())
+        hourly.write(table.empty(), table, draft.place("cems_hours", year, _part(0)))
+    for name in shard.TABLES:
+        parts = [folder / f"{name}.parquet" for folder in folders]
+        if parts or name in _EMPTY:
+            draft.gather(name, parts, _EMPTY.get(name), year, part="shards")
+    every = draft.read("stack_pollutants", year)
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(col("valid_hours") > 0))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
+    parts_of_stacks = (
+        each.stacks.select(*STACK, part=pl.lit(_part(n))) for n, each in enumerate(shards)
+    )
+    none = pl.DataFrame(schema=dict.fromkeys((*STACK, "part"), pl.String))
+    draft.write("stack_parts", pl.concat([none, *parts_of_stacks]), year)
 
 
-def mg_m3_per_ppm(pollutant: str, settings: Settings) -> float | None:
-    molar_mass = MOLAR_MASS.get(pollutant)
-    return molar_mass and molar_mass / settings.country_rules["molar_volume_l_mol"]
+def _part(number: int) -> str:
+    return f"part-{number:05d}"
 
 
-def hours_of(hours: pl.LazyFrame, stacks: pl.DataFrame) -> pl.LazyFrame:
-    """The rows of the stacks' enterprises. Parquet's statistics let the others go unread."""
-    enterprises = stacks["enterprise_id"]
-    first, last = (pl.lit(end, pl.String) for end in (enterprises.min(), enterprises.max()))
-    return hours.filter(col("enterprise_id").is_between(first, last))
-
-
-def shards(stacks: pl.DataFrame, year: int) -> list[pl.DataFrame]:
+def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[Shard]:
     """Runs of neighbouring stacks, of about one size."""
     size = col("input_rows").clip(lower_bound=hours_in(year))
-    numbered = stacks.sort(_STACK).with_columns(shard=(size.cum_sum() - 1) // HOURS_IN_A_SHARD)
-    return numbered.partition_by("shard", include_key=False)
-
-
-def account_shard(
-    staged: pl.LazyFrame, stacks: pl.DataFrame, year: int, settings: Settings
-) -> ShardResult:
-    """`staged` is the whole year's rows; only this shard's are read."""
-    stacks = stacks.with_row_index("stack")
-    present = set(staged.collect_schema())
-    pollutants = [
-        name for name in AIR_POLLUTANTS if present & {column.name for column in readings(name)}
-    ]
-    table = tables.cems_hours(pollutants)
-    rows = _rows_of(staged, stacks, year)
-    merged = minutes.hours_of(rows, settings)
-    hours = table.pad(_whole_year(merged.hours, stacks, year))
-    hours = hours.with_columns(
-        meaning=marks.meaning(hours["flag"], settings),
-        absence_order=hour_status.absence_order(hours),
+    stacks = (
+        draft.read("stack_service", year)
+        .drop_nulls("input_rows")
+        .sort(STACK)
+        .with_columns(shard=(size.cum_sum() - 1) // HOURS_IN_A_SHARD)
+        .with_columns(stack=pl.int_range(pl.len()).over("shard"))
     )
-    if "velocity_m_s" in present or stacks["air_nm3"].count():
-        standard_temp_k = settings.country_rules["standard_temp_k"]
-        hours = hour_flow.with_flow(hours, reference.table("monitors/ranges"), standard_temp_k)
-    else:
-        hours = hours.with_columns(flow_from=pl.lit(None, pl.String))
-
-    stack_years = [_STACK_POLLUTANTS.to_frame()]
-    assumed = pl.repeat(False, hours.height, eager=True)
-    for pollutant in pollutants:
-        filled = _filled(hours, pollutant, settings)
-        totals = _totals(filled, stacks).with_columns(
-            year=year, pollutant=pl.lit(pollutant), gap_fill=pl.lit(settings.effective("gap_fill"))
-        )
-        stack_years.append(totals.select(_STACK_POLLUTANTS.names()).cast(_STACK_POLLUTANTS))
-        monitored = col("stack").is_in(totals.filter(col("valid_hours") > 0)["stack"].implode())
-        counted = {f"{pollutant}_status": "status", f"{pollutant}_emitted_kg": "emitted_kg"}
-        hours = hours.with_columns(
-            filled.select(**{name: pl.when(monitored).then(of) for name, of in counted.items()})
-        )
-        assumed |= filled["assumed_stopped"]
-
-    note = (
-        pl.when("out_of_service")
-        .then(pl.lit("outside the service dates"))
-        .when(assumed)
-        .then(pl.lit("no row; taken as stopped"))
-        .when("absent")
-        .then(pl.lit("no row"))
-        .otherwise(
-            pl.concat_str(
-                "note",
-                pl.format("flow computed from {}", "flow_from"),
-                separator="; ",
-                ignore_nulls=True,
-            ).replace("", None)
-        )
+    stretches = (
+        draft.read("monitor_rows")
+        .filter(year=year)
+        .join(stacks.select(*STACK, "shard", "stack"), on=STACK)
+        .select("shard", "stack", "part", "offset", "length")
+        .sort("shard", "part", "offset")
+        .partition_by("shard", as_dict=True, include_key=False)
     )
-    hours = hours.with_columns(note=note).select(table.names).cast(table.schema)
-    conflicts = merged.conflicts.with_columns(year=pl.lit(year, pl.Int64))
-    return ShardResult(hours, pl.concat(stack_years), conflicts, merged.outcomes)
+    columns = tuple(draft.read("monitor_columns").filter(year=year)["name"].unique().sort())
+    shards = []
+    for number, of_shard in stacks.partition_by("shard", as_dict=True).items():
+        facts, places = of_shard.select(shard.FACTS), stretches[number]
+        key = digests.key(
+            year, facts.write_csv(), places.write_csv(), columns, settings.subset(OF_HOURS)
+        )
+        shards.append(Shard(key, year, facts, places, columns, settings, cache))
+    return shards
 
 
-def _rows_of(staged: pl.LazyFrame, stacks: pl.DataFrame, year: int) -> pl.DataFrame:
-    within_year = (col("time") - datetime(year, 1, 1)).dt.total_seconds()
+def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
+    """The hours of these stacks, from only the parts that have them."""
+    wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK, how="semi")["part"])
+    every = draft.parts("cems_hours", year)
+    hours = database.scan_parquet([part for part in every if part.stem in wanted] or every[:1])
     return (
-        hours_of(staged, stacks)
-        .join(stacks.lazy().select("stack", *_STACK), on=_STACK)
-        .with_columns(second=col("stack").cast(pl.Int64) * hours_in(year) * 3600 + within_year)
-        .drop(_STACK)
-        .collect()
-    )
-
-
-def _staged(draft: Draft, year: int) -> pl.LazyFrame:
-    """Each file's parts have the columns that it has."""
-    parts = draft.parts("monitor_rows", year)
-    schema = {"flag": pl.String(), "flow_nm3_h": pl.Float64()}
-    for part in parts:
-        schema |= database.scan_parquet(part).collect_schema()
-    return database.scan_parquet(parts, schema)
-
-
-def _whole_year(rows: pl.DataFrame, stacks: pl.DataFrame, year: int) -> pl.DataFrame:
-    """Every hour of every stack, in order, with its row's values where it has one."""
-    times = pl.datetime_range(datetime(year, 1, 1), datetime(year, 12, 31, 23), "1h", eager=True)
-    clock = pl.DataFrame({"time": times, "quarter": times.dt.quarter(), "date": times.dt.date()})
-    slots = pl.int_range(stacks.height * len(times), eager=True)
-    row_of_slot = pl.repeat(None, len(slots), dtype=pl.UInt32, eager=True).scatter(
-        rows["slot"], pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
-    )
-    of_stack = (
-        *("stack", *_STACK, "operating_hours", "in_service_from", "in_service_to"),
-        *("reference_o2_pct", "duct_area_m2", "ambient_pressure_kpa", "air_nm3", "rest_nm3"),
-    )
-    outside = (col("date") < col("in_service_from")) | (col("date") > col("in_service_to"))
-    return (
-        stacks.select(col(of_stack).gather(slots // len(times)))
-        .hstack(clock.select(pl.all().gather(slots % len(times))))
-        .hstack(rows.select(pl.exclude("slot", "stack", "time").gather(row_of_slot)))
-        .with_columns(
-            col("stack").set_sorted(),
-            year=pl.lit(year),
-            absent=row_of_slot.is_null(),
-            out_of_service=outside.fill_null(False),
-        )
-    )
-
-
-def _filled(hours: pl.DataFrame, pollutant: str, settings: Settings) -> pl.DataFrame:
-    measured = hour_status.concentration_mg_m3(pollutant, mg_m3_per_ppm(pollutant, settings))
-    undone = limits.uncorrected(col(f"{pollutant}_corrected_mg_m3"))
-    classified = hour_status.classify(
-        hours.select(
-            *("stack", "year", "quarter", "flow_nm3_h", "meaning"),
-            *("out_of_service", "absence_order", "operating_hours"),
-            "flow_from",
-            mg_m3=measured.fill_null(undone),
-            corrected=f"{pollutant}_corrected_mg_m3",
-            is_undone=measured.is_null(),
-            reported_kg=f"{pollutant}_kg",
-            own_meaning=marks.meaning(hours[f"{pollutant}_flag"], settings),
-        )
-    )
-    rule = reference.table("monitors/gap_fill").filter(rule=settings.effective("gap_fill"))
-    tiers = [gap_fill.Tier(*tier) for tier in rule.select(gap_fill.Tier._fields).rows()]
-    substitute = pl.lit(gap_fill.substitutes(classified, tiers))
-    status = (
-        pl.when(col("state") == "valid")
-        .then(pl.lit("valid", _STATUS))
-        .when(col("state") == "stopped")
-        .then(pl.lit("stopped", _STATUS))
-        .when(substitute.is_not_null())
-        .then(pl.lit("substituted", _STATUS))
-        .otherwise(pl.lit("unfilled", _STATUS))
-    )
-    return classified.with_columns(status=status, emitted_kg=col("kg").fill_null(substitute))
-
-
-def _totals(filled: pl.DataFrame, stacks: pl.DataFrame) -> pl.DataFrame:
-    def of_each_stack(hourly: pl.Expr) -> pl.Expr:
-        # Summing a stack's year as one array fixes the order of addition, and so the last digit.
-        return hourly.reshape((-1, filled.height // stacks.height)).arr.sum()
-
-    def tonnes(status: str) -> pl.Expr:
-        kg = pl.when(col("status") == status).then("emitted_kg").otherwise(0.0)
-        return of_each_stack(kg) / _KG_PER_T
-
-    computed = (col("status") == "valid") & col("reported_kg").is_null()
-    sums = filled.select(
-        *(
-            of_each_stack(col("status") == name).alias(f"{name}_hours")
-            for name in _STATUS.categories
-        ),
-        measured_t=tonnes("valid"),
-        substituted_t=tonnes("substituted"),
-        assumed_stopped_hours=of_each_stack(col("assumed_stopped")),
-        velocity_flow_hours=of_each_stack(computed & col("flow_from").eq_missing("velocity")),
-        fuel_flow_hours=of_each_stack(computed & col("flow_from").eq_missing("fuel")),
-        uncorrected_hours=of_each_stack(computed & col("is_undone")),
-        reading_hours=of_each_stack(
-            pl.any_horizontal(col("mg_m3", "reported_kg", "corrected") > 0)
-        ),
-    )
-    quarters = gap_fill.capture(filled, "quarter")
-    lowest = quarters.group_by("stack").agg(lowest_capture_pct=col("capture_pct").min())
-    thresholds = dict(reference.table("monitors/findings").select("threshold", "limit").rows())
-    suspect = hour_findings.findings(filled, hour_findings.Thresholds(**thresholds))
-    return (
-        stacks.select("stack", *_STACK)
-        .hstack(sums)
-        .join(lowest, on="stack", how="left")
-        .join(suspect, on="stack", how="left")
+        tables.cems_hours(AIR_POLLUTANTS)
+        .pad(hours)
+        .join(stacks.lazy().select(STACK), on=STACK, how="semi")
     )

@@ -1,5 +1,6 @@
 """The `stackledger` command."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Pipes and files get UTF-8 in every locale; a terminal gets what it can show.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    # Most objects are made by imports and live to the end, so looking for garbage seldom pays.
+    gc.set_threshold(200_000)
     try:
         app()
     except BrokenPipeError:
@@ -22,3 +25,5 @@ def main() -> None:
     except (StackledgerError, OSError) as error:
         say("error", str(error))
         sys.exit(1)
+    finally:
+        gc.freeze()

@@ -41,6 +41,9 @@ StrictOption = Annotated[
 ]
 CountryOption = Annotated[str | None, typer.Option(help="CN (the default), VN or any other code.")]
 
+ClusterOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to do the monitor hours.")
+]
 ColumnOption = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="HEADER=COLUMN", help="What a header of yours means."),
@@ -92,7 +95,11 @@ def demo(
 def run(
     input_dir: Annotated[Path, typer.Argument(help="The folder of surveys and monitor files.")],
     year: Annotated[int | None, typer.Option(help="Build only this year.")] = None,
+    province: Annotated[
+        list[str] | None, typer.Option(help="Build only this province, by code or name.")
+    ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    cluster: ClusterOption = None,
     country: CountryOption = None,
     strict: StrictOption = None,
     gap_fill: Annotated[
@@ -123,6 +130,8 @@ def run(
         input_dir,
         warehouse,
         year=year,
+        province=province or (),
+        cluster=cluster,
         country=country,
         strict=strict,
         gap_fill=gap_fill and gap_fill.value,
@@ -142,6 +151,10 @@ def _pairs(given: list[str] | None, option: str, form: str) -> dict[str, str]:
 
 
 def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
+    from stackledger.quality.process import validator
+
+    if not Warehouse(warehouse).pointer.exists():
+        validator()
     from stackledger.cli.output import summarise
 
     with showing_progress():
@@ -202,6 +215,19 @@ def sql(
 
 
 @app.command()
+def prune(
+    keep: Annotated[int, typer.Option(min=1, help="How many of the newest to keep.")] = 5,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Delete old releases. The current one always stays."""
+    from stackledger.warehouse import history
+
+    with showing_progress():
+        deleted = history.prune(Warehouse(warehouse), keep)
+    print("\n".join(f"Deleted {name}" for name in deleted) or "There is no release to delete.")
+
+
+@app.command()
 def template(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the workbooks.")],
 ) -> None:
@@ -220,9 +246,31 @@ def ui(
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Run when new files have arrived.")
+    ] = False,
+    settle_seconds: Annotated[
+        float, typer.Option(min=0, help="How long the folder must be still, for --watch.")
+    ] = 120,
+    schedule: Annotated[
+        str | None, typer.Option(metavar="CRON", help='Run at these times, as "0 2 * * *".')
+    ] = None,
+    timezone: Annotated[str, typer.Option(help="The schedule's, as Asia/Shanghai.")] = "UTC",
+    cluster: ClusterOption = None,
 ) -> None:
     """Open Dagster's UI and daemon, for this machine only."""
     from stackledger.orchestration.ui import serve
 
+    if (watch or schedule) and not input_dir:
+        raise typer.BadParameter("--watch and --schedule need one", param_hint="INPUT_DIR")
+    options = {"schedule": schedule, "timezone": timezone, "cluster": cluster}
     say("note", f"Dagster's UI will be at http://127.0.0.1:{port}; press Ctrl+C to stop it")
-    raise typer.Exit(serve(input_dir, Warehouse(warehouse), port))
+    raise typer.Exit(
+        serve(
+            input_dir,
+            Warehouse(warehouse),
+            port,
+            settle_seconds=settle_seconds if watch else None,
+            **options,
+        )
+    )

@@ -1,55 +1,21 @@
-"""Progress and messages, on stderr. Users' text is never read as markup."""
+"""Progress and messages, on stderr. Users' text is never read as markup.
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+Rich is loaded only when there is something to show.
+"""
+
+from contextlib import AbstractContextManager
 from typing import Literal
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
-from rich.text import Text
-
-from stackledger import progress
-
-_SECONDS_BETWEEN_LINES = 5
 
 
 def say(level: Literal["error", "warning", "note"], message: str) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
     colour = {"error": "bold red", "warning": "yellow", "note": "cyan"}[level]
     Console(stderr=True, soft_wrap=True).print(Text.assemble((f"{level}: ", colour), message))
 
 
-class _Reporter(logging.Handler):
-    """A live bar on a terminal. In a log, a line when the work starts and now and then after."""
+def showing_progress() -> AbstractContextManager[None]:
+    from stackledger.cli import progress_bar
 
-    def __init__(self, bar: Progress) -> None:
-        super().__init__()
-        self.bar = bar
-        self.task = bar.add_task("Starting", total=None)
-        self.printed_at = 0.0
-
-    def emit(self, record: logging.LogRecord) -> None:
-        done = getattr(record, "done", None)
-        self.bar.remove_task(self.task)
-        self.task = self.bar.add_task(
-            record.getMessage(), total=None if done is None else 1, completed=done or 0
-        )
-        due = self.bar.disable and record.created > self.printed_at + _SECONDS_BETWEEN_LINES
-        if due or record.levelno >= logging.WARNING:
-            self.bar.console.print(Text(record.getMessage()))
-            self.printed_at = record.created
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    console = Console(stderr=True, soft_wrap=True)
-    columns = (SpinnerColumn(), BarColumn(20), TextColumn("{task.description}", markup=False))
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    reporter = _Reporter(bar)
-    progress.log.setLevel(logging.INFO)
-    progress.log.addHandler(reporter)
-    try:
-        with nullcontext() if bar.disable else bar:
-            yield
-    finally:
-        progress.log.removeHandler(reporter)
+    return progress_bar.showing_progress()

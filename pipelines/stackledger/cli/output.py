@@ -1,5 +1,6 @@
 """Results, on stdout."""
 
+import io
 import sys
 import textwrap
 from collections.abc import Iterable
@@ -13,12 +14,27 @@ from stackledger.cli.display import say
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 MOST_ROWS_IN_A_TABLE = 1000
+_ROWS_AT_ONCE = 200_000
 _MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
 
 
 def write_csv(batches: Iterable[pl.DataFrame]) -> None:
     for number, rows in enumerate(batches):
-        sys.stdout.write(rows.write_csv(include_header=number == 0))
+        _write_bytes(rows, include_header=number == 0)
+
+
+def _write_bytes(rows: pl.DataFrame, *, include_header: bool) -> None:
+    """In slices, and past the text layer where there is one, as a result may be gigabytes."""
+    sys.stdout.flush()
+    for start in range(0, max(rows.height, 1), _ROWS_AT_ONCE):
+        text = io.BytesIO()
+        rows.slice(start, _ROWS_AT_ONCE).write_csv(
+            text, include_header=include_header and not start
+        )
+        if hasattr(sys.stdout, "buffer") and not sys.stdout.isatty():
+            sys.stdout.buffer.write(text.getbuffer())
+        else:
+            sys.stdout.write(text.getvalue().decode())
 
 
 def write_json(batches: Iterable[pl.DataFrame]) -> None:
@@ -72,7 +88,7 @@ def summarise(result: RunResult) -> None:
     """The warnings on stderr; then what was read, the headline totals and where the release is."""
     for year, detail in result.checks.filter(~col("passed")).select("year", "detail").rows():
         say("warning", f"{year}: {detail}" if year and len(result.years) > 1 else detail)
-    if revised := result.files.filter("revised")["file"].to_list():
+    if revised := result.files.filter("revised", not result.unchanged)["file"].to_list():
         more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
         say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")
 
@@ -84,7 +100,7 @@ def summarise(result: RunResult) -> None:
             ("used", "used"),
             ("rejected", "rejected"),
             ("repeated", "repeated"),
-            ("other_years", "of other years"),
+            ("other_years", "of other years or provinces"),
         )
         if counts[f"rows_{outcome}"]
     )
@@ -95,7 +111,7 @@ def summarise(result: RunResult) -> None:
     write_table(_headline(result.totals), right=("emitted, t", "measured"))
     passed = result.checks["passed"]
     print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
-    print(f"Published {result.release}")
+    print(f"{'Nothing has changed since' if result.unchanged else 'Published'} {result.release}")
 
 
 def _list_files(files: pl.DataFrame) -> None:

@@ -10,12 +10,13 @@ from stackledger.ingest import grids
 from stackledger.ingest.cells import PADDING, Conventions, is_blank, read_cells
 from stackledger.ingest.headers import UNIT_COLUMNS
 from stackledger.ingest.source import Field, Layout, Source
+from stackledger.ingest.workbooks import MERGED
 from stackledger.schema.model import Column
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
 _TOTAL = (
-    r"(?i)^(?:[合总小共累] *计|汇总|平均值|最[大小]值"
+    r"(?i)^(?:[合总小共累] *计|汇总|[平日月年]均值|最[大小]值"
     r"|(?:grand |sub-?)?totals?|sum|tổng(?: cộng)?)[ :：]*$"
 )
 _FOOTER = (
@@ -59,11 +60,12 @@ class Batch:
             )
             self._faults.append(faults.filter(bad).select(_CAUSE.names()))
 
-    def pass_over(self, where: pl.Expr | pl.Series) -> None:
+    def pass_over(self, where: pl.Expr | pl.Series, *, counted: bool = True) -> None:
         """Drop rows that hold no data, such as totals. They are counted, but not as read."""
         dropped = self._mask(where)
         if dropped.any():
-            self.passed_over.append(self.rows.filter(dropped).unique("at")["file"])
+            if counted:
+                self.passed_over.append(self.rows.filter(dropped).unique("at")["file"])
             self.cells, self.rows = self.cells.filter(~dropped), self.rows.filter(~dropped)
 
     def remark(self, where: pl.Expr, text: str | pl.Expr) -> None:
@@ -100,9 +102,8 @@ def batches(
     scales = {each.name: each.scale for each in layout.fields}
     for raw, bytes_read in grids.pieces(sources, settings.encoding):
         cells = _named(raw.with_row_index("at"), layout)
-        if layout.form != "daily report":
+        if layout.form != "daily report" and (cells["row"] <= layout.header_rows[1]).any():
             cells = cells.filter(col("row") > layout.header_rows[1])
-        cells = _without_empty_rows(cells, layout)
         cells = reshape(cells, layout) if reshape else cells
         if cells.is_empty():
             continue
@@ -128,15 +129,26 @@ def batches(
                 batch.refuse(
                     cells[name].is_not_null(), name.removeprefix("fault#"), pl.lit(cells[name])
                 )
+        for name in read if layout.container == "workbook" else ():
+            if columns[name].unit in ("t", "kg", "m3") or name == "fuel_amount":
+                merged = cells[name].str.starts_with(MERGED)
+                batch.refuse(
+                    merged, name, "is merged with the row above, so the amount may be both rows'"
+                )
         for name, (_, faults) in read.items():
             if not faults.is_empty():
-                why = cells[name].replace_strict(faults["cell"], faults["reason"], default=None)
+                why = (
+                    cells[name]
+                    .cast(pl.String)
+                    .replace_strict(faults["cell"], faults["reason"], default=None)
+                )
                 batch.refuse(why.is_not_null(), name, pl.lit(why))
         for name in required:
             if name in read:
-                batch.refuse(col(name).is_null(), name, "required, but blank")
+                batch.refuse(rows[name].is_null(), name, "required, but blank")
         _pass_over_labels(batch, layout)
-        yield batch
+        if not batch.rows.is_empty() or batch.passed_over:
+            yield batch
 
 
 def _named(raw: pl.DataFrame, layout: Layout) -> pl.DataFrame:
@@ -179,25 +191,17 @@ def _positions(layout: Layout) -> list[str]:
     return [str(place) for place in range(layout.width)]
 
 
-def _without_empty_rows(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    firsts = cells["0"].unique()
-    if not (firsts.str.strip_chars(PADDING).fill_null("") == "").any():
-        return cells
-    content = pl.concat_str(_positions(layout), ignore_nulls=True).str.strip_chars(PADDING)
-    return cells.filter((content != "") | (col("cells") > layout.width))
-
-
 def _pass_over_labels(batch: Batch, layout: Layout) -> None:
-    """Totals, signatures, and the header again. But for a total, a good row is never one."""
+    """Empty rows, totals, signatures and repeated headers. Only a total can be a good row."""
     for name in ("unit_id", "stack_id", "enterprise_id", "enterprise_name"):
         if name in batch.rows.columns:
-            values = batch.rows[name].unique()
+            values = batch.rows[name].unique().cast(pl.String)
             totals = values.filter(values.str.contains(_TOTAL))
             if name.startswith("enterprise"):
                 # A company may be called Total.
                 totals = totals.filter(totals.str.contains(r"^\P{ASCII}"))
             if not totals.is_empty():
-                batch.pass_over(col(name).is_in(totals.implode()))
+                batch.pass_over(col(name).cast(pl.String).is_in(totals.implode()))
     refused = batch.rows.with_columns(refused=batch.refused)["refused"]
     if not refused.any():
         return
@@ -226,4 +230,6 @@ def _pass_over_labels(batch: Batch, layout: Layout) -> None:
     labels = batch.cells.filter(refused).filter(
         is_label & ~col("swallows") & (col("cells") <= layout.width)
     )["at"]
+    empty = batch.cells.filter(refused).filter(lead.is_null(), col("cells") <= layout.width)["at"]
+    batch.pass_over(col("at").is_in(empty.implode()), counted=False)
     batch.pass_over(col("at").is_in(labels.implode()))

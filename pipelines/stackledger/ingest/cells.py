@@ -1,5 +1,6 @@
 """Turns a column of text into typed values, with a reason for each cell that will not turn."""
 
+import math
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -12,16 +13,21 @@ from stackledger.settings import Settings
 
 PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
 _BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
+_NO_FAULTS = pl.DataFrame(schema={"cell": pl.String, "reason": pl.String})
 _BLANK_NUMBERS = ["na", "nan", "null", "none", "#n/a"]
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """How a file writes numbers and times. `decimal_mark` is None if the file does not show."""
+    """How a file writes numbers and times. `decimal_mark` is None if the file does not show.
+
+    If `coded`, text comes as Categorical, which is far quicker to work on.
+    """
 
     decimal_mark: str | None = "."
     utc_offset_hours: float | None = None
     date_order: str | None = None
+    coded: bool = False
 
     @classmethod
     def of(cls, layout: Layout, settings: Settings, cells: pl.DataFrame) -> "Conventions":
@@ -31,7 +37,12 @@ class Conventions:
             order = times.order_shown(
                 cell for name in dated for cell in cells[name].drop_nulls().unique()
             )
-        return cls(layout.decimal_mark, settings.effective("utc_offset_hours"), order)
+        return cls(
+            layout.decimal_mark,
+            settings.effective("utc_offset_hours"),
+            order,
+            layout.is_plain_hours,
+        )
 
 
 def is_blank(cell: pl.Expr) -> pl.Expr:
@@ -58,26 +69,30 @@ def _read(
     cells: pl.Series, column: Column, conventions: Conventions
 ) -> tuple[pl.Series, pl.DataFrame]:
     """Plain numbers are cast directly. The rest is worked out once for each distinct cell."""
-    plain = None
-    pending = cells
-    if column.kind == "number" and conventions.decimal_mark == ".":
-        plain = cells.cast(pl.Float64, strict=False)
-        pending = cells.filter(~plain.is_finite().fill_null(False) | _outside(plain, column))
-    distinct = pending.drop_nulls().unique().rename("cell").to_frame()
-    if distinct.is_empty():
-        values = (
-            pl.repeat(None, len(cells), dtype=column.dtype, eager=True) if plain is None else plain
-        )
-        return values, distinct.with_columns(reason=pl.lit(None, pl.String))
+    if column.kind != "number" or conventions.decimal_mark != ".":
+        return _by_dictionary(cells, column, conventions)
+    plain = cells.cast(pl.Float64, strict=False)
+    is_bounded = column.minimum is not None or column.maximum is not None
+    if plain.null_count() == cells.null_count() and not is_bounded and math.isfinite(plain.sum()):
+        return plain, _NO_FAULTS
+    doubtful = (~plain.is_finite().fill_null(False) | _outside(plain, column)) & cells.is_not_null()
+    if not doubtful.any():
+        return plain, _NO_FAULTS
+    values, faults = _by_dictionary(cells.filter(doubtful).cast(pl.String), column, conventions)
+    return plain.clone().scatter(doubtful.arg_true(), values), faults
 
-    distinct = _interpret(distinct, column, conventions)
-    faults = distinct.filter(pl.col("reason").is_not_null()).select("cell", "reason")
-    if column.dtype == pl.String and distinct["cell"].equals(distinct["value"]):
-        return cells, faults
-    values = cells.replace_strict(
-        distinct["cell"], distinct["value"], default=plain, return_dtype=column.dtype
-    )
-    return values, faults
+
+def _by_dictionary(
+    cells: pl.Series, column: Column, conventions: Conventions
+) -> tuple[pl.Series, pl.DataFrame]:
+    if cells.null_count() == len(cells):
+        return pl.repeat(None, len(cells), dtype=column.dtype, eager=True), _NO_FAULTS
+    words = pl.Categories.random()
+    codes = cells.cast(pl.Categorical(words))
+    known = _interpret(words.to_series().to_frame("cell"), column, conventions)
+    faults = known.filter(pl.col("reason").is_not_null()).select("cell", "reason")
+    dtype = pl.Categorical() if conventions.coded and column.dtype == pl.String else column.dtype
+    return known["value"].cast(dtype).gather(codes.to_physical()), faults
 
 
 def _outside(values: pl.Series, column: Column) -> pl.Series:
@@ -94,8 +109,9 @@ def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions)
     # ="001" is how some exports keep a spreadsheet from dropping the zeros.
     bare = pl.col("cell").str.strip_chars(PADDING).str.replace(r'^="(.*)"$', "${1}")
     blank = bare.str.normalize("NFKC").str.to_lowercase().is_in(blanks)
-    parsed, complaint = _parser(text, column, conventions)
-    distinct = distinct.with_columns(text=pl.when(~blank).then(bare)).with_columns(value=parsed)
+    distinct = distinct.with_columns(text=pl.when(~blank).then(bare))
+    parsed, complaint = _parser(distinct["text"], column, conventions)
+    distinct = distinct.with_columns(value=parsed)
     reason: pl.Expr = pl.when(text.is_not_null() & value.is_null()).then(complaint)
     if column.minimum is not None:
         bounds = (
@@ -110,8 +126,9 @@ def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions)
     )
 
 
-def _parser(text: pl.Expr, column: Column, conventions: Conventions) -> tuple[pl.Expr, pl.Expr]:
+def _parser(cells: pl.Series, column: Column, conventions: Conventions) -> tuple[pl.Expr, pl.Expr]:
     """An expression for the value, null on failure, and one for what to say then."""
+    text = pl.col(cells.name)
     narrow, order = text.str.normalize("NFKC"), conventions.date_order
     match column.kind:
         case "text":
@@ -138,7 +155,10 @@ def _parser(text: pl.Expr, column: Column, conventions: Conventions) -> tuple[pl
             return times.parse_date(narrow, order), why
         case "time":
             why = times.complaint(narrow, order, "not a date and hour, such as 2023-01-31 08:00")
-            return times.parse_time(narrow, conventions.utc_offset_hours, order), why
+            moments = times.parse_time(
+                cells.str.normalize("NFKC"), conventions.utc_offset_hours, order
+            )
+            return pl.lit(moments), why
 
 
 def _names(column: Column) -> dict[str, str]:

@@ -39,7 +39,7 @@ def read_control_table(sources: Iterable[Source], survey: Register, settings: Se
         _find_enterprises(batch, legs)
 
     table = read_register(sources, _TABLE, clean, settings)
-    listed = pl.concat([table.rows, table.refused]).drop_nulls(["pollutant", "technique"])
+    listed = pl.concat([table.rows, table.refused]).drop_nulls("technique")
     if not listed.is_empty():
         applying = legs.join(listed, on=["enterprise_id", "stack_id"]).filter(
             (col("year") == col("year_right")).fill_null(True)
@@ -114,12 +114,19 @@ def _filled(survey: pl.DataFrame, applying: pl.DataFrame) -> pl.DataFrame:
                 listed_pct=pl.when(removal.n_unique() == 1).then(removal.first()),
             )
         )
+        # A technique that may be for any pollutant leaves none of them untreated for certain.
+        unplaced = (
+            applying.filter(col("pollutant").is_null())
+            .group_by(UNITS.key)
+            .agg(unplaced=col("technique").min())
+        )
         own = col(f"{pollutant}_control")
         is_same = own.is_null() | (own == col("listed"))
         survey = (
             survey.join(found, on=UNITS.key, how="left", maintain_order="left")
+            .join(unplaced, on=UNITS.key, how="left", maintain_order="left")
             .with_columns(
-                own.fill_null(col("listed")),
+                pl.coalesce(own, "listed", "unplaced"),
                 col(f"{pollutant}_control_hours").fill_null(pl.when(is_same).then("listed_hours")),
                 col(f"{pollutant}_removal_pct").fill_null(pl.when(is_same).then("listed_pct")),
             )

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import polars as pl
 from polars import col
 
+from stackledger import digests
 from stackledger.ingest.batches import Batch
 from stackledger.reference import fold
+from stackledger.schema.tables import STACKS, SURVEY
 
 _NAMES = (
     "enterprise_id",
@@ -42,11 +45,21 @@ class Directory:
         )
         stacks = pl.concat([listed, named.drop_nulls()], how="diagonal")
         return cls(
-            survey.select("enterprise_id", "enterprise_name").unique().sort(pl.all()),
+            survey.select("enterprise_id", "enterprise_name")
+            .unique()
+            .sort("enterprise_id", "enterprise_name"),
             stacks.unique(["enterprise_id", "stack_id"], keep="first").sort(
                 "enterprise_id", "stack_id"
             ),
         )
+
+    @classmethod
+    def empty(cls) -> "Directory":
+        return cls.of(SURVEY.empty(), STACKS.empty())
+
+    @cached_property
+    def digest(self) -> str:
+        return digests.key(self.enterprises.write_csv(), self.stacks.write_csv())
 
     def identify(self, batch: Batch) -> None:
         """Fill `enterprise_id` and `stack_id`. What is not found keeps the name that it has."""
@@ -78,6 +91,10 @@ class Directory:
 
     def _stack(self, **names: str | None) -> tuple[str | None, str | None]:
         enterprise, stack = names["enterprise_id"], names["stack_id"]
+        if enterprise and not self._one("enterprise", enterprise, if_several=False):
+            # The file may have a platform's own code beside the name that the survey knows.
+            by_name = self._one("enterprise_name", names["enterprise_name"], if_several=False)
+            enterprise = by_name[0] if by_name else enterprise
         if enterprise and stack:
             return enterprise, stack
         name, monitor = names["source_name"], names["monitor_id"] or names["source_code"]
@@ -92,8 +109,20 @@ class Directory:
                 filter(None, (self._one("enterprise_name", start) for start in starts)), None
             )
             enterprise = found and found[0]
+        if (
+            enterprise
+            and name
+            and not monitor
+            and (found := self._one("its_stacks", enterprise, if_several=False))
+        ):
+            return found
         stack = stack or monitor or name
-        if not enterprise and (found := self._one("stack_id", stack, if_several=not name)):
+        is_a_company = bool(name and re.search("公司|集团|厂", name))
+        if (
+            not enterprise
+            and not is_a_company
+            and (found := self._one("stack_id", stack, if_several=not name))
+        ):
             return found
         return enterprise or name or monitor, stack
 
@@ -113,12 +142,15 @@ class Directory:
                 pairs = [*pairs, *((key, key, "") for key, _ in known if kind == "enterprise")]
             else:
                 pairs = self.stacks.select(
-                    col(kind).alias("name"), "enterprise_id", "stack_id"
+                    col("enterprise_id" if kind == "its_stacks" else kind).alias("name"),
+                    "enterprise_id",
+                    "stack_id",
                 ).rows()
-            index = self._found[kind] = {}
+            index: dict[str, set[Stack]] = {}
             for name, enterprise, stack in pairs:
                 if name:
                     index.setdefault(_key(name), set()).add((enterprise, stack))
+            self._found[kind] = index
         return self._found[kind]
 
 

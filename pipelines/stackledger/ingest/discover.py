@@ -1,28 +1,33 @@
 """Finds the input files and recognises each by what is in it."""
 
 import csv
+import functools
 import io
-import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import polars as pl
+from pydantic import TypeAdapter
 
-from stackledger import reference
+from stackledger import digests, reference
 from stackledger.errors import InputError
-from stackledger.ingest import entries, hj212, parquet, smoke, text, vietnam, workbooks
+from stackledger.ingest import entries, folder, parquet, smoke, text, vietnam, workbooks
 from stackledger.ingest.entries import LONGEST_LINE, MOST_COLUMNS, Entry
+from stackledger.ingest.folder import InputFile
 from stackledger.ingest.layouts import layout_of
 from stackledger.ingest.source import Layout, Source, Unrecognised
-from stackledger.settings import SETTINGS_FILE, Settings
-from stackledger.warehouse.layout import Warehouse
+from stackledger.settings import READING, Settings
+from stackledger.warehouse.cache import Cache
 
 # The template's sheet of help, which is no input.
 HELP_SHEET = "help 说明"
 _SEPARATORS = ",;\t|"
+_PACKET, _WIDE_MARKS = re.compile(rb"##\d{4}(?:QN|ST|CN)="), (b"\xff\xfe", b"\xfe\xff")
+_KIND = "sheets"
 _SAMPLE_ROWS = 400
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *workbooks.SUFFIXES)
 _NO_HEADER = "no header of a known input"
@@ -30,42 +35,47 @@ _NO_HEADER = "no header of a known input"
 Found = Source | Unrecognised
 
 
-def discover(folder: Path, settings: Settings) -> list[Found]:
-    return [
-        found
-        for name, path in input_files(folder).items()
-        for found in recognise(path, name, settings)
-    ]
+def discover(input_dir: Path, settings: Settings) -> list[Found]:
+    paths = folder.paths_in(input_dir)
+    return [found for name, path in paths.items() for found in recognise(path, name, settings)]
 
 
-def input_files(folder: Path) -> dict[str, Path]:
-    """By name, every file but hidden ones, the settings, and the contents of any warehouse."""
-    if not folder.is_dir():
-        cause = "is a file; give the folder that holds it" if folder.exists() else "no such folder"
-        raise InputError(f"{folder}: {cause}")
-
-    def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: {error.strerror}")
-
-    seen: set[Path] = set()
-    found: dict[str, Path] = {}
-    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
-        here = Path(parent)
-        if here.resolve() in seen:
-            folders.clear()
+def recognise_all(files: Iterable[InputFile], settings: Settings, cache: Cache) -> list[Found]:
+    """A workbook must be read whole to be recognised, so what was found in it is kept."""
+    found: list[Found] = []
+    keys = set()
+    for file in files:
+        if not file.name.lower().endswith((*workbooks.SUFFIXES, ".zip")):
+            found += recognise(file.path, file.name, settings)
             continue
-        seen.add(here.resolve())
-        own = Warehouse(here).own_entries() | ({SETTINGS_FILE} if here == folder else set())
-        skipped = {name for name in folders + files if name.startswith((".", "~$"))} | own
-        folders[:] = sorted(set(folders) - skipped)
-        within = "".join(f"{part}/" for part in here.relative_to(folder).parts)
-        found |= {_as_text(within + name): here / name for name in files if name not in skipped}
-    return dict(sorted(found.items()))
+        key = digests.key(file.name, file.sha256, settings.subset(READING))
+        keys.add(key)
+        if cache.has(_KIND, key):
+            saved = _saved().validate_json((cache.folder(_KIND, key) / "found.json").read_bytes())
+            found += (_moved(each, file.path) for each in saved)
+            continue
+        inside = recognise(file.path, file.name, settings)
+        found += inside
+        if any(isinstance(each, Source) and each.sheet for each in inside):
+            folder.require_unchanged([file])
+            with cache.building(_KIND, key) as kept:
+                nowhere = [_moved(each, Path()) for each in inside]
+                (kept / "found.json").write_bytes(_saved().dump_json(nowhere))
+    cache.keep_only(_KIND, keys)
+    return found
 
 
-def _as_text(name: str) -> str:
-    """Unpacking a GBK archive can leave names that are not text; show their bytes as escapes."""
-    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+@functools.cache
+def _saved() -> TypeAdapter[list[Found]]:
+    return TypeAdapter(list[Found])
+
+
+def _moved(found: Found, path: Path) -> Found:
+    return (
+        replace(found, entry=replace(found.entry, path=path))
+        if isinstance(found, Source)
+        else found
+    )
 
 
 def recognise(path: Path, name: str, settings: Settings) -> list[Found]:
@@ -84,8 +94,10 @@ def _of_entry(entry: Entry, settings: Settings) -> list[Found]:
         layout = layout_of(rows, entry.name, "Parquet", settings)
     elif _is_workbook(entry, start):
         return _of_workbook(entry, settings)
-    elif layout := hj212.recognise(start):
-        pass
+    elif _PACKET.search(start):
+        layout = Layout("hours", "log", form="HJ 212")
+    elif start.startswith(_WIDE_MARKS) and _PACKET.search(start.replace(b"\0", b"")):
+        layout = Layout("hours", "log", form="HJ 212", encoding="utf-16")
     else:
         return [_of_text(entry, start, settings)]
     return [Source(entry, entry.name, layout) if layout else Unrecognised(entry.name, _NO_HEADER)]

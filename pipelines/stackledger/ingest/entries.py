@@ -1,7 +1,6 @@
 """A file, on disk or inside an archive, as a stream of bytes; and the limits on what is read."""
 
 import gzip
-import hashlib
 import io
 import struct
 import zipfile
@@ -89,7 +88,7 @@ def unzipping(name: str) -> Iterator[None]:
             raise zipfile.BadZipFile(error) from error
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)
 def _archive(path: Path, modified: int) -> zipfile.ZipFile:
     """An archive of 100,000 files must not have its index read again for each of them."""
     small = path.stat().st_size < _ANY_RATIO_UP_TO
@@ -108,14 +107,6 @@ def require_within(name: str, unpacked: int, packed: int, largest: int = _LARGES
         raise InputError(
             f"{name}: unpacks to over {_HIGHEST_RATIO} times its size, the limit for an archive"
         )
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        first = stream.read(2**16)
-        if len(first) < 2**16:
-            return hashlib.sha256(first).hexdigest()
-        return hashlib.file_digest(stream, lambda: hashlib.sha256(first)).hexdigest()
 
 
 def unpack(path: Path, name: str) -> list[Entry]:

@@ -6,6 +6,7 @@ import polars as pl
 
 from stackledger.ingest import delimited, parquet, text, workbooks
 from stackledger.ingest.source import Layout, Source
+from stackledger.schema.other_columns import every_column
 
 _ROWS_AT_ONCE = 300_000
 
@@ -52,7 +53,10 @@ def _placed(cells: pl.DataFrame, name: str, first_row: int) -> pl.DataFrame:
 
 
 def _split(piece: bytes, layout: Layout) -> pl.DataFrame:
-    cells = delimited.split(piece, layout.separator, layout.width)
+    return _with_swallows(delimited.split(piece, layout.separator, layout.width), piece, layout)
+
+
+def _with_swallows(cells: pl.DataFrame, piece: bytes, layout: Layout) -> pl.DataFrame:
     swallows = delimited.swallows_rows(layout.separator, layout.width)
     return cells.with_columns(swallows=swallows if b'"' in piece else False)
 
@@ -66,11 +70,7 @@ def _of_text(
     for number, source in enumerate(sources, 1):
         parts = text.pieces(source.entry, layout.encoding, encoding)
         if source.entry.size > text.PIECE_CHARS // 16 or source.entry.gzipped:
-            first_row = 1
-            for piece in parts:
-                cells = _placed(_split(piece, layout), source.name, first_row)
-                first_row += cells.height
-                yield cells, len(piece)
+            yield from _of_large_text(parts, source, layout)
         elif whole := b"".join(parts):
             size += len(whole)
             # With no quotes, a line is a row, so files can be split together and told apart after.
@@ -81,6 +81,47 @@ def _of_text(
         if size > text.PIECE_CHARS or (size and number == len(sources)):
             yield pl.concat(quoted + _split_together(plain, layout), rechunk=True), size
             plain, quoted, size = {}, [], 0
+
+
+def _of_large_text(
+    parts: Iterator[bytes], source: Source, layout: Layout
+) -> Iterator[tuple[pl.DataFrame, int]]:
+    """Clean hours have their numbers parsed as they are split. From the first piece that is not
+    clean, the rest is split as text, which keeps the bad cells."""
+    numbers, first_row = _plain_numbers(layout), 1
+    for piece in parts:
+        if numbers and first_row == 1:
+            *header, body = piece.split(b"\n", layout.header_rows[1])
+            if not any(line.count(b'"') % 2 for line in header):
+                piece, first_row = body, 1 + len(header)
+        if not piece:
+            continue
+        cells = (
+            delimited.split_typed(piece, layout.separator, layout.width, numbers)
+            if numbers
+            else None
+        )
+        if cells is None:
+            numbers, cells = set(), delimited.split(piece, layout.separator, layout.width)
+        yield _placed(_with_swallows(cells, piece, layout), source.name, first_row), len(piece)
+        first_row += cells.height
+
+
+def _plain_numbers(layout: Layout) -> set[int]:
+    if (
+        layout.kind != "hours"
+        or layout.form not in ("table", "long form")
+        or layout.decimal_mark != "."
+    ):
+        return set()
+    columns, names = every_column("hours"), [field.name for field in layout.fields]
+    return {
+        field.place
+        for field in layout.fields
+        if names.count(field.name) == 1
+        and field.name in columns
+        and columns[field.name].kind == "number"
+    }
 
 
 def _split_together(files: dict[str, bytes], layout: Layout) -> list[pl.DataFrame]:

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 
 from stackledger import reference
 from stackledger.ingest.source import Field
+from stackledger.ingest.workbooks import MERGED
 from stackledger.schema import spellings
 from stackledger.schema.model import Column
 from stackledger.schema.other_columns import every_column
@@ -138,7 +139,10 @@ def _stacks(rows: Sequence[Sequence[str]]) -> list[list[str]]:
     stacks: list[list[str]] = []
     above = [""] * len(rows)
     for place in range(width):
-        cells = [row[place].strip() if place < len(row) else "" for row in rows]
+        cells = [
+            row[place].strip() if place < len(row) and not row[place].startswith(MERGED) else ""
+            for row in rows
+        ]
         first = next((level for level, cell in enumerate(cells) if cell), None)
         above = cells if first is None else above[:first] + cells[first:]
         stacks.append([cell for cell in above if cell])

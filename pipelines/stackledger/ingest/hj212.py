@@ -3,7 +3,6 @@
 A packet has a password, so nothing of one is kept or shown but the fields that are named here.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,27 +13,22 @@ from stackledger import reference
 from stackledger.ingest import marks, packets
 from stackledger.ingest.batches import Batch
 from stackledger.ingest.directory import Directory
-from stackledger.ingest.source import Layout, Source
+from stackledger.ingest.source import Source
 from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.settings import Settings
 
-_START = re.compile(rb"##\d{4}(?:QN|ST|CN)=")
-_LAYOUT = Layout("hours", "log", form="HJ 212")
+_KG_PER_MG = 1e-6
 _GRAINS = {"2061": 1, "2051": 2, "2011": 3}
 # Gas sources, and water sources, whose code some gas loggers send. Ambient air uses the same codes.
 _SYSTEMS = ("31", "32", "51")
 _STACK = ("enterprise_id", "stack_id")
 
 
-def recognise(start: bytes) -> Layout | None:
-    return _LAYOUT if _START.search(start) else None
-
-
 def read(sources: Sequence[Source], settings: Settings, directory: Directory) -> Iterator[Batch]:
     waiting: list[tuple[str, bytes, int]] = []
     size = 0
     for source in sources:
-        for piece, line in packets.pieces(source.entry):
+        for piece, line in packets.pieces(source.entry, is_wide=bool(source.layout.encoding)):
             waiting.append((source.name, piece + b"\n", line))
             size += len(piece)
             if size >= packets.PIECE_BYTES // 2:
@@ -79,8 +73,8 @@ def _batch(pieces: list[tuple[str, bytes, int]], settings: Settings, directory: 
     batch.pass_over((col("crc") != "bad") & ~(is_data & (has_reading | has_mark)))
     batch.refuse(col("time").is_null(), "time", "DataTime is not a time")
     batch.refuse(col("monitor_id").is_null(), "monitor_id", "MN is blank")
-    for name in numbers:
-        unreadable = batch.cells[name].is_not_null() & batch.rows[name].is_null()
+    for name in (each for each in numbers if each.partition("#")[0] in (*AIR_POLLUTANTS, "flow")):
+        unreadable = batch.cells[name].str.contains(r"\w") & batch.rows[name].is_null()
         batch.refuse(unreadable, name, "not a number")
     directory.identify(batch)
     _as_readings(batch, settings, directory)
@@ -190,13 +184,18 @@ def _settle_flow(batch: Batch) -> None:
     """The standard has m³/s, but some loggers send m³/h. The stack's `flow_unit` settles it; or
     else what most of its packets show, against their Cou, velocity × area, or the design flow."""
     flow, highest = col("flow"), _highest("flow_nm3_h")
-    area = col("area_m2").fill_null(col("stack_area_m2"))
+
+    def at_its_time(name: str) -> pl.Expr:
+        """A packet that is split may have it in another part."""
+        return col(name).max().over(*_STACK, "time", "grain")
+
+    area = at_its_time("area_m2").fill_null(col("stack_area_m2"))
     # About 3,600 if the flow is for a second, and about 1 if it is for an hour.
     ratio = pl.coalesce(
         pl.when(evidence > 0, flow > 0).then(evidence / flow)
         for evidence in (
-            col("hour_m3"),
-            3600 * col("velocity_m_s") * area,
+            at_its_time("hour_m3"),
+            3600 * at_its_time("velocity_m_s") * area,
             pl.when(col("grain") == 2).then(12 * col("period_m3")),
             col("design_flow_nm3_h"),
         )
@@ -213,8 +212,22 @@ def _settle_flow(batch: Batch) -> None:
     batch.remark(
         (col("scale") == 1) & (flow > 0), pl.format("{} sends its flow in m3/h", "monitor_id")
     )
+    # An hour's own mass needs no flow, unless the logger has multiplied that flow through.
+    implied = [
+        col(f"{name}_kg") / col(f"{name}_mg_m3") / _KG_PER_MG
+        for name in AIR_POLLUTANTS
+        if f"{name}_kg" in batch.rows.columns
+    ]
+    stands_alone = (
+        pl.max_horizontal(None, *(each.fill_nan(None) for each in implied)) <= highest
+    ).fill_null(False)
+    impossible = (flow > 0) & col("flow_nm3_h").is_null()
+    batch.remark(
+        impossible & stands_alone,
+        pl.format("{} sends an impossible flow, which is not used", "monitor_id"),
+    )
     batch.refuse(
-        (flow > 0) & col("flow_nm3_h").is_null(),
+        impossible & ~stands_alone,
         "flow#value",
         "this logger's flow is impossible in m3/s: give its stack a flow_unit",
     )

@@ -51,7 +51,11 @@ def read_hours(
     else:
         found = _of_tables(sources, settings, directory)
     for batch in found:
-        batch.rows = batch.rows.with_columns(year=col("time").dt.year().cast(pl.Int64))
+        time = batch.rows["time"]
+        first, last = pl.Series([time.min(), time.max()], dtype=time.dtype).dt.year()
+        is_one_year = first == last and not time.has_nulls()
+        year = pl.lit(first) if is_one_year else col("time").dt.year()
+        batch.rows = batch.rows.with_columns(year=year.cast(pl.Int64))
         written_in = "date" if form == "SMOKE" else "time"
         batch.refuse(~_IN_THE_YEARS, written_in, f"not in the years {FIRST_YEAR} to {LAST_YEAR}")
         yield batch
@@ -140,7 +144,7 @@ def _describe_periods(batch: Batch, layout: Layout) -> None:
         if field.name == "pressure_kpa" and not unit and field.rank > 0:
             rows = rows.with_columns(hj212.in_kpa(col("pressure_kpa")))
     if layout.form == "Vietnam":
-        rows = rows.with_columns(grain=pl.lit(2, pl.Int8))
+        rows = rows.with_columns(grain=pl.lit(2, pl.Int8), minutes=5.0)
     batch.rows = rows
     is_converted = any(each.name == "flow_nm3_h" and each.scale > 1 for each in layout.fields)
     if "flow_nm3_h" in rows.columns and (is_converted or layout.form in ("long form", "Vietnam")):
@@ -152,14 +156,14 @@ def _describe_periods(batch: Batch, layout: Layout) -> None:
 
 
 def placed_rows(batch: Batch, layout: Layout) -> pl.DataFrame:
-    """The rows whose stack and time are known, ordered so that a range of stacks is quick to read.
+    """The rows whose stack and time are known.
 
     A rejected row stays, with no values: its hour is invalid, and must not pass for one that the
     export left out because the plant was stopped.
     """
-    rows = batch.rows.with_columns(rejected=batch.refused).filter(
-        pl.all_horizontal(col(HOURS.key).is_not_null()), _IN_THE_YEARS
-    )
+    rows = batch.rows.with_columns(rejected=batch.refused)
+    if rows["rejected"].any():
+        rows = rows.filter(pl.all_horizontal(col(HOURS.key).is_not_null()), _IN_THE_YEARS)
     values = [name for name in HOURS.names if name in rows.columns and name not in HOURS.key]
     has_flags = "flag" in values and layout.form not in ("long form", "Vietnam", "HJ 212")
     of_period = [name for name in OF_THE_PERIOD if name in rows.columns]
@@ -168,4 +172,4 @@ def placed_rows(batch: Batch, layout: Layout) -> pl.DataFrame:
     )
     if values and rows["rejected"].any():
         rows = rows.with_columns(pl.when(~col("rejected")).then(col(values)).name.keep())
-    return rows.sort("enterprise_id", maintain_order=True)
+    return rows

@@ -9,6 +9,7 @@ from stackledger import reference
 from stackledger.errors import InputError, nearest_names
 from stackledger.ingest import headers, times
 from stackledger.ingest.source import Container, Field, Form, Layout
+from stackledger.ingest.workbooks import MERGED
 from stackledger.schema import spellings
 from stackledger.schema.other_columns import TABLES, every_column
 from stackledger.settings import Settings
@@ -18,6 +19,7 @@ _MOST_HEADER_ROWS = 3
 _NUMBER = re.compile(r"\s*[-+]?[\d０-９][\d０-９.,:/\s年月日时%eE+~-]*")
 _UNIT_NOTE = re.compile(r"(?:^|[^\u4e00-\u9fff]|计量)(?:单位|units?):([^()]+?)\)?$")
 _DECIMAL = re.compile(r"(?:^\s*-?0|\d{4})([.,])\d|\d([.,])(?:\d{1,2}|\d{4,})[\s%]*$")
+_IS_READING = re.compile("^(value|corrected|mass)$|_(mg_m3|ppm|kg)$")
 _LONG_FORM = ("pollutant", "value", "value_unit", "corrected", "mass")
 # What may stand in for a required column of the hours.
 _STANDS_FOR = {
@@ -42,6 +44,9 @@ class _Header(NamedTuple):
         names = {field.name for field in self.fields}
         if self.is_daily:
             return [] if names & {"time", "hour"} else ["time"]
+        has_readings = any(_IS_READING.search(name) for name in names)
+        if self.table == "hours" and "pollutant" in names and not has_readings:
+            return ["value"]
         stand_ins = _STANDS_FOR if self.table == "hours" else {}
         if self.table == "survey" and names & {"boiler_kind"}:
             stand_ins = {"unit_id": ("serial",)}
@@ -97,7 +102,7 @@ def _names_in(row: Sequence[str], own: Mapping[str, str]) -> int:
 
 def _continues(row: Sequence[str], above: Sequence[str], own: Mapping[str, str]) -> bool:
     """Whether a row is more of the header: it has no number, and it has names or units."""
-    if any(_NUMBER.fullmatch(cell) for cell in row):
+    if any(_NUMBER.fullmatch(cell.removeprefix(MERGED)) for cell in row):
         return False
     # A stack's row may hold just its identifiers and a flow_unit.
     words = [
@@ -182,6 +187,15 @@ def _form(header: _Header) -> Form:
 def _usable(fields: list[Field], form: Form, table: str) -> tuple[list[Field], list[str]]:
     """Give each status its value; and of two spellings of one number, keep the better."""
     columns = every_column(table)
+    clocks = [field for field in fields if field.name in ("time", "hour")]
+    if (
+        len(clocks) == 2
+        and clocks[0].name == "time"
+        and all(each.name != "date" for each in fields)
+    ):
+        # 监测时间 may be the day alone, with its hour in another column.
+        renamed = {clocks[0]: replace(clocks[0], name="date")}
+        fields = [renamed.get(field, field) for field in fields]
     best = {field.name: min(f.rank for f in fields if f.name == field.name) for field in fields}
     kept: list[Field] = []
     unused = []

@@ -51,6 +51,7 @@ def spread(batch: Batch, layout: Layout, settings: Settings) -> None:
     )
 
     means = marks.meaning(batch.rows["status"], settings)
+    beside = {"flag": col("status")} | _other_values(batch, layout)
     filled: dict[str, pl.Expr] = {}
 
     def fill(name: str, where: pl.Expr, value: pl.Expr) -> None:
@@ -62,20 +63,34 @@ def spread(batch: Batch, layout: Layout, settings: Settings) -> None:
         sound = pl.lit(True) if is_pollutant else pl.lit(means.ne_missing("invalid"))
         fill(target, (col("target") == target) & sound, col("value") * col("scale"))
         if is_pollutant:
-            sources = {"status": "flag", "corrected": "corrected_mg_m3", "mass": "kg"}
-            for source, suffix in sources.items():
-                if source in batch.rows.columns:
-                    fill(
-                        f"{subject}_{suffix}",
-                        (col("of") == subject) & col(source).is_not_null(),
-                        col(source),
-                    )
+            for suffix, value in beside.items():
+                fill(f"{subject}_{suffix}", (col("of") == subject) & value.is_not_null(), value)
     fill("flag", pl.lit(means == "stopped") & (col("of") == "flow_nm3_h"), pl.lit("stopped"))
     batch.rows = batch.rows.with_columns(
         **filled,
         kg_is_rate=col("quantity") == "mass rate",
         flow_is_volume=col("quantity") == "volume",
     )
+
+
+def _other_values(batch: Batch, layout: Layout) -> dict[str, pl.Expr]:
+    """The corrected concentration and the mass are in the row's unit, if it can be theirs."""
+    values = {}
+    for field in layout.fields:
+        if field.name in ("corrected", "mass"):
+            suffix = "kg" if field.name == "mass" else "corrected_mg_m3"
+            fits = col("target").str.ends_with("_kg" if field.name == "mass" else "_mg_m3")
+            scale = pl.when(fits & (not field.unit)).then("scale").otherwise(1)
+            in_ppm = col("target").str.ends_with("_ppm") & (
+                field.name == "corrected" and not field.unit
+            )
+            batch.refuse(
+                in_ppm & col("value").is_null() & col(field.name).is_not_null(),
+                "value_unit",
+                "a corrected concentration must be in mg/m3",
+            )
+            values[suffix] = pl.when(~in_ppm).then(col(field.name) * scale)
+    return values
 
 
 def _meant(

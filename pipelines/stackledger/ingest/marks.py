@@ -1,9 +1,10 @@
 """What a monitor's status marks mean."""
 
+import re
+
 import polars as pl
 
 from stackledger import reference
-from stackledger.ingest.cells import named
 from stackledger.schema.inputs import STATE
 from stackledger.settings import Settings
 
@@ -12,16 +13,15 @@ def meaning(marks: pl.Series, settings: Settings) -> pl.Series:
     """Null for a blank. A mark that is not listed is invalid; 正常(N) is known by either part."""
     listed = reference.table("monitors/flags").select("flag", "meaning").rows()
     meanings = {reference.fold(mark): means for mark, means in (*listed, *settings.flags.items())}
-    distinct = marks.drop_nulls().unique().rename("mark").to_frame()
-    mark = pl.col("mark").cast(pl.String)
-    parts = mark.str.normalize("NFKC").str.extract_groups(r"^(.+)\((.+)\)$").struct
-    means = distinct.select(
-        pl.coalesce(
-            *(named(each, meanings) for each in (mark, parts["2"], parts["1"])), pl.lit("invalid")
-        )
-    )
-    if distinct.is_empty():
-        return pl.repeat(None, len(marks), dtype=STATE, eager=True)
-    return marks.replace_strict(
-        distinct["mark"], means.to_series(), default=None, return_dtype=STATE
-    )
+
+    def of(mark: str) -> str:
+        parts = re.fullmatch(r"(.+)\((.+)\)", folded := reference.fold(mark))
+        names = (folded, parts[2], parts[1]) if parts else (folded,)
+        return next((meanings[name] for name in names if name in meanings), "invalid")
+
+    coded = marks.cast(pl.Categorical)
+    distinct = coded.unique().drop_nulls()
+    codes = distinct.to_physical()
+    by_code = pl.repeat(None, max(codes, default=0) + 1, dtype=pl.String, eager=True)
+    by_code = by_code.scatter(codes, pl.Series([of(mark) for mark in distinct], dtype=pl.String))
+    return by_code.cast(STATE).gather(coded.to_physical())

@@ -1,17 +1,20 @@
 """Makes hours of finer data. An hour needs 45 valid minutes, and a file's own hour wins."""
 
+from datetime import datetime
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 from polars import col
 
 from stackledger.ingest import marks
 from stackledger.ingest.hours import OF_THE_PERIOD
-from stackledger.ingest.repeats import Merged, count_outcomes, merge_repeats
-from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, readings
+from stackledger.ingest.repeats import Merged, as_they_are, count_outcomes, merge_repeats
+from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in, readings
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
+NOTES = ("", "row rejected", "rows disagree", "made of finer readings")
 _NEEDED_MINUTES = 45
 _HOUR = 3600
 _OF_THE_GAS = (
@@ -31,8 +34,31 @@ class Sorted(NamedTuple):
     strays: pl.DataFrame
 
 
-def hours_of(rows: pl.DataFrame, settings: Settings) -> Merged:
-    """`second` numbers each row's stack and time, and `slot` in the result its stack and hour."""
+def hours_of(rows: pl.DataFrame, year: int, settings: Settings) -> Merged:
+    """`rows` have their `stack`, and their `second` of the year. In the result, `slot` numbers
+    each stack and hour."""
+    hour, late = np.divmod(rows["second"].to_numpy(), _HOUR)
+    slot = rows["stack"].to_numpy() * hours_in(year) + hour
+    if "grain" not in rows.columns and not late.any() and np.bincount(slot).max() == 1:
+        merged = as_they_are(rows.with_columns(slot=slot))
+    else:
+        time = pl.lit(datetime(year, 1, 1)) + pl.duration(seconds="second")
+        rows = rows.with_columns(
+            col(pl.Categorical).cast(pl.String), time=time, second=slot * _HOUR + late
+        )
+        rows = rows.with_columns(col("row").cast(pl.Int64))
+        merged = _merged(
+            rows if "flag" in rows else rows.with_columns(flag=pl.lit(None, pl.String)), settings
+        )
+    kept = [name for name in (*HOURS.names, "file", "row", "note") if name not in HOURS.key]
+    hours = merged.hours.select("slot", pl.selectors.by_name(kept, require_all=False))
+    return merged._replace(
+        hours=hours.with_columns(col("note").cast(pl.Enum(NOTES))) if "note" in hours else hours
+    )
+
+
+def _merged(rows: pl.DataFrame, settings: Settings) -> Merged:
+    """Here `second` numbers each row's stack and time."""
     hourly, finer, strays = _by_grain(rows)
     merged = merge_repeats(hourly.with_columns(slot=col("second") // _HOUR), settings)
     if finer.is_empty() and strays.is_empty():
@@ -76,7 +102,7 @@ def _by_grain(rows: pl.DataFrame) -> Sorted:
     spacing = rows.group_by(series).agg(
         minutes=gaps.mode().max() / 60, often_off=off_the_hour.mean() >= 1 / 3
     )
-    rows = rows.drop("minutes").join(spacing, on=series, nulls_equal=True)
+    rows = rows.rename({"minutes": "at_most"}).join(spacing, on=series, nulls_equal=True)
     is_finer = (
         pl.when(col("grain").is_null())
         .then((col("minutes") < 60) & col("often_off"))
@@ -88,10 +114,12 @@ def _by_grain(rows: pl.DataFrame) -> Sorted:
     belongs = ~off_the_hour | (col("grain").eq_missing(1) & (col("second") % _HOUR < 60))
     finer = rows.filter("is_finer").with_columns(
         col("grain").fill_null(2),
-        # Minute packets are ten minutes apart at most, so a longer spacing is packets lost.
-        minutes=pl.when(col("grain").is_null())
-        .then("minutes")
-        .otherwise(col("minutes").fill_null(1).clip(upper_bound=10)),
+        # A longer spacing than a logger can be set to is packets lost.
+        minutes=pl.min_horizontal(
+            col("minutes").fill_null(1),
+            "at_most",
+            pl.when(col("grain") == 3).then(10).otherwise(30),
+        ),
     )
     return Sorted(others.filter(belongs), finer, others.filter(~belongs))
 
@@ -166,7 +194,7 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         is_stopped = minutes(col(f"{name}_stopped")) >= _NEEDED_MINUTES
         columns[f"{name}_flag"] = pl.when(is_stopped).then(pl.lit("stopped"))
     return moments.group_by("slot").agg(
-        col("file", "row").first(), **columns, note=pl.format("made of {} finer readings", pl.len())
+        col("file", "row").first(), **columns, note=pl.lit("made of finer readings")
     )
 
 
@@ -189,5 +217,4 @@ def _preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
                 chosen[name] = (
                     pl.when(~has_own).then(from_minutes).otherwise(name if name in own else None)
                 )
-    kept = [name for name in (*HOURS.names, "file", "row", "note") if name not in HOURS.key]
-    return both.with_columns(**chosen).select("slot", pl.selectors.by_name(kept, require_all=False))
+    return both.with_columns(**chosen)

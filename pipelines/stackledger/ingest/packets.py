@@ -13,15 +13,18 @@ PIECE_BYTES = 2**24
 _LONGEST_PACKET = 6 + 9999 + 4
 
 
-def pieces(entry: Entry) -> Iterator[tuple[bytes, int]]:
-    """Whole packets, and the number of the line that each piece starts in."""
+def pieces(entry: Entry, *, is_wide: bool) -> Iterator[tuple[bytes, int]]:
+    """Whole packets, and the number of the line that each piece starts in.
+
+    A packet is ASCII, so a log that `is_wide` (UTF-16) needs only to lose its zeros.
+    """
     line, rest, unpacked = 1, b"", 0
     with entry.open() as stream:
         while block := stream.read(PIECE_BYTES):
             unpacked += len(block)
             if entry.gzipped:
                 require_within(entry.name, unpacked, entry.size)
-            data = rest + block
+            data = rest + (block.replace(b"\0", b"") if is_wide else block)
             last = data.rfind(b"##", max(len(data) - _LONGEST_PACKET, 0))
             cut = len(data) if len(block) < PIECE_BYTES else last if last >= 0 else len(data) - 1
             yield data[:cut], line

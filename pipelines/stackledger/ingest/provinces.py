@@ -1,8 +1,11 @@
 """A survey row's region, as a province of its own year."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from stackledger import reference
+from stackledger.errors import InputError
 from stackledger.ingest.batches import Batch
 from stackledger.settings import Settings
 
@@ -15,12 +18,39 @@ _DIGITS = {
 
 
 def place(batch: Batch, settings: Settings) -> None:
-    """Add `province_code`. A province that has merged by the row's year gives its successor."""
+    """Add `province_code`."""
+    region = pl.col("region_code")
+    batch.rows = batch.rows.with_columns(province_code=_code(batch.rows["region_code"], settings))
+    if settings.country in _DIGITS:
+        batch.rows = batch.rows.with_columns(region.str.strip_suffix(".0"))
+        batch.refuse(pl.col("province_code").is_null(), "region_code", _not_one(settings))
+
+
+def codes_of(regions: Sequence[str], year: int, settings: Settings) -> list[str]:
+    """The provinces that a user names, as the survey's rows of that year have them."""
+    if not regions:
+        return []
+    asked = pl.DataFrame({"region_code": list(regions), "year": year})
+    codes = asked.with_columns(code=_code(asked["region_code"], settings))["code"]
+    if codes.has_nulls():
+        raise InputError(
+            f"--province {regions[codes.is_null().arg_true()[0]]}: {_not_one(settings)}"
+        )
+    return sorted(set(codes))
+
+
+def _not_one(settings: Settings) -> str:
+    return (
+        f"not a region code or province of {settings.country}; for another country, set `country`"
+    )
+
+
+def _code(regions: pl.Series, settings: Settings) -> pl.Expr:
+    """A province that has merged by the row's year gives its successor."""
     region, country = pl.col("region_code"), settings.country
     provinces = reference.table("common/provinces").filter(country=country)
     if provinces.is_empty():
-        batch.rows = batch.rows.with_columns(province_code=region)
-        return
+        return region
     spellings = pl.concat_str(
         "province_code", "name", "local_name", "spellings", separator=";", ignore_nulls=True
     )
@@ -30,28 +60,21 @@ def place(batch: Batch, settings: Settings) -> None:
         .with_columns(_bare(pl.col("name")))
         .unique()
     )
-    regions = batch.rows.select(region.drop_nulls().unique())
+    distinct = regions.drop_nulls().unique()
     written = region.str.extract(_DIGITS[country]).str.zfill(2).fill_null(_bare(region))
     # A Chinese address begins with its province.
     addressed = written.str.extract("^(.{2,3}?(?:省|市)|.{2,5}自治区)")
-    codes = regions.select(
+    codes = distinct.to_frame().select(
         pl.coalesce(
             each.replace_strict(names["name"], names["province_code"], default=None)
             for each in (written, addressed)
         )
     )
-    code = region.replace_strict(
-        regions.to_series(), codes.to_series(), default=None, return_dtype=pl.String
-    )
+    code = region.replace_strict(distinct, codes.to_series(), default=None, return_dtype=pl.String)
     if merged_in := settings.country_rules["provinces_merged_in"]:
         successor = code.replace(provinces["province_code"], provinces["successor_code"])
-        code = pl.when(pl.col("year") >= merged_in).then(successor).otherwise(code)
-    batch.rows = batch.rows.with_columns(region.str.strip_suffix(".0"), province_code=code)
-    batch.refuse(
-        pl.col("province_code").is_null(),
-        "region_code",
-        f"not a region code or province of {country}; for another country, set `country`",
-    )
+        return pl.when(pl.col("year") >= merged_in).then(successor).otherwise(code)
+    return code
 
 
 def _bare(name: pl.Expr) -> pl.Expr:

@@ -7,6 +7,7 @@ from polars import col
 
 from stackledger.ingest import marks
 from stackledger.ingest.registers import disagreements
+from stackledger.ingest.tally import OUTCOMES, by_file
 from stackledger.schema.inputs import HOURS
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
@@ -20,6 +21,17 @@ class Merged(NamedTuple):
     outcomes: pl.DataFrame
 
 
+def as_they_are(rows: pl.DataFrame) -> Merged:
+    """Rows of which no two have one slot."""
+    good = rows
+    if rows["rejected"].any():
+        good = rows.select("file").filter(~rows["rejected"])
+        rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
+    used = pl.DataFrame(list(by_file(good["file"]).items()), ["file", "rows"], orient="row")
+    outcomes = used.select("file", outcome=pl.lit("used"), rows="rows").cast(OUTCOMES)
+    return Merged(rows, REJECTS.empty(), outcomes)
+
+
 def merge_repeats(rows: pl.DataFrame, settings: Settings, what: str = "this hour") -> Merged:
     """`slot` numbers each row's stack and time.
 
@@ -29,9 +41,7 @@ def merge_repeats(rows: pl.DataFrame, settings: Settings, what: str = "this hour
     values = [name for name in rows.columns if name in HOURS.names and name not in HOURS.key]
     rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
     if rows["slot"].n_unique() == rows.height:
-        return Merged(
-            rows, REJECTS.empty(), count_outcomes(rows.filter(~col("rejected")), pl.lit("used"))
-        )
+        return as_they_are(rows)
 
     shares_slot = rows["slot"].is_duplicated()
     alone = rows.filter(~shares_slot)

@@ -1,9 +1,11 @@
 """An input file or sheet, and what is known of its layout."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from stackledger.ingest.entries import Entry
+from stackledger.schema.inputs import HOURS
 from stackledger.schema.model import Table
 from stackledger.schema.other_columns import TABLES, every_column
 
@@ -52,6 +54,15 @@ class Layout:
         return any(field.name in names for field in self.fields)
 
     @property
+    def is_plain_hours(self) -> bool:
+        """Whether each cell is a column of the hours just as it stands."""
+        return (
+            self.form == "table"
+            and self.kind == "hours"
+            and all(field.name in HOURS.names for field in self.fields)
+        )
+
+    @cached_property
     def read_as(self) -> str:
         first, last = self.header_rows
         header = f"header in row {last}" if first == last else f"header in rows {first}-{last}"
@@ -64,7 +75,7 @@ class Layout:
         )
         return ", ".join(filter(None, parts))
 
-    @property
+    @cached_property
     def units_converted(self) -> str:
         """With the columns that files have in several units, where the header names none."""
         columns = every_column(self.kind)

@@ -1,101 +1,64 @@
 """Writes each kind of input into the draft, with its rejects and a count of its rows."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import polars as pl
-from polars import col
 
-from stackledger import progress
-from stackledger.ingest import hours
-from stackledger.ingest.directory import Directory
+from stackledger.ingest import hour_jobs, parts
+from stackledger.ingest.folder import InputFile
+from stackledger.ingest.hour_jobs import Job
 from stackledger.ingest.registers import Register
 from stackledger.ingest.source import Source, Unrecognised
-from stackledger.ingest.tally import Tally, by_layout
+from stackledger.ingest.tally import accepted
 from stackledger.schema.tables import REJECTS
-from stackledger.settings import Settings
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
+from stackledger.workers import Workers, run_all
 
-# Small enough that a shard of stacks can skip most of a part.
-_ROWS_IN_A_GROUP = 32_768
-_MONITORED = pl.Schema(
-    {"year": pl.Int64, "enterprise_id": pl.String, "stack_id": pl.String, "input_rows": pl.Int64}
-)
-_FILES = pl.Schema(
-    {
-        **dict.fromkeys(
-            ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256"),
-            pl.String(),
-        ),
-        "revised": pl.Boolean(),
-    }
-)
+_TEXTS = ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256")
+_FILES = pl.Schema({**dict.fromkeys(_TEXTS, pl.String()), "revised": pl.Boolean()})
+_EMPTY = {"monitor_rows": parts.INDEX.to_frame(), "monitor_columns": hour_jobs.COLUMNS.to_frame()}
 
 
-def stage_register(draft: Draft, table: str, register: Register) -> None:
+def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool = False) -> None:
     draft.write(table, register.rows)
     draft.write(REJECTS.name, register.rejects, part=table)
-    _write_tally(draft, register.tally, table)
+    draft.write("row_outcomes", register.tally.outcomes(), part=table)
+    draft.write("file_remarks", register.tally.said(), part=table)
     rows = register.rows.unique(["file", "row"])
-    if table not in ("survey_rows", "test_rows"):
-        rows = rows.with_columns(year=pl.lit(None, pl.Int64))
-    draft.write("accepted_rows", _accepted(rows, hourly=False), part=table)
+    if not yearly:
+        rows = rows.with_columns(year=pl.lit(None, pl.Int64), enterprise_id=pl.lit(None, pl.String))
+    draft.write("accepted_rows", accepted(rows, hourly=False), part=table)
 
 
-def _write_tally(draft: Draft, tally: Tally, part: str) -> None:
-    draft.write("row_outcomes", tally.outcomes(), part=part)
-    draft.write("file_remarks", tally.said(), part=part)
-
-
-def stage_hours(
-    draft: Draft, sources: Sequence[Source], settings: Settings, directory: Directory
-) -> int:
-    """Memory holds one batch at a time, and a count for each stack. Returns the rows read."""
-    tally, monitored = Tally(), _MONITORED.to_frame()
-    total_bytes, bytes_read = sum(source.entry.size for source in sources), 0
-    for number, group in enumerate(by_layout(sources)):
-        for piece, batch in enumerate(hours.read_hours(group, settings, directory)):
-            part = f"hours-{number}-{piece}"
-            tally.add(batch)
-            if not (rejects := batch.rejects()).is_empty():
-                draft.write(REJECTS.name, rejects, part=part)
-            placed = hours.placed_rows(batch, group[0].layout)
-            for year in placed["year"].unique():
-                rows = placed.filter(year=year).drop("year")
-                draft.write("monitor_rows", rows, year, part, row_group_size=_ROWS_IN_A_GROUP)
-            draft.write(
-                "accepted_rows", _accepted(placed.filter(~col("rejected")), hourly=True), part=part
-            )
-            stacks = placed.group_by("year", "enterprise_id", "stack_id").len("input_rows")
-            monitored = pl.concat([monitored, stacks.cast(_MONITORED)])
-            monitored = monitored.group_by("year", "enterprise_id", "stack_id").sum()
-            bytes_read += batch.bytes_read
-            progress.report("Reading monitor hours", min(1, bytes_read / total_bytes))
-    _write_tally(draft, tally, "hours")
-    draft.write("stacks_with_rows", monitored)
-    return tally.read.total()
+def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Workers) -> int:
+    """Only the jobs whose files have changed are done. Returns how many files they had."""
+    waiting = [job for job in jobs if not cache.has(hour_jobs.KIND, job.key)]
+    cache.keep_only(hour_jobs.KIND, {job.key for job in jobs})
+    run_all(workers, hour_jobs.run, waiting, [job.size for job in waiting], "Reading monitor hours")
+    for name in hour_jobs.TABLES:
+        found = [cache.folder(hour_jobs.KIND, job.key) / f"{name}.parquet" for job in jobs]
+        if found or name in _EMPTY:
+            draft.gather(name, found, _EMPTY.get(name), part="hours")
+    return sum(len(job.sources) for job in waiting)
 
 
 def list_files(
-    files: Sequence[Source | Unrecognised],
-    digests: Mapping[str, str],
-    known_digests: Mapping[str, str],
+    found: Sequence[Source | Unrecognised],
+    files: Mapping[Path, InputFile],
+    known: Mapping[str, str],
 ) -> pl.DataFrame:
-    """`digests` are by path, and `known_digests` are the previous release's, by file."""
+    """`known` has the digests of the previous release's inputs, by name."""
 
     def described(file: Source | Unrecognised) -> tuple[object, ...]:
         if isinstance(file, Unrecognised):
             return file.name, "unrecognised", file.why, None, None, file.name, None, None
-        layout, digest = file.layout, digests[str(file.entry.path)]
+        layout, digest = file.layout, files[file.entry.path].sha256
         return (
             *(file.name, layout.kind, layout.read_as, layout.units_converted or None),
             *(", ".join(layout.ignored_columns) or None, file.whole or file.name),
-            *(digest, known_digests.get(file.name, digest) != digest),
+            *(digest, known.get(file.name, digest) != digest),
         )
 
-    return pl.DataFrame(list(map(described, files)), schema=_FILES, orient="row")
-
-
-def _accepted(rows: pl.DataFrame, *, hourly: bool) -> pl.DataFrame:
-    """Good rows by file and year. What becomes of an hourly one is settled with its stack's."""
-    counts = rows.group_by("file", "year").agg(rows=pl.len().cast(pl.Int64))
-    return counts.with_columns(hourly=hourly)
+    return pl.DataFrame(list(map(described, found)), schema=_FILES, orient="row")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import polars as pl
 
@@ -10,6 +11,15 @@ from stackledger.ingest.batches import Batch
 from stackledger.ingest.source import Layout, Source
 
 OUTCOMES = pl.Schema({"file": pl.String, "outcome": pl.String, "rows": pl.Int64})
+ACCEPTED = pl.Schema(
+    {
+        "file": pl.String,
+        "year": pl.Int64,
+        "enterprise_id": pl.String,
+        "rows": pl.Int64,
+        "hourly": pl.Boolean,
+    }
+)
 REMARKS = pl.Schema({"file": pl.String, "remark": pl.String})
 
 
@@ -23,10 +33,9 @@ class Tally:
     remarks: set[tuple[str, str]] = field(default_factory=set)
 
     def add(self, batch: Batch) -> None:
-        rows = batch.rows.select("at", "file")
-        if rows["at"].n_unique() < rows.height:
-            rows = rows.unique("at")
-        self.read.update(by_file(rows["file"]))
+        at, files = batch.rows["at"], batch.rows["file"]
+        again = at.eq_missing(at.shift())
+        self.read.update(by_file(files.filter(~again) if again.any() else files))
         for files in batch.passed_over:
             self.passed_over.update(by_file(files))
         self.remarks |= batch.remarks
@@ -43,13 +52,22 @@ class Tally:
 
 
 def by_file(files: pl.Series) -> dict[str, int]:
-    return dict(files.value_counts().rows())
+    runs = files.rle().struct.unnest()
+    return dict(runs.group_by("value").sum().rows())
+
+
+def accepted(rows: pl.DataFrame, *, hourly: bool) -> pl.DataFrame:
+    """A count of good rows. What becomes of an hourly one is settled with its stack's."""
+    counts = rows.group_by("file", "year", "enterprise_id").len("rows")
+    return counts.with_columns(hourly=hourly).cast(ACCEPTED)
 
 
 def by_layout(sources: Sequence[Source]) -> list[list[Source]]:
     """Sources that can be read together. One whose dates are unclear must show its own order."""
     groups: dict[tuple[Layout, str], list[Source]] = {}
-    for source in sources:
-        alone = source.name if source.layout.date_order == "unclear" else ""
-        groups.setdefault((source.layout, alone), []).append(source)
+    for layout, run in groupby(sources, lambda source: source.layout):
+        if layout.date_order == "unclear":
+            groups |= {(layout, source.name): [source] for source in run}
+        else:
+            groups.setdefault((layout, ""), []).extend(run)
     return list(groups.values())

@@ -55,7 +55,7 @@ def decoded(start: bytes, encoding: str) -> str:
 
 def pieces(entry: Entry, encoding: str, otherwise: str | None = None) -> Iterator[bytes]:
     """Whole records as UTF-8 with plain newlines."""
-    lines_before, unpacked, rest = 0, 0, b""
+    unpacked, rest = 0, b""
     with entry.open() as stream:
         is_wide = encoding.startswith(("utf-16", "utf-32"))
         blocks = _transcoded(stream, encoding, entry.name) if is_wide else _blocks(stream)
@@ -68,18 +68,28 @@ def pieces(entry: Entry, encoding: str, otherwise: str | None = None) -> Iterato
                 raise InputError(f"{entry.name}: has a line of over 1 MB, which is the limit")
             if not is_wide and not piece.isascii():
                 encoding = _of_bytes(piece, otherwise) if encoding == UNDECIDED else encoding
-                piece = _as_utf8(piece, encoding, entry.name, lines_before)
-            if len(block) >= PIECE_CHARS:
-                lines_before += piece.count(b"\n")
+                piece = _as_utf8(piece, encoding, entry)
             if piece:
                 yield piece
 
 
 def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
     """The last block is empty."""
-    while block := stream.read(PIECE_CHARS):
+    while block := stream.read(_to_a_line_end(stream)):
         yield block
     yield b""
+
+
+def _to_a_line_end(stream: IO[bytes]) -> int:
+    """A block that ends with its line is a piece as it stands, and is never copied."""
+    if not isinstance(stream, io.BufferedReader):
+        return PIECE_CHARS
+    start = stream.tell()
+    stream.seek(start + PIECE_CHARS)
+    beyond = len(stream.readline(LONGEST_LINE))
+    left = stream.seek(0, io.SEEK_END) - start
+    stream.seek(start)
+    return min(PIECE_CHARS + beyond, left)
 
 
 def _transcoded(stream: IO[bytes], encoding: str, name: str) -> Iterator[bytes]:
@@ -121,13 +131,15 @@ def _has_long_line(piece: bytes) -> bool:
     return False
 
 
-def _as_utf8(piece: bytes, encoding: str, name: str, lines_before: int) -> bytes:
+def _as_utf8(piece: bytes, encoding: str, entry: Entry) -> bytes:
     try:
         text = piece.decode(encoding)
     except UnicodeDecodeError as error:
-        line = lines_before + piece.count(b"\n", 0, error.start) + 1
+        with entry.open() as stream:
+            lines = io.TextIOWrapper(stream, encoding, errors="replace")
+            number = next((number for number, line in enumerate(lines, 1) if "\ufffd" in line), 1)
         raise InputError(
-            f"{name}: line {line} is not {encoding} text. Save the file as CSV in UTF-8, or set"
-            " `encoding`"
+            f"{entry.name}: line {number} is not {encoding} text. Save the file as CSV in UTF-8, or"
+            " set `encoding`"
         ) from error
     return piece if encoding == "utf-8" else text.encode()

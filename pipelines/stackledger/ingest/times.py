@@ -15,8 +15,14 @@ _OFFSET = r"(?<utc>Z|UTC)|(?<sign>[+-])(?<offset_hour>\d\d):?(?<offset_minute>\d
 _MOMENT = rf"^{_DATE}(?:(?:T|,? +){_CLOCK} ?(?:{_OFFSET})?)?$"
 _YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})\b"
 _RANGE = (
-    r"^(?<start>.*[ 日](?<from>\d{1,2})(?::00)?时?) ?[~〜—–至-] ?(?<to>\d{1,2})(?::00|:59)?时?$"
+    r"^(?<start>.*[ 日](?<from>\d{1,2})(?::00){0,2}时?)"
+    r" ?[~〜—–至-] ?(?<to>\d{1,2})(?::00|:59){0,2}时?$"
 )
+_SECOND_DATE = r" ?[~〜至] ?\d{4}[-/.年]\d{1,2}[-/.月]\d{1,2}日? "
+_PLAIN = {
+    r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d$": "%Y-%m-%d %H:%M",
+    r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:[0-5]\d$": "%Y-%m-%d %H:%M:%S",
+}
 # Excel counts days from here. These serials are the years 1927 to 2064.
 _EXCEL_EPOCH, _SERIAL = datetime(1899, 12, 30), r"^[1-5]\d{4}(?:[.,]\d+)?$"
 _EXCEL_CLOCK = r"^(?:1899-12-3[01]|1900-01-01) "
@@ -68,19 +74,31 @@ def parse_date(text: pl.Expr, order: str | None = None) -> pl.Expr:
     return _day(parts).fill_null(_serial(text).dt.date())
 
 
-def parse_time(text: pl.Expr, utc_offset_hours: float | None, order: str | None = None) -> pl.Expr:
+def parse_time(
+    text: pl.Series, utc_offset_hours: float | None, order: str | None = None
+) -> pl.Series:
     """Local time. 24:00 is the next midnight, and 08~09 is 08:00.
 
     A date alone is midnight only among others that have a time: by itself it may be a daily row.
     A time with an offset is moved to `utc_offset_hours`; if that is None, it is taken as written.
     """
-    text = _year_first(text, order)
-    span = text.str.extract_groups(_RANGE).struct
+    for pattern, form in _PLAIN.items():
+        if text.str.contains(pattern).all():
+            plain = text.str.replace("T", " ").str.to_datetime(form, time_unit="us", strict=False)
+            if plain.null_count() == text.null_count():
+                return plain
+    cell = pl.col("text")
+    cells = text.to_frame("text").select(_year_first(cell, order).str.replace(_SECOND_DATE, "~"))
+    span = pl.col("span").struct
     start, end = (span[name].cast(pl.Int64, strict=False) for name in ("from", "to"))
-    is_one_hour = ((end - start) % 24 == 1) | ((end == start) & text.str.ends_with(":59"))
-    moment = pl.when(is_one_hour).then(span["start"]).otherwise(text).str.extract_groups(_MOMENT)
-    parts = moment.struct
+    is_one_hour = ((end - start) % 24 == 1) | ((end == start) & cell.str.contains(":59$"))
+    # With its seconds, 04:00:00-05:00 is a time and its offset.
+    is_one_hour &= ~cell.str.contains(r":\d\d:\d\d-\d\d:\d\d$")
+    cells = cells.with_columns(span=cell.str.extract_groups(_RANGE)).with_columns(
+        moment=pl.when(is_one_hour).then(span["start"]).otherwise(cell).str.extract_groups(_MOMENT)
+    )
 
+    parts = pl.col("moment").struct
     hour, minute, second, offset_hour, offset_minute = (
         parts[name].cast(pl.Float64, strict=False).fill_null(0)
         for name in ("hour", "minute", "second", "offset_hour", "offset_minute")
@@ -88,7 +106,8 @@ def parse_time(text: pl.Expr, utc_offset_hours: float | None, order: str | None 
     half = parts["half"].str.to_lowercase()
     hour = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + 12 * (half == "p"))
     # A spreadsheet's times can be a hair short of the hour.
-    seconds = (3600 * hour + 60 * minute + second).round().cast(pl.Int64)
+    cells = cells.with_columns(seconds=(3600 * hour + 60 * minute + second).round().cast(pl.Int64))
+    seconds = pl.col("seconds")
     on_the_clock = (seconds <= 24 * 3600) & (minute < 60) & (second < 60)
     if utc_offset_hours is not None:
         sign = pl.when(parts["sign"] == "-").then(-1).otherwise(1)
@@ -97,13 +116,12 @@ def parse_time(text: pl.Expr, utc_offset_hours: float | None, order: str | None 
         seconds = (
             pl.when(has_offset).then(in_utc + round(3600 * utc_offset_hours)).otherwise(seconds)
         )
-    written = _day(moment).cast(pl.Datetime("us")) + pl.duration(seconds=seconds)
+    written = _day(pl.col("moment")).cast(pl.Datetime("us")) + pl.duration(seconds=seconds)
     has_clock = parts["hour"].is_not_null() | (
-        text.str.contains(_SERIAL) & text.str.contains("[.,]")
+        cell.str.contains(_SERIAL) & cell.str.contains("[.,]")
     )
-    return pl.when(has_clock.any()).then(
-        pl.when(on_the_clock).then(written).fill_null(_serial(text))
-    )
+    moment = pl.when(on_the_clock).then(written).fill_null(_serial(cell))
+    return cells.select(pl.when(has_clock.any()).then(moment)).to_series()
 
 
 def joined(date: pl.Expr, hour: pl.Expr, order: str | None) -> pl.Expr:
@@ -119,4 +137,11 @@ def joined(date: pl.Expr, hour: pl.Expr, order: str | None) -> pl.Expr:
         .str.strip_suffix(".0"),
     )
     is_whole = clock.str.contains(r"^\d{4}[-/.年]|^\d{10}") | clock.str.contains(_YEAR_LAST)
-    return pl.when(is_whole).then(clock).otherwise(pl.concat_str(day, clock, separator=" "))
+    has_own_clock = date.str.contains(r":\d\d") & ~date.str.contains(r"[ T]0?0:00(:00)?$")
+    return (
+        pl.when(is_whole)
+        .then(clock)
+        .when(has_own_clock)
+        .then(date)
+        .otherwise(pl.concat_str(day, clock, separator=" "))
+    )

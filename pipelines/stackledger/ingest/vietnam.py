@@ -32,6 +32,9 @@ def recognise(entry: Entry, sample: str, encoding: str) -> Source | None:
 def reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return cells.with_columns(
         pl.col("status").str.strip_chars().replace(_STATUS),
-        pl.col("value").str.replace(r"^(\s*-?\d+),(\d{1,2}\s*)$", "${1}.${2}"),
+        pl.col("value").str.replace(r"^(\s*-?\d+),(\d+\s*)$", "${1}.${2}"),
+        pl.when(pl.col("value").str.contains(r"^\s*-?[1-9]\d{0,2},\d{3}\s*$"))
+        .then(pl.format("the comma in {} may be for decimals or thousands", "value"))
+        .alias("fault#value"),
         monitor_id=pl.col("file").str.extract(_NAME),
     )

@@ -2,12 +2,14 @@
 
 import io
 import re
+import threading
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Literal
+from xml.etree import ElementTree
 
 import polars as pl
 
@@ -22,6 +24,9 @@ from stackledger.ingest.entries import (
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 ZIP_MAGIC, OLD_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Goes before the text of a cell that only continues the one above it. It has no width.
+MERGED = "\u200b\u200b"
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _MOST_CELLS = 100_000_000
 _SIZE = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(
@@ -30,13 +35,16 @@ _FILLED_CELL = re.compile(
 _SHOWN_OTHERWISE = re.compile(rb'<(?:\w+:)?xf [^>]*numFmtId="(?:9|10)"|formatCode="(?:[^"]*%|00+")')
 
 
-@lru_cache(maxsize=1)
-def opened(entry: Entry, modified: int) -> "Workbook":
-    return Workbook(entry)
+_open = threading.local()
 
 
 def of(entry: Entry) -> "Workbook":
-    return opened(entry, entry.path.stat().st_mtime_ns)
+    """Each thread keeps its last workbook open, for its next sheet."""
+    key = entry, entry.path.stat().st_mtime_ns
+    if getattr(_open, "key", None) != key:
+        _open.book, _open.key = Workbook(entry), key
+    book: Workbook = _open.book
+    return book
 
 
 class Workbook:
@@ -45,6 +53,7 @@ class Workbook:
 
         self._name, self._data = entry.name, entry.read_whole()
         self._has_formats = False
+        self._merges: dict[str, list[tuple[int, int, int]]] = {}
         if self._data.startswith(ZIP_MAGIC):
             with unzipping(self._name), zipfile.ZipFile(io.BytesIO(self._data)) as archive:
                 self._look_inside(archive)
@@ -71,14 +80,20 @@ class Workbook:
         require_within(self._name, unpacked, len(self._data), LARGEST_WHOLE)
         if any(member.flag_bits & 1 for member in members):
             raise InputError(f"{self._name}: is locked with a password")
+        sheets = _sheet_files(archive)
         for member in members:
             if member.filename == "xl/styles.xml":
                 self._has_formats = bool(_SHOWN_OTHERWISE.search(archive.read(member)))
             elif re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
-                with archive.open(member) as stream:
-                    declared = _SIZE.findall(stream.read(4096))
+                xml = archive.read(member)
+                self._merges[sheets.get(member.filename, "")] = [
+                    (_number(column) - 1, int(top) - 1, int(bottom))
+                    for column, top, bottom in _MERGE.findall(xml, max(xml.rfind(b"sheetData>"), 0))
+                    if top != bottom
+                ]
+                declared = _SIZE.findall(xml, 0, 4096)
                 # The declared size also counts cells that only have a format.
-                if _too_large(declared) and _too_large(_FILLED_CELL.findall(archive.read(member))):
+                if _too_large(declared) and _too_large(_FILLED_CELL.findall(xml)):
                     raise InputError(
                         f"{self._name}: a sheet reaches beyond {MOST_COLUMNS:,} columns or"
                         f" {_MOST_CELLS:,} cells, which are the limits"
@@ -121,6 +136,7 @@ class Workbook:
             if name in cells.columns:
                 rows = {row: text for row, text in shown.items() if row < cells.height}
                 cells = cells.with_columns(cells[name].scatter(list(rows), list(rows.values())))
+        cells = _with_merges(cells, self._merges.get(sheet, []))
         width = max(map(int, cells.columns)) + 1
         return cells.select(
             pl.col(name) if name in cells.columns else pl.lit(None, pl.String).alias(name)
@@ -149,6 +165,43 @@ class Workbook:
         return shown
 
 
+def _sheet_files(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each sheet's name, by its file in the archive."""
+    try:
+        book, links = (
+            ElementTree.fromstring(archive.read(name))
+            for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+        )
+    except (KeyError, ElementTree.ParseError):
+        return {}
+    files = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
+    return {
+        files.get(link, ""): sheet.get("name", "")
+        for sheet in book.iterfind(".//{*}sheet")
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _with_merges(cells: pl.DataFrame, merges: list[tuple[int, int, int]]) -> pl.DataFrame:
+    """A cell that is merged downwards is stored in its first row alone."""
+    tops: dict[str, dict[int, int]] = {}
+    for column, top, bottom in merges:
+        if str(column) in cells.columns:
+            tops.setdefault(str(column), {}).update(
+                dict.fromkeys(range(top + 1, min(bottom, cells.height)), top)
+            )
+    return cells.with_columns(
+        cells[name].scatter(list(rows), MERGED + cells[name].gather(list(rows.values())))
+        for name, rows in tops.items()
+        if rows
+    )
+
+
+def _number(letters: bytes) -> int:
+    return int(sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))))
+
+
 def _formatted(number: float, number_format: str) -> str | None:
     if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
         return f"{100 * number:.15g}%"
@@ -166,6 +219,6 @@ def _too_large(places: list[tuple[bytes, bytes]]) -> bool:
     if not places:
         return False
     letters = max((column for column, _ in places), key=lambda column: (len(column), column))
-    columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+    columns = _number(letters)
     rows = max(int(row) for _, row in places)
     return bool(columns > MOST_COLUMNS or columns * rows > _MOST_CELLS)

@@ -13,7 +13,6 @@ from stackledger.warehouse.draft import Draft
 
 def place_units(draft: Draft, year: int, settings: Settings) -> None:
     draft.write("run_settings", pl.DataFrame({"country": [settings.country]}), year)
-    draft.write("monitored_stacks", draft.read("stacks_with_rows").filter(year=year), year)
     for table in ("unit_rows", "unit_activity", "samples", "stack_links", tables.UNITS):
         _derive(draft, table, year)
 

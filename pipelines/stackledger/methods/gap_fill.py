@@ -3,20 +3,16 @@
 A rule is a list of tiers (coefficients/monitors/gap_fill.csv). An invalid hour takes the first
 tier whose capture it meets and whose length its gap fits; with none, it stays unfilled.
 
-Each statistic reads `history`, the valid hours of all the stacks in order. For an invalid hour,
-its own stack's valid hours are the rows from `first` up to `end`, and `next` is the first of them
-that comes after it.
+Each statistic is over a stretch of `Hours.history`. For an invalid hour, its own stack's valid
+hours are those from `first` up to `end`, and `next` is the first of them that comes after it.
 """
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import polars as pl
-from polars import col
+import numpy as np
 
-from stackledger.methods.hour_status import run_length
-
-_IS_VALID = col("state") == "valid"
+from stackledger.methods.hour_status import INVALID, STOPPED, Counts, Floats, Hours, run_lengths
 
 
 class Tier(NamedTuple):
@@ -27,75 +23,75 @@ class Tier(NamedTuple):
     window_hours: int
 
 
-def previous_max(history: pl.DataFrame, window: int) -> pl.Expr:
+class Gaps(NamedTuple):
+    first: Counts
+    next: Counts
+    end: Counts
+    length: Counts
+
+
+def _over(reduce: np.ufunc, history: Floats, start: Counts, stop: Counts) -> Floats:
+    """Of each stretch. The hours of one gap have the same, which is reduced once."""
+    is_new = (np.diff(start, prepend=-1) != 0) | (np.diff(stop, prepend=-1) != 0)
+    edges = np.stack([start[is_new], stop[is_new]], axis=1).ravel()
+    reduced: Floats = reduce.reduceat(np.append(history, 0), edges)[::2]
+    return reduced[np.cumsum(is_new) - 1]
+
+
+def previous_max(history: Floats, gaps: Gaps, window: int) -> Floats:
     """HJ 75: the largest of the last `window` valid hours; with none before, of the next."""
-    peaks = history.select(col("kg").rolling_max(window, min_samples=1).over("stack"))["kg"]
-    ahead = pl.min_horizontal(col("first") + window, "end")
-    last = pl.when(col("next") > col("first")).then("next").otherwise(ahead) - 1
-    return pl.lit(peaks).gather(last)
+    stop = np.where(gaps.next > gaps.first, gaps.next, np.minimum(gaps.first + window, gaps.end))
+    return _over(np.maximum, history, np.maximum(stop - window, gaps.first), stop)
 
 
-def _mean_around(history: pl.DataFrame, reach: pl.Expr) -> pl.Expr:
-    start = pl.max_horizontal(col("next") - reach, "first")
-    stop = pl.min_horizontal(col("next") + reach, "end")
-    totals = pl.lit(history.select(col("kg").cum_sum().over("stack"))["kg"])
-    total = totals.gather(stop - 1) - totals.gather(start) + pl.lit(history["kg"]).gather(start)
-    return total / (stop - start)
+def _mean_around(history: Floats, gaps: Gaps, reach: Counts | int) -> Floats:
+    start = np.maximum(gaps.next - reach, gaps.first)
+    stop = np.minimum(gaps.next + reach, gaps.end)
+    return _over(np.add, history, start, stop) / (stop - start)
 
 
-def mean_either_side(history: pl.DataFrame, window: int) -> pl.Expr:
-    return _mean_around(history, pl.lit(window))
+def mean_either_side(history: Floats, gaps: Gaps, window: int) -> Floats:
+    return _mean_around(history, gaps, window)
 
 
-def mean_either_side_widening(history: pl.DataFrame, window: int) -> pl.Expr:
+def mean_either_side_widening(history: Floats, gaps: Gaps, window: int) -> Floats:
     """At least `window` valid hours on each side, and as many as the gap is long."""
-    return _mean_around(history, col("gap_hours").clip(lower_bound=window))
+    return _mean_around(history, gaps, np.maximum(gaps.length, window))
 
 
-def year_mean(history: pl.DataFrame, window: int) -> pl.Expr:
-    return _mean_around(history, col("end") - col("first"))
+def year_mean(history: Floats, gaps: Gaps, window: int) -> Floats:
+    return _mean_around(history, gaps, gaps.end - gaps.first)
 
 
-_STATISTICS: dict[str, Callable[[pl.DataFrame, int], pl.Expr]] = {
+_STATISTICS: dict[str, Callable[[Floats, Gaps, int], Floats]] = {
     statistic.__name__: statistic
     for statistic in (previous_max, mean_either_side, mean_either_side_widening, year_mean)
 }
 
 
-def capture(hours: pl.DataFrame, period: str) -> pl.DataFrame:
-    """Valid ÷ not stopped, for each stack and `period` in which it ran."""
-    counts = hours.group_by("stack", period).agg(
-        valid=_IS_VALID.sum(), running=(col("state") != "stopped").sum()
+def capture_pct(hours: Hours, starts: Counts) -> Floats:
+    """Valid ÷ not stopped, for each stack and period; NaN where it did not run."""
+    running = np.diff(starts, append=hours.state.shape[1]) - hours.count(
+        hours.slots(STOPPED), starts
     )
-    return counts.filter(col("running") > 0).select(
-        "stack", period, capture_pct=100 * col("valid").cast(pl.Float64) / col("running")
-    )
+    with np.errstate(invalid="ignore"):
+        return 100 * (running - hours.count(hours.slots(INVALID), starts)) / running
 
 
-def substitutes(hours: pl.DataFrame, tiers: Sequence[Tier]) -> pl.Series:
-    """The substitute mass of each invalid hour that the rule fills, and null for every other."""
-    period = tiers[0].period
-    history = hours.select("stack", "kg", "state").filter(_IS_VALID)
-    bounds = (
-        history.with_row_index("place")
-        .group_by("stack")
-        .agg(first=col("place").min().cast(pl.Int64), end=col("place").max().cast(pl.Int64) + 1)
-    )
-    waiting = (
-        hours.select("stack", period, "state", next=_IS_VALID.cum_sum().cast(pl.Int64))
-        .with_row_index("slot")
-        .filter(col("state") == "invalid")
-        .with_columns(gap_hours=run_length().cast(pl.Int64))
-        .join(bounds, on="stack")
-        .join(capture(hours, period), on=["stack", period])
-    )
-    filled = pl.repeat(None, hours.height, dtype=pl.Float64, eager=True)
+def substitutes(hours: Hours, tiers: Sequence[Tier], starts: Counts) -> Floats:
+    """For each invalid hour in order, its mass, or NaN. `starts` are the rule's periods'."""
+    slots, length = hours.slots(INVALID), hours.state.shape[1]
+    stack, hour = np.divmod(slots, length)
+    following = slots - np.flatnonzero(hours.state.ravel()[hours.other_slots] == INVALID)
+    gaps = Gaps(hours.bounds[stack], following, hours.bounds[stack + 1], run_lengths(slots, length))
+    capture = capture_pct(hours, starts)[stack, np.searchsorted(starts, hour, side="right") - 1]
+
+    filled = np.full(len(slots), np.nan)
     for tier in tiers:
-        fits = col("capture_pct") >= tier.capture_from_pct
+        fits = np.isnan(filled) & (capture >= tier.capture_from_pct)
         if tier.gap_up_to_hours is not None:
-            fits &= col("gap_hours") <= tier.gap_up_to_hours
-        taken, waiting = waiting.filter(fits).sort("slot"), waiting.filter(~fits)
-        if not taken.is_empty():
-            statistic = _STATISTICS[tier.statistic](history, tier.window_hours)
-            filled.scatter(taken["slot"], taken.select(statistic).to_series())
+            fits &= gaps.length <= tier.gap_up_to_hours
+        if fits.any():
+            taken = Gaps(*(each[fits] for each in gaps))
+            filled[fits] = _STATISTICS[tier.statistic](hours.history, taken, tier.window_hours)
     return filled

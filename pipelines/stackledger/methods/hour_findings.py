@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import polars as pl
-from polars import col
+import numpy as np
 
-from stackledger.methods.hour_status import computed_kg
+from stackledger.methods.hour_status import STOPPED, Counts, Floats, Hours, Readings
 
 
 class Thresholds(NamedTuple):
@@ -18,55 +17,64 @@ class Thresholds(NamedTuple):
     running_share: float
 
 
-def findings(hours: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
-    """For each stack with a valid hour, how many of its hours are suspect in each way."""
-    used = hours.select("stack", "state", "kg", "mg_m3", "reported_kg", "flow_nm3_h")
-    valid = used.filter(col("state") == "valid")
-    means = valid.group_by("stack").agg(
-        mean_kg=col("kg").mean(), mean_flow=col("flow_nm3_h").mean()
+def findings(hours: Hours, readings: Readings, limits: Thresholds) -> dict[str, Counts]:
+    """For each stack, how many of its hours are suspect in each way."""
+    mean_kg = hours.mean_of_valid(hours.history)
+    return {
+        "spike_hours": _spikes(hours, mean_kg, limits),
+        "flat_hours": _flat(hours, readings, limits),
+        "mismatch_hours": _mismatched(hours, readings, limits),
+        "stopped_running_hours": _running(hours, readings, mean_kg, limits),
+    }
+
+
+def _stack_of(places: Counts, hours: Hours) -> Counts:
+    return np.searchsorted(hours.bounds, places, side="right") - 1
+
+
+def _spikes(hours: Hours, mean_kg: Floats, limits: Thresholds) -> Counts:
+    """Far above the stack's mean, and above the valid hour on each side."""
+    slots = np.flatnonzero((hours.kg > limits.spike_factor * mean_kg[:, None]) & hours.is_valid)
+    places = slots - np.searchsorted(hours.other_slots, slots)
+    stack, kg = _stack_of(places, hours), hours.history
+    before = np.where(places > hours.bounds[stack], kg[places - 1], 0)
+    after = np.where(
+        places + 1 < hours.bounds[stack + 1], kg[np.minimum(places + 1, len(kg) - 1)], 0
     )
-    of_valid = (
-        valid.with_columns(
-            mean_kg=col("stack").replace_strict(means["stack"], means["mean_kg"]),
-            continues=(col("stack") == col("stack").shift()).fill_null(False),
-        )
-        .select(
-            "stack",
-            spike_hours=_spike(limits),
-            flat_hours=_flat(limits),
-            mismatch_hours=_mismatch(limits),
-        )
-        .group_by("stack")
-        .sum()
-    )
-    of_stopped = (
-        used.filter(col("state") == "stopped")
-        .join(means, on="stack")
-        .group_by("stack")
-        .agg(stopped_running_hours=_running(limits).sum())
-    )
-    return of_valid.join(of_stopped, on="stack", how="left").fill_null(0)
+    return hours.count(slots[kg[places] > limits.spike_factor * np.maximum(before, after)])
 
 
-def _spike(limits: Thresholds) -> pl.Expr:
-    before = pl.when("continues").then(col("kg").shift())
-    after = pl.when(col("continues").shift(-1)).then(col("kg").shift(-1))
-    return col("kg") > limits.spike_factor * pl.max_horizontal(before, after, "mean_kg")
+def _flat(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
+    reading = hours.history
+    if readings.mg_m3 is not None:
+        reading = readings.mg_m3[hours.is_valid]
+        if readings.reported_kg is not None:
+            reading = np.where(np.isnan(reading), hours.history, reading)
+    repeats = np.flatnonzero(reading[1:] == reading[:-1]) + 1
+    repeats = repeats[(reading[repeats] > 0) & (repeats != hours.bounds[_stack_of(repeats, hours)])]
+    begins = np.flatnonzero(np.diff(repeats, prepend=-1) != 1)
+    lengths = np.diff(begins, append=len(repeats)) + 1
+    flat = np.where(lengths >= limits.flat_hours, lengths, 0)
+    return np.bincount(_stack_of(repeats[begins], hours), flat, len(hours.state)).astype(np.int64)
 
 
-def _flat(limits: Thresholds) -> pl.Expr:
-    reading = col("mg_m3").fill_null(col("kg"))
-    run = (~(col("continues") & (reading == reading.shift()))).cum_sum()
-    length = run.rle().struct["len"].gather(run - 1)
-    return (length >= limits.flat_hours) & (reading > 0)
+def _mismatched(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
+    if readings.reported_kg is None or readings.mg_m3 is None:
+        return np.zeros(len(hours.state), np.int64)
+    reported, computed = readings.reported_kg, readings.computed_kg()
+    allowed = limits.mass_mismatch_share * np.maximum(reported, computed)
+    apart = np.abs(reported - computed) > np.maximum(allowed, limits.mass_mismatch_kg)
+    return hours.count(np.flatnonzero(apart & hours.is_valid))
 
 
-def _mismatch(limits: Thresholds) -> pl.Expr:
-    reported, computed = col("reported_kg"), computed_kg()
-    allowed = limits.mass_mismatch_share * pl.max_horizontal(reported, computed)
-    return (reported - computed).abs() > allowed.clip(lower_bound=limits.mass_mismatch_kg)
-
-
-def _running(limits: Thresholds) -> pl.Expr:
-    by_flow = col("flow_nm3_h") > limits.running_share * col("mean_flow")
-    return by_flow | (col("reported_kg") > limits.running_share * col("mean_kg"))
+def _running(hours: Hours, readings: Readings, mean_kg: Floats, limits: Thresholds) -> Counts:
+    slots = hours.slots(STOPPED)
+    stack = slots // hours.state.shape[1]
+    flow = readings.flow_nm3_h.ravel()[slots]
+    runs = flow > 0
+    if runs.any():
+        mean_flow = hours.mean_of_valid(readings.flow_nm3_h[hours.is_valid])
+        runs = flow > limits.running_share * mean_flow[stack]
+    if readings.reported_kg is not None:
+        runs |= readings.reported_kg.ravel()[slots] > limits.running_share * mean_kg[stack]
+    return hours.count(slots[runs])

@@ -7,7 +7,10 @@ from stackledger.methods import flue_gas
 
 
 def with_flow(hours: pl.DataFrame, ranges: pl.DataFrame, standard_temp_k: float) -> pl.DataFrame:
-    """Fill `flow_nm3_h`, and say in `flow_from` how. A reading outside its range gives no flow."""
+    """Fill `flow_nm3_h`; `flow_from` is then 1 for velocity and 2 for fuel.
+
+    A reading outside its range gives no flow.
+    """
     possible = {
         name: col(name).is_between(lowest, highest)
         for name, lowest, highest in ranges.select("quantity", "lowest", "highest").rows()
@@ -18,7 +21,7 @@ def with_flow(hours: pl.DataFrame, ranges: pl.DataFrame, standard_temp_k: float)
     )
     # Where there is a meter, an hour without its reading is invalid like any other.
     metered = pl.any_horizontal(col("flow_nm3_h", "velocity_m_s").is_not_null()).any().over("stack")
-    running = col("meaning").ne_missing("stopped") & ~col("out_of_service")
+    running = col("running")
     # The hours that are not stopped, once absent ones have been taken as stops.
     burning_hours = (
         col("operating_hours")
@@ -35,10 +38,11 @@ def with_flow(hours: pl.DataFrame, ranges: pl.DataFrame, standard_temp_k: float)
         .with_columns(
             pl.coalesce(flow, "by_velocity", "by_fuel"),
             flow_from=pl.when(flow.is_not_null())
-            .then(None)
+            .then(0)
             .when(col("by_velocity").is_not_null())
-            .then(pl.lit("velocity"))
+            .then(1)
             .when(col("by_fuel").is_not_null())
-            .then(pl.lit("fuel")),
+            .then(2)
+            .otherwise(0),
         )
     )

@@ -1,85 +1,138 @@
 """Whether each monitor hour is valid, stopped or invalid, and the mass of the valid ones.
 
-The frames here hold every hour of a year for some stacks, in order of `stack` and time.
+The arrays here have a row for each stack and a column for each hour of a year, with NaN for a
+missing value. A national year is 120 million values, and windows over a frame of them are too slow.
 """
 
-import polars as pl
-from polars import col
+from dataclasses import dataclass
+from functools import cached_property
 
-from stackledger.schema.inputs import STATE
+import numpy as np
+from numpy.typing import NDArray
 
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.int64]
+States = NDArray[np.uint8]
+
+# In the order of schema.inputs.STATE.
+VALID, STOPPED, INVALID = 0, 1, 2
 KG_PER_MG = 1e-6
 
 
-def concentration_mg_m3(pollutant: str, mg_m3_per_ppm: float | None) -> pl.Expr:
-    by_mass = col(f"{pollutant}_mg_m3")
-    if mg_m3_per_ppm is None:
-        return by_mass
-    return by_mass.fill_null(col(f"{pollutant}_ppm") * mg_m3_per_ppm)
+@dataclass(frozen=True)
+class Readings:
+    """One pollutant's. None stands for a column that no file has."""
+
+    mg_m3: Floats | None
+    flow_nm3_h: Floats
+    reported_kg: Floats | None
+
+    def computed_kg(self) -> Floats:
+        """The measured concentration × flow. The O2-corrected one is never used for mass."""
+        if self.mg_m3 is None:
+            return np.full(self.flow_nm3_h.shape, np.nan)
+        kg = self.mg_m3 * self.flow_nm3_h
+        kg *= KG_PER_MG
+        kg[(self.mg_m3 < 0) | (self.flow_nm3_h < 0)] = np.nan
+        return kg
+
+    def mass_kg(self) -> Floats:
+        """The file's own mass where it gives one. NaN where a value is negative or missing."""
+        if self.reported_kg is None:
+            return self.computed_kg()
+        kg = np.where(np.isnan(self.reported_kg), self.computed_kg(), self.reported_kg)
+        kg[(kg < 0) | (False if self.mg_m3 is None else self.mg_m3 < 0)] = np.nan
+        return kg
 
 
-def computed_kg() -> pl.Expr:
-    """The measured concentration × flow. The O2-corrected concentration is never used for mass."""
-    usable = (col("mg_m3") >= 0) & (col("flow_nm3_h") >= 0)
-    return pl.when(usable).then(col("mg_m3") * col("flow_nm3_h") * KG_PER_MG)
+@dataclass(frozen=True)
+class Hours:
+    """A `slot` is a place in the flattened arrays. `kg` means something only in valid hours."""
+
+    kg: Floats
+    state: States
+
+    @cached_property
+    def is_valid(self) -> Flags:
+        return np.equal(self.state, VALID)
+
+    @cached_property
+    def history(self) -> Floats:
+        """The valid hours' masses, stack after stack."""
+        return self.kg[self.is_valid]
+
+    @cached_property
+    def bounds(self) -> Counts:
+        """Where each stack's hours begin in `history`, and where the last one's end."""
+        length = self.state.shape[1]
+        starts = np.arange(len(self.state) + 1) * length
+        return starts - np.searchsorted(self.other_slots, starts)
+
+    @cached_property
+    def other_slots(self) -> Counts:
+        return np.flatnonzero(~self.is_valid)
+
+    def slots(self, state: int) -> Counts:
+        """Those that are STOPPED, or those that are INVALID."""
+        return self.other_slots[self.state.ravel()[self.other_slots] == state]
+
+    def count(self, slots: Counts, starts: Counts | None = None) -> Counts:
+        """How many of these ordered slots each stack has; with `starts`, in each period of it."""
+        stacks, length = self.state.shape
+        edges = np.arange(stacks)[:, None] * length + np.append(
+            0 if starts is None else starts, length
+        )
+        counts = np.diff(np.searchsorted(slots, edges))
+        return counts[:, 0] if starts is None else counts
+
+    def mean_of_valid(self, values: Floats) -> Floats:
+        """For each stack. `values` are the valid hours', in the order of `history`."""
+        known = ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            if known.all():
+                return sums(values, self.bounds) / np.diff(self.bounds)
+            return sums(np.where(known, values, 0), self.bounds) / sums(known * 1.0, self.bounds)
 
 
-def mass_kg() -> pl.Expr:
-    """The file's own mass where it gives one. Null where a value is negative or missing."""
-    negative = pl.any_horizontal(col("reported_kg", "mg_m3") < 0).fill_null(False)
-    return pl.when(~negative).then(col("reported_kg").fill_null(computed_kg()))
+def sums(values: Floats, edges: Counts) -> Floats:
+    """Of each stretch between two edges, the last of which is the end."""
+    filled = np.diff(edges) > 0
+    totals = np.zeros(len(filled))
+    if filled.any():
+        totals[filled] = np.add.reduceat(values, edges[:-1][filled])
+    return totals
 
 
-def state() -> pl.Expr:
-    """The hour's mark and the pollutant's own both count: a stop first, then a fault."""
-    marks = col("meaning", "own_meaning")
-    stopped = col("out_of_service") | pl.any_horizontal(marks == "stopped")
-    sound = pl.all_horizontal(marks.ne_missing("invalid"))
-    return (
-        pl.when(stopped)
-        .then(pl.lit("stopped", STATE))
-        .when(sound & col("kg").is_not_null())
-        .then(pl.lit("valid", STATE))
-        .otherwise(pl.lit("invalid", STATE))
-    )
+def states(kg: Floats, *marks: States) -> States:
+    """Every mark counts: a stop first, then a fault."""
+    state = np.isnan(kg).view(np.uint8) * np.uint8(INVALID)
+    for mark in marks:
+        state |= mark
+    # An hour that is marked both ways has both bits, and is stopped.
+    state[state > INVALID] = STOPPED
+    return state
 
 
-def absence_order(hours: pl.DataFrame) -> pl.Series:
-    """1, 2, 3… over each stack's hours with no row: the longest run first, the earlier on a tie."""
-    absent = (
-        hours.select("stack", "absent", "out_of_service", "operating_hours")
-        .with_row_index("slot")
-        .filter("absent", ~col("out_of_service"), col("operating_hours").is_not_null())
-        .with_columns(length=run_length())
-        .sort("stack", "length", "slot", descending=[False, True, False])
-        .with_columns(order=pl.int_range(1, pl.len() + 1).over("stack"))
-    )
-    order = pl.repeat(None, hours.height, dtype=pl.Int64, eager=True)
-    return order.scatter(absent["slot"], absent["order"])
+def absence_order(absent: Flags) -> tuple[Counts, Counts]:
+    """The absent slots, and 1, 2, 3… over each stack's: the longest run first, then the earlier."""
+    slots = np.flatnonzero(absent)
+    stack = slots // absent.shape[1]
+    slots = slots[np.lexsort((slots, -run_lengths(slots, absent.shape[1]), stack))]
+    return slots, np.arange(len(slots)) - np.searchsorted(stack, stack) + 1
 
 
-def assumed_stopped() -> pl.Expr:
+def assumed_stopped(state: States, order: tuple[Counts, Counts], operating_hours: Floats) -> Counts:
     """Exports omit stopped hours, so absences count as stops until the survey's hours remain."""
-    excess = (col("state") != "stopped").sum().over("stack") - col("operating_hours")
-    return (col("absence_order") <= excess).fill_null(False)
+    slots, turns = order
+    if not len(slots):
+        return slots
+    excess = np.count_nonzero(state != STOPPED, axis=1) - operating_hours
+    return np.sort(slots[turns <= excess[slots // state.shape[1]]])
 
 
-def run_length() -> pl.Expr:
-    """For some hours picked from a year, the length of the run of consecutive `slot`s of each."""
-    starts = (col("slot") != col("slot").shift() + 1) | (col("stack") != col("stack").shift())
-    return pl.len().over(starts.fill_null(True).cum_sum())
-
-
-def classify(readings: pl.DataFrame) -> pl.DataFrame:
-    """Add `state`, `assumed_stopped` and `kg`, which is 0 when stopped and null when invalid."""
-    return (
-        readings.with_columns(kg=mass_kg())
-        .with_columns(state=state())
-        .with_columns(assumed_stopped=assumed_stopped())
-        .with_columns(
-            state=pl.when("assumed_stopped").then(pl.lit("stopped", STATE)).otherwise("state")
-        )
-        .with_columns(
-            kg=pl.when(col("state") == "valid").then("kg").when(col("state") == "stopped").then(0.0)
-        )
-    )
+def run_lengths(slots: Counts, hours_in_year: int) -> Counts:
+    """For some ordered slots, the length of the run of consecutive ones that each is in."""
+    begins = (np.diff(slots, prepend=-2) != 1) | (slots % hours_in_year == 0)
+    lengths = np.diff(np.flatnonzero(begins), append=len(slots))
+    return np.repeat(lengths, lengths)

@@ -10,24 +10,21 @@ from stackledger.accounting import compliance as limits
 from stackledger.accounting import monitors
 from stackledger.accounting import stacks as stack_facts
 from stackledger.accounting.survey import estimate, gaps_of
-from stackledger.ingest import own_coefficients, staging
+from stackledger.ingest import hour_jobs, own_coefficients, staging
 from stackledger.ingest.control_table import read_control_table
 from stackledger.ingest.directory import Directory
-from stackledger.ingest.entries import sha256
+from stackledger.ingest.folder import require_unchanged
 from stackledger.ingest.manual_tests import read_manual_tests
-from stackledger.ingest.source import Source
 from stackledger.ingest.stacks import read_stacks
 from stackledger.ingest.survey import read_survey
-from stackledger.inventory import steps
+from stackledger.inventory import scope, steps
 from stackledger.orchestration.build import Build
-from stackledger.publish.release import publish
+from stackledger.publish.release import Run, publish
 from stackledger.schema import inputs, tables
 from stackledger.schema.other_columns import CONTROLS
 from stackledger.warehouse import findings
 
-YEARS = dg.StaticPartitionsDefinition(
-    [str(year) for year in range(inputs.FIRST_YEAR, inputs.LAST_YEAR + 1)]
-)
+YEARS = dg.DynamicPartitionsDefinition(name="years")
 Result = dg.MaterializeResult[None]
 BuildParam = dg.ResourceParam[Build]
 
@@ -82,7 +79,7 @@ def survey_rows(build: BuildParam) -> Result:
     register = read_survey(build.sources(inputs.SURVEY), build.settings)
     controls = read_control_table(build.sources(CONTROLS), register, build.settings)
     staging.stage_register(build.draft, "controls", controls)
-    staging.stage_register(build.draft, "survey_rows", register)
+    staging.stage_register(build.draft, "survey_rows", register, yearly=True)
     build.draft.write("survey_rejected", register.refused)
     return _result(build, "survey_rows")
 
@@ -100,28 +97,31 @@ def stacks(build: BuildParam) -> Result:
 def test_rows(build: BuildParam) -> Result:
     """Manual tests of stacks and outfalls, of every year."""
     register = read_manual_tests(build.sources(inputs.MANUAL_TESTS), build.settings)
-    staging.stage_register(build.draft, "test_rows", register)
+    staging.stage_register(build.draft, "test_rows", register, yearly=True)
     build.draft.write("tests_rejected", register.refused)
     return _result(build, "test_rows")
 
 
 @dg.asset(group_name="inputs", deps=[survey_rows, stacks])
 def monitor_rows(build: BuildParam) -> Result:
-    """Monitor files, streamed into typed Parquet."""
+    """Monitor files, as typed rows. Only those that have changed are read."""
     named = pl.concat(build.draft.read(table) for table in ("survey_rows", "survey_rejected"))
     directory = Directory.of(named, build.draft.read("stacks"))
-    count = staging.stage_hours(build.draft, build.sources(inputs.HOURS), build.settings, directory)
-    return dg.MaterializeResult(metadata={"dagster/row_count": count})
+    jobs = hour_jobs.plan(
+        build.sources(inputs.HOURS), build.request.files, build.settings, directory, build.cache
+    )
+    read_anew = staging.stage_hours(build.draft, jobs, build.cache, build.workers)
+    count = int(build.draft.read("monitor_rows")["length"].sum())
+    return dg.MaterializeResult(metadata={"dagster/row_count": count, "files read anew": read_anew})
 
 
 @dg.asset(group_name="inputs", deps=[coefficients, survey_rows, stacks, test_rows, monitor_rows])
 def input_files(build: BuildParam) -> Result:
     """Each file in the input folder: how it was read, and its digest."""
+    require_unchanged(build.request.files.values())
     previous = build.warehouse.current()
-    paths = {file.entry.path for file in build.files if isinstance(file, Source)}
-    digests = {str(path): sha256(path) for path in paths}
     known = previous.input_digests() if previous else {}
-    build.draft.write("input_files", staging.list_files(build.files, digests, known))
+    build.draft.write("input_files", staging.list_files(build.found, build.request.files, known))
     build.save_findings(tables.REJECTS)
     return _result(build, "input_files")
 
@@ -130,8 +130,9 @@ def input_files(build: BuildParam) -> Result:
 def survey(build: Build, year: int) -> None:
     """The year's survey rows and manual tests."""
     build.require_year(year)
-    for table, staged in (("survey", "survey_rows"), ("manual_tests", "test_rows")):
-        build.draft.write(table, build.draft.read(staged).filter(year=year), year)
+    scope.take_year(
+        build.draft, year, build.request.province_codes(year), build.warehouse.current()
+    )
 
 
 @yearly(deps=["survey", "manual_tests", "stacks", "monitor_rows", "coefficients"])
@@ -147,10 +148,12 @@ def stack_tests(build: Build, year: int) -> None:
     stack_facts.account_tests(build.draft, year, build.settings)
 
 
-@yearly(deps=["monitor_rows", "units"], makes=["cems_hours", "cems_stack_years"])
+@yearly(
+    deps=["monitor_rows", "units"], makes=["cems_hours", "cems_stack_years", "cems_stack_months"]
+)
 def monitor_hours(build: Build, year: int) -> None:
     """Each monitor hour as valid, stopped, substituted or unfilled, and each stack's totals."""
-    monitors.account_year(build.draft, year, build.settings)
+    monitors.account_year(build.draft, year, build.settings, build.cache, build.workers)
     build.save_findings(tables.REJECTS)
 
 
@@ -217,12 +220,32 @@ def files(build: BuildParam) -> Result:
 
 @dg.asset(
     group_name="release",
-    deps=[files, reconciliation, registration, *screening.keys, *inventories.keys],
+    deps=[
+        files,
+        "cems_stack_months",
+        reconciliation,
+        registration,
+        *screening.keys,
+        *inventories.keys,
+    ],
 )
 def release(build: BuildParam) -> Result:
     """The checked tables, with the warehouse's other years, made current in one step."""
     build.require_all_checks()
-    progress.report("Publishing")
-    published = publish(build.draft, build.warehouse, build.settings)
+    request, previous = build.request, build.warehouse.current()
+    years = build.draft.years(tables.UNITS.name)
+    if previous is None or not all(request.years_done(previous, year) for year in years):
+        progress.report("Publishing")
+        for year in years if request.provinces else ():
+            scope.carry_the_rest(build.draft, year, request.province_codes(year), previous)
+            steps.roll_up(build.draft, year)
+        surveyed = build.draft.read("survey_rows")["year"].unique().sort().to_list()
+        run = Run(
+            build.settings,
+            request.fingerprint,
+            surveyed,
+            {year: request.province_codes(year) for year in years},
+        )
+        previous = publish(build.draft, build.warehouse, run)
     findings.clear(build.warehouse)
-    return dg.MaterializeResult(metadata={"release": published.path.name})
+    return dg.MaterializeResult(metadata={"release": previous.path.name})

@@ -1,38 +1,71 @@
-"""What the assets of one run share: its inputs, its settings and its draft."""
+"""What the assets of one run share: its inputs, its settings, its draft and its workers."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import dagster as dg
 import polars as pl
 
-from stackledger import progress
 from stackledger.book import Book
 from stackledger.errors import ChecksFailed, InputError
-from stackledger.ingest.discover import discover
+from stackledger.ingest import entries
+from stackledger.ingest.discover import Found, recognise_all
 from stackledger.ingest.source import Source, Unrecognised
+from stackledger.orchestration.request import Request
+from stackledger.quality.process import validator
 from stackledger.quality.suites import Suite, suites
+from stackledger.quality.validate import Validation
 from stackledger.schema import inputs
 from stackledger.schema.model import Table
 from stackledger.schema.tables import CHECKS, UNITS
-from stackledger.settings import Settings, load_settings
+from stackledger.settings import Settings
 from stackledger.warehouse import findings
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft, open_draft
 from stackledger.warehouse.layout import Warehouse
+from stackledger.workers import Threads, Workers, open_workers
+
+_LARGE_BYTES = 2**29
 
 
 @dataclass(frozen=True)
 class Build:
-    files: list[Source | Unrecognised]
-    settings: Settings
-    warehouse: Warehouse
+    request: Request
     draft: Draft
+    workers: Workers = field(default_factory=Threads)
+    _validations: dict[tuple[str, int | None], Validation] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> Settings:
+        return self.request.settings
+
+    @property
+    def warehouse(self) -> Warehouse:
+        return self.request.warehouse
+
+    @property
+    def cache(self) -> Cache:
+        return Cache(self.warehouse.cache)
+
+    @cached_property
+    def found(self) -> list[Found]:
+        found = recognise_all(self.request.files.values(), self.settings, self.cache)
+        if not any(isinstance(each, Source) and each.table is inputs.SURVEY for each in found):
+            unread = [
+                f"{each.name} ({each.why})" for each in found if isinstance(each, Unrecognised)
+            ]
+            raise InputError(
+                f"{self.request.input_dir} has no survey: a table whose header has"
+                f" {', '.join(inputs.SURVEY.required)}"
+                + (f". Not recognised: {'; '.join(unread[:5])}" if unread else "")
+            )
+        return found
 
     def sources(self, table: Table) -> list[Source]:
-        return [file for file in self.files if isinstance(file, Source) and file.table is table]
+        return [each for each in self.found if isinstance(each, Source) and each.table is table]
 
     def book(self) -> Book:
         return Book(self.draft.read("user_factors"), self.draft.read("overrides"))
@@ -43,21 +76,39 @@ class Build:
             raise InputError(f"the survey has no row for {year}, only {', '.join(map(str, years))}")
 
     def survey_years(self) -> list[int]:
-        years = self.draft.scan("survey_rows").select(pl.col("year").unique().sort()).collect()
-        if years.is_empty():
-            names = ", ".join(source.name for source in self.sources(inputs.SURVEY))
+        """Those that have a row of the provinces asked for."""
+        places = self.draft.scan("survey_rows").select("year", "province_code").unique().collect()
+        names = ", ".join(source.name for source in self.sources(inputs.SURVEY))
+        if places.is_empty():
             raise InputError(f"{names}: the survey has no usable row")
-        return years["year"].to_list()
+        asked = self.request.province_codes
+        years = {year for year, code in places.rows() if not asked(year) or code in asked(year)}
+        if not years:
+            raise InputError(f"{names}: no usable row is of {', '.join(self.request.provinces)}")
+        return sorted(years)
+
+    def is_large(self) -> bool:
+        """Whether building a year takes longer than waiting for the inputs' checks."""
+        return sum(file.stamp[0] for file in self.request.files.values()) > _LARGE_BYTES
+
+    def begin_check(self, suite: Suite, year: int | None) -> Validation:
+        if (suite.name, year) not in self._validations:
+            rows = self.draft.query(f"checks/{suite.name}", year)
+            parameters = {"max_rejected_pct": self.settings.max_rejected_pct}
+            self._validations[suite.name, year] = Validation(suite, rows, parameters)
+        return self._validations[suite.name, year]
 
     def check(self, suite: Suite, year: int | None) -> pl.DataFrame:
         """Run a suite, and record the outcome where it outlives a run that fails or is killed."""
-        from stackledger.quality.validate import validate
-
-        rows = self.draft.query(f"checks/{suite.name}", year)
-        outcome = validate(suite, rows, {"max_rejected_pct": self.settings.max_rejected_pct})
-        outcome = outcome.with_columns(year=pl.lit(year, pl.Int64))
+        self.begin_check(suite, year)
+        provinces = ";".join(self.request.province_codes(year)) if year else ""
+        outcome = self._validations.pop((suite.name, year)).outcome()
+        outcome = outcome.with_columns(
+            year=pl.lit(year, pl.Int64), provinces=pl.lit(provinces or None, pl.String)
+        )
         self.draft.write(CHECKS.name, outcome, year, part=suite.name)
-        self.save_findings(CHECKS)
+        if not outcome["passed"].all():
+            self.save_findings(CHECKS)
         return outcome
 
     def save_findings(self, table: Table) -> None:
@@ -76,6 +127,7 @@ class Build:
 
     def require_all_checks(self) -> None:
         """Dagster's UI lets a run leave checks out, and such a run must not publish."""
+        self.save_findings(CHECKS)
         for year in (*self.draft.years(UNITS.name),) or (None,):
             done = {part.stem for part in self.draft.parts(CHECKS.name, year)}
             if missing := ", ".join(sorted(set(suites()) - done)):
@@ -84,22 +136,18 @@ class Build:
 
 
 @contextmanager
-def open_build(input_dir: Path, warehouse: Warehouse, options: dict[str, Any]) -> Iterator[Build]:
-    progress.report("Looking at the input files")
-    settings = load_settings(input_dir, **options)
-    files = discover(input_dir, settings)
-    if not any(isinstance(file, Source) and file.table is inputs.SURVEY for file in files):
-        unread = [f"{file.name} ({file.why})" for file in files if isinstance(file, Unrecognised)]
-        raise InputError(
-            f"{input_dir} has no survey: a table whose header has"
-            f" {', '.join(inputs.SURVEY.required)}"
-            + (f". Not recognised: {'; '.join(unread[:5])}" if unread else "")
-        )
+def open_build(request: Request) -> Iterator[Build]:
+    validator()
+    warehouse = request.warehouse
     warehouse.current()  # A warehouse that cannot be added to should stop the run now.
-    with open_draft(warehouse) as draft:
-        findings.clear(warehouse)
-        draft.write(CHECKS.name, CHECKS.empty())
-        yield Build(files, settings, warehouse, draft)
+    shared = (request.input_dir.absolute(), warehouse.draft)
+    with open_draft(warehouse) as draft, open_workers(request.cluster, shared) as workers:
+        try:
+            findings.clear(warehouse)
+            draft.write(CHECKS.name, CHECKS.empty())
+            yield Build(request, draft, workers)
+        finally:
+            entries.let_go()
 
 
 class BuildResource(dg.ConfigurableResource[Build]):
@@ -107,10 +155,15 @@ class BuildResource(dg.ConfigurableResource[Build]):
 
     input_dir: str
     warehouse: str
+    provinces: list[str] = []  # noqa: RUF012
+    cluster: str | None = None
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Build]:
         if not self.input_dir:
             raise InputError("no input folder: start the UI as `stackledger ui INPUT_DIR`")
-        with open_build(Path(self.input_dir), Warehouse(Path(self.warehouse)), {}) as build:
+        warehouse = Warehouse(Path(self.warehouse))
+        with open_build(
+            Request.of(Path(self.input_dir), warehouse, {}, self.provinces, self.cluster)
+        ) as build:
             yield build

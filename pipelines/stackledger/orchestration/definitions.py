@@ -1,10 +1,12 @@
 """What Dagster loads: the assets, their checks, and one job that builds and publishes a year."""
 
 import os
+from typing import Any
 
 import dagster as dg
 
 from stackledger.orchestration import assets
+from stackledger.orchestration.automation import schedule, sensor
 from stackledger.orchestration.build import Build, BuildResource
 from stackledger.orchestration.checks import asset_checks
 from stackledger.quality.suites import suites
@@ -21,7 +23,7 @@ CHECKS = [
 ]
 
 
-def definitions(build: Build | BuildResource) -> dg.Definitions:
+def definitions(build: Build | BuildResource, **automation: Any) -> dg.Definitions:
     """A `Build` is shared by several runs of the job; a `BuildResource` opens one for each."""
     return dg.Definitions(
         assets=ASSETS,
@@ -34,12 +36,29 @@ def definitions(build: Build | BuildResource) -> dg.Definitions:
         resources={"build": build},
         # The steps share a draft, and a process for each would import Great Expectations each time.
         executor=dg.in_process_executor,
+        **automation,
     )
 
 
-defs = definitions(
-    BuildResource(
-        input_dir=os.environ.get("STACKLEDGER_INPUT_DIR", ""),
-        warehouse=os.environ.get("STACKLEDGER_WAREHOUSE", str(DEFAULT_WAREHOUSE)),
+def _from_environment() -> dg.Definitions:
+    """`stackledger ui` sets these, and so can any other deployment of Dagster."""
+
+    def setting(name: str, default: str = "") -> str:
+        return os.environ.get(f"STACKLEDGER_{name}") or default
+
+    input_dir, settle = setting("INPUT_DIR"), setting("SETTLE_SECONDS")
+    build = BuildResource(
+        input_dir=input_dir,
+        warehouse=setting("WAREHOUSE", str(DEFAULT_WAREHOUSE)),
+        cluster=setting("CLUSTER") or None,
     )
-)
+    return definitions(
+        build,
+        schedules=[
+            schedule(JOB, input_dir, setting("SCHEDULE") or None, setting("TIMEZONE", "UTC"))
+        ],
+        sensors=[sensor(JOB, input_dir, float(settle) if settle else None)],
+    )
+
+
+defs = _from_environment()

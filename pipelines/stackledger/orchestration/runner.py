@@ -1,43 +1,87 @@
-"""Runs the job in this process: the inputs once, each year in turn, then one release."""
-
-from pathlib import Path
-from typing import Any
+"""Runs the job in this process: the inputs once, each year in turn, the checks, one release."""
 
 import dagster as dg
 
-from stackledger.orchestration.build import open_build
+from stackledger.errors import InputError
+from stackledger.orchestration.assets import YEARS
+from stackledger.orchestration.build import Build, open_build
 from stackledger.orchestration.definitions import GROUPS, JOB, QUIET, definitions
-from stackledger.warehouse.access import current_release
-from stackledger.warehouse.layout import Release, Warehouse
+from stackledger.orchestration.request import Request
+from stackledger.quality.suites import Suite, suites
 
 
-def run(
-    input_dir: Path, warehouse: Warehouse, year: int | None, options: dict[str, Any]
-) -> Release:
+def run(request: Request, year: int | None) -> list[int]:
+    """Returns the years built."""
     with (
-        open_build(input_dir, warehouse, options) as build,
+        open_build(request) as build,
         dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance,
     ):
-        job = definitions(build).resolve_job_def(JOB)
+        return _Run(build, instance).build_years(year)
 
-        def execute(group: str, partition: int | None = None) -> None:
+
+def _suites_of(group: str) -> list[Suite]:
+    return [each for each in suites().values() if GROUPS[dg.AssetKey(each.asset)] == group]
+
+
+class _Run:
+    """A group's checks begin when it is built, and are waited for only before the release. So
+    Great Expectations loads, and then works, while the next group is being built."""
+
+    def __init__(self, build: Build, instance: dg.DagsterInstance) -> None:
+        self.build, self.instance = build, instance
+        self.job = definitions(build).resolve_job_def(JOB)
+
+    def build_years(self, year: int | None) -> list[int]:
+        self.execute(assets="inputs")
+        begun = [self.build.begin_check(suite, None) for suite in _suites_of("inputs")]
+        unchecked = ["inputs"]
+        try:
+            if year is not None:
+                self.build.require_year(year)
+            years = [year] if year else self.build.survey_years()
+        except InputError:
+            # A check that fails says more of why.
+            self.execute(checks=unchecked)
+            raise
+        self.instance.add_dynamic_partitions(str(YEARS.name), list(map(str, years)))
+        if all(each.is_done for each in begun) or self.build.is_large():
+            self.execute(checks=[unchecked.pop()])
+        for each in years:
             try:
-                job.execute_in_process(
-                    run_config=QUIET,
-                    instance=instance,
-                    asset_selection=[key for key, name in GROUPS.items() if name == group],
-                    partition_key=None if partition is None else str(partition),
-                )
-            except dg.DagsterExecutionInterruptedError:
-                raise KeyboardInterrupt from None
-            except dg.DagsterError:
-                build.raise_for_failed_checks()
+                self.execute(assets="year", year=each)
+            except Exception:
+                self.execute(checks=unchecked)
                 raise
+            for suite in _suites_of("year"):
+                self.build.begin_check(suite, each)
+            is_last = each == years[-1]
+            checks = [*unchecked, "year", *["release"] * is_last]
+            self.execute(assets="release" if is_last else None, checks=checks, year=each)
+            unchecked = []
+        return years
 
-        execute("inputs")
-        if year is not None:
-            build.require_year(year)
-        for each in [year] if year else build.survey_years():
-            execute("year", each)
-        execute("release")
-        return current_release(warehouse)
+    def execute(
+        self, assets: str | None = None, checks: list[str] | None = None, year: int | None = None
+    ) -> None:
+        keys = {key for key, group in GROUPS.items() if group == assets}
+        check_keys = {
+            dg.AssetCheckKey(dg.AssetKey(suite.asset), check.name)
+            for group in checks or ()
+            for suite in _suites_of(group)
+            for check in suite.checks
+        }
+        if not keys and not check_keys:
+            return
+        try:
+            self.job.get_subset(
+                asset_selection=keys, asset_check_selection=check_keys
+            ).execute_in_process(
+                run_config=QUIET,
+                instance=self.instance,
+                partition_key=None if year is None else str(year),
+            )
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except dg.DagsterError:
+            self.build.raise_for_failed_checks()
+            raise

@@ -4,14 +4,17 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
 import polars as pl
 
 from stackledger.errors import InputError
+from stackledger.orchestration.assets import YEARS
+from stackledger.orchestration.automation import schedule, survey_years
 from stackledger.orchestration.checks import severity_of
-from stackledger.orchestration.definitions import GROUPS
+from stackledger.orchestration.definitions import GROUPS, JOB
 from stackledger.quality.suites import suites
 from stackledger.schema.tables import CHECKS
 from stackledger.warehouse import access
@@ -29,8 +32,11 @@ concurrency:
 """
 
 
-def serve(input_dir: Path | None, warehouse: Warehouse, port: int) -> int:
-    """Serve on loopback until stopped, and return the server's exit code."""
+def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: object) -> int:
+    """Serve on loopback until stopped, and return the server's exit code.
+
+    `options` are those that the definitions read from the environment, without STACKLEDGER_.
+    """
     if input_dir and not input_dir.is_dir():
         raise InputError(f"{input_dir}: no such folder")
     warehouse.create()
@@ -38,14 +44,32 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int) -> int:
     config = warehouse.dagster / "dagster.yaml"
     if not config.exists():
         config.write_text(_CONFIG, encoding="utf-8")
-    if release := warehouse.current():
-        with dg.DagsterInstance.from_config(str(warehouse.dagster)) as instance:
+    if options.get("schedule"):
+        try:
+            schedule(JOB, "", str(options["schedule"]), str(options["timezone"]))
+        except dg.DagsterInvalidDefinitionError as error:
+            raise InputError(str(error)) from error
+    with dg.DagsterInstance.from_config(str(warehouse.dagster)) as instance:
+        _fail_abandoned_runs(instance)
+        # Inputs that cannot be read yet are for a run to report.
+        with suppress(InputError):
+            instance.add_dynamic_partitions(
+                str(YEARS.name), survey_years(input_dir) if input_dir else []
+            )
+        if release := warehouse.current():
             show_release(instance, release)
 
     environment = os.environ | {
         "DAGSTER_HOME": str(warehouse.dagster),
         "STACKLEDGER_INPUT_DIR": str(input_dir.absolute()) if input_dir else "",
         "STACKLEDGER_WAREHOUSE": str(warehouse.path),
+        **{
+            f"STACKLEDGER_{name.upper()}": str(value)
+            for name, value in options.items()
+            if value is not None
+        },
+        # A tick looks at every input file, of which there may be many.
+        "DAGSTER_GRPC_TIMEOUT_SECONDS": "600",
     }
     command = [
         # `dagster dev` warns that it prefers `dg dev`, which needs Dagster's own project layout.
@@ -73,6 +97,17 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int) -> int:
             signal.signal(signal.SIGTERM, previous)
 
 
+def _fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
+    """A run that died with the last daemon would hold the queue's one place for ever."""
+    started = [
+        dg.DagsterRunStatus.STARTING,
+        dg.DagsterRunStatus.STARTED,
+        dg.DagsterRunStatus.CANCELING,
+    ]
+    for run in instance.get_runs(dg.RunsFilter(statuses=started)):
+        instance.report_run_failed(run, "The daemon stopped while this run was going.")
+
+
 def show_release(instance: dg.DagsterInstance, release: Release) -> None:
     """Tell Dagster of a release that the command line made, with its row counts and checks.
 
@@ -82,6 +117,7 @@ def show_release(instance: dg.DagsterInstance, release: Release) -> None:
     shown = latest.asset_materialization if latest else None
     if shown and shown.metadata["release"].value == release.path.name:
         return
+    instance.add_dynamic_partitions(str(YEARS.name), list(release.provenance()["years"]))
     with access.connect(release) as connection:
         stored = {name for (name,) in connection.sql("SHOW TABLES").fetchall()}
         for key, group in GROUPS.items():

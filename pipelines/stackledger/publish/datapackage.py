@@ -1,13 +1,14 @@
 """datapackage.json: what is in a release, what each column means, and how each year was built."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from stackledger import database
-from stackledger.ingest.entries import sha256
+from stackledger.digests import sha256
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.model import Table
@@ -23,40 +24,50 @@ _TYPES: dict[type[pl.DataType], str] = {
 }
 
 
-def write(release: Release, years: dict[str, Any]) -> None:
+def write(release: Release, provenance: dict[str, Any], previous: Release | None) -> None:
     declared = {table.name: table for table in (*tables.YEARLY, *tables.OF_THE_RUN)}
     hourly = tables.cems_hours(AIR_POLLUTANTS)
-    resources = [
-        *(
-            _resource(release, path, declared.get(path.stem))
-            for path in sorted(release.path.glob("*.parquet"))
-        ),
-        *(_resource(release, path, hourly) for path in release.hours()),
-        _file(release, release.database),
-    ]
+    files = sorted(path for path in release.path.rglob("*") if path.is_file())
+
+    def described(path: Path) -> dict[str, Any]:
+        resource = _file(release, path, previous)
+        if path.suffix != ".parquet":
+            return resource
+        return resource | _table(
+            path, declared.get(path.stem) if path.parent == release.path else hourly
+        )
+
+    with ThreadPoolExecutor(4) as threads:
+        resources = list(threads.map(described, files))
     package = {
         "name": "emission-inventory",
         "id": release.path.name,
-        "title": f"Emission inventory for {', '.join(years)}",
-        "stackledger": {"format_version": FORMAT_VERSION, "years": years},
+        "title": f"Emission inventory for {', '.join(provenance['years'])}",
+        "stackledger": {"format_version": FORMAT_VERSION, **provenance},
         "resources": resources,
     }
-    text = json.dumps(package, ensure_ascii=False, indent=2)
+    text = json.dumps(package, ensure_ascii=False, indent=1)
     release.descriptor.write_text(text + "\n", encoding="utf-8")
 
 
-def _file(release: Release, path: Path) -> dict[str, Any]:
+def _file(release: Release, path: Path, previous: Release | None) -> dict[str, Any]:
     relative = path.relative_to(release.path)
+    digest = None
+    if previous and (same := previous.path / relative).exists() and same.samefile(path):
+        listed = (
+            each for each in previous.package["resources"] if each["path"] == relative.as_posix()
+        )
+        digest = next((each["hash"] for each in listed), None)
     return {
         "name": "-".join(relative.with_suffix("").parts),
         "path": relative.as_posix(),
         "format": path.suffix.lstrip("."),
         "bytes": path.stat().st_size,
-        "hash": f"sha256:{sha256(path)}",
+        "hash": digest or f"sha256:{sha256(path)}",
     }
 
 
-def _resource(release: Release, path: Path, table: Table | None) -> dict[str, Any]:
+def _table(path: Path, table: Table | None) -> dict[str, Any]:
     """A table that the schema does not declare is a copy of one under coefficients/."""
     described = {
         column.name: {"description": column.meaning}
@@ -69,4 +80,4 @@ def _resource(release: Release, path: Path, table: Table | None) -> dict[str, An
         for name, dtype in stored.items()
     ]
     description = f"One row is {table.row}" if table else "A reference table that the run used"
-    return _file(release, path) | {"description": description, "schema": {"fields": fields}}
+    return {"description": description, "schema": {"fields": fields}}

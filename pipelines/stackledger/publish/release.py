@@ -1,9 +1,8 @@
 """Assembles a release from the draft's years and the current release's other years."""
 
-import shutil
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -15,62 +14,103 @@ from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.warehouse import access
+from stackledger.warehouse.cache import link
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import make_current, next_release_name
 
 
-def publish(draft: Draft, warehouse: Warehouse, settings: Settings) -> Release:
-    built = draft.years(tables.UNITS.name)
+@dataclass(frozen=True)
+class Run:
+    """`provinces` has, for each year built, those that it was built for; none stands for all."""
+
+    settings: Settings
+    fingerprint: str
+    survey_years: list[int]
+    provinces: dict[int, list[str]]
+
+
+def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     previous = warehouse.current()
     history = previous.provenance()["years"] if previous else {}
-    kept = {int(year): run for year, run in history.items() if int(year) not in built}
+    kept = {int(year): made for year, made in history.items() if int(year) not in run.provinces}
+    # The earlier runs whose figures, all or some, are in this release too.
+    behind = kept | {
+        int(year): made for year, made in history.items() if run.provinces.get(int(year))
+    }
 
     release = Release(draft.path / next_release_name(warehouse))
     release.path.mkdir()
     for table in tables.YEARLY:
         rows = draft.scan(table.name)
+        years = behind if table is tables.REJECTS else kept
         # A release from before a table existed has no rows of it to keep.
-        if previous and kept and previous.table(table.name).exists():
-            rows = pl.concat([rows, _kept_rows(table, previous, kept, draft)])
+        if previous and years and previous.table(table.name).exists():
+            rows = pl.concat([rows, _kept_rows(table, previous, years, run, draft)])
         table.conform(rows).sink_parquet(release.table(table.name))
     for name in (*(table.name for table in tables.OF_THE_RUN), *Book().published()):
-        draft.scan(name).sink_parquet(release.table(name))
-    for year in built:
-        _share_hours(draft.parts("cems_hours", year), release, year)
-    if previous:
-        for year in kept:
-            _share_hours(previous.hours(year), release, year)
+        link(draft.parts(name)[0], release.table(name))
+    if previous and behind:
+        _keep_stacks(previous, release)
+    for year in (*run.provinces, *kept):
+        for part in (
+            previous.hours(year) if previous and year in kept else draft.parts("cems_hours", year)
+        ):
+            link(part, release.path / "cems_hours" / str(year) / part.name)
 
     _write_database(release)
-    runs = kept | dict.fromkeys(built, _provenance(draft, settings, release))
-    datapackage.write(release, {str(year): runs[year] for year in sorted(runs)})
+    made = _provenance(draft, run, release)
+    runs = kept | {
+        year: _with_provinces(history.get(str(year)), codes, made) if codes else made
+        for year, codes in run.provinces.items()
+    }
+    provenance = {
+        "fingerprint": run.fingerprint,
+        "survey_years": run.survey_years,
+        "previous": previous and previous.path.name,
+        "years": {str(year): runs[year] for year in sorted(runs)},
+    }
+    datapackage.write(release, provenance, previous)
     return make_current(warehouse, release)
 
 
-def _kept_rows(table: Table, previous: Release, kept: dict[int, Any], draft: Draft) -> pl.LazyFrame:
-    """`kept` has the provenance of each year that this run did not build."""
-    old = database.scan_parquet(previous.table(table.name))
-    stays = pl.col("year").is_in(list(kept))
+def _with_provinces(
+    earlier: dict[str, Any] | None, codes: list[str], made: dict[str, Any]
+) -> dict[str, Any]:
+    """How the whole year was last built, and then each province that has been built since."""
+    whole = earlier or made | {"fingerprint": None}
+    return whole | {"provinces": whole.get("provinces", {}) | dict.fromkeys(codes, made)}
+
+
+def _keep_stacks(previous: Release, release: Release) -> None:
+    """Those of enterprises that this run's stack list does not have."""
+    path, table = release.table(tables.STACKS.name), tables.STACKS
+    new = database.scan_parquet(path).collect()
+    old = table.pad(database.scan_parquet(previous.table(table.name))).select(table.names).collect()
+    path.unlink()
+    table.conform(pl.concat([new, old.join(new, on="enterprise_id", how="anti")])).write_parquet(
+        path
+    )
+
+
+def _kept_rows(
+    table: Table, previous: Release, years: dict[int, Any], run: Run, draft: Draft
+) -> pl.LazyFrame:
+    """`years` has the provenance of each year whose rows are kept."""
+    old = table.pad(database.scan_parquet(previous.table(table.name))).select(table.names)
+    stays = pl.col("year").is_in([year for year in years if year not in run.provinces])
     if table is tables.REJECTS:
-        # A reject with no year stays with its file, unless this run has read that file again.
-        behind = {file["file"] for run in kept.values() for file in run["inputs"]}
+        # Any other reject stays with its file, unless this run has read that file again.
+        runs = (
+            each for made in years.values() for each in (made, *made.get("provinces", {}).values())
+        )
+        behind = {file["file"] for each in runs for file in each["inputs"]}
         not_reread = behind - set(draft.read(tables.FILES.name)["file"])
-        stays |= pl.col("year").is_null() & pl.col("file").is_in(list(not_reread))
+        in_part = pl.col("year").is_null() | pl.col("year").is_in(list(years))
+        stays |= in_part & pl.col("file").is_in(list(not_reread))
         # A file is read whole, so this run has met some of the other years' rejects again.
         old = old.join(draft.scan(table.name), on=table.names, how="anti", nulls_equal=True)
-    return table.pad(old.filter(stays)).select(table.names)
-
-
-def _share_hours(parts: list[Path], release: Release, year: int) -> None:
-    """Hard links, so that releases share the bytes; copies where the file system has none."""
-    folder = release.path / "cems_hours" / str(year)
-    folder.mkdir(parents=True)
-    for part in parts:
-        try:
-            (folder / part.name).hardlink_to(part)
-        except OSError:
-            shutil.copyfile(part, folder / part.name)
+    return old.filter(stays)
 
 
 def _write_database(release: Release) -> None:
@@ -84,13 +124,14 @@ def _write_database(release: Release) -> None:
         connection.commit()
 
 
-def _provenance(draft: Draft, settings: Settings, release: Release) -> dict[str, Any]:
+def _provenance(draft: Draft, run: Run, release: Release) -> dict[str, Any]:
     inputs = draft.read(tables.FILES.name).select("file", "sha256").drop_nulls()
     return {
         "release": release.path.name,
         "built": datetime.now(UTC).isoformat(timespec="seconds"),
         "stackledger_version": version("stackledger"),
         "coefficient_version": reference.version(),
-        "settings": settings.as_used(),
+        "settings": run.settings.as_used(),
+        "fingerprint": run.fingerprint,
         "inputs": inputs.to_dicts(),
     }

@@ -40,6 +40,7 @@ _ADDED = (
     Column("dust_share", "number", "PM10 or PM2.5 ÷ the same route's estimate of dust"),
     Column("working", "text", "The arithmetic, where it is not activity × coefficient × (1 − ηk)"),
     # Monitors
+    Column("month", "integer", "Month of the year, from 1"),
     Column("valid_hours", "integer", "Hours with a valid reading", "h"),
     Column("stopped_hours", "integer", "Hours in which the source did not run", "h"),
     Column("substituted_hours", "integer", "Invalid hours that the gap-fill rule filled", "h"),
@@ -101,6 +102,7 @@ _ADDED = (
     Column("severity", "text", "blocking or warning"),
     Column("passed", "boolean", "Whether the check passed"),
     Column("detail", "text", "What the check expects or, if it failed, what it found"),
+    Column("provinces", "text", "Those that the run was for; null if it was for all"),
     Column("kind", "text", "The input table that the file holds, or unrecognised"),
     Column("read_as", "text", "Layout, encoding and header row; or why the file was not read"),
     Column("ignored_columns", "text", "Headers that were not recognised"),
@@ -115,7 +117,9 @@ _ADDED = (
     Column("rows_used", "integer", "Rows that went into this release"),
     Column("rows_rejected", "integer", "Rows listed in rejects"),
     Column("rows_repeated", "integer", "Exact repeats of a row that was used"),
-    Column("rows_other_years", "integer", "Good rows of years that this run did not build"),
+    Column(
+        "rows_other_years", "integer", "Good rows of years or provinces that this run did not build"
+    ),
 )
 
 # Later entries win, so stack_id means one stack everywhere but in the survey itself.

@@ -73,6 +73,13 @@ CEMS_STACK_YEARS = _table(
     " fuel_flow_hours uncorrected_hours",
     key="year enterprise_id stack_id pollutant",
 )
+CEMS_STACK_MONTHS = _table(
+    "cems_stack_months",
+    "a month of a row of cems_stack_years",
+    "year month enterprise_id stack_id pollutant valid_hours stopped_hours substituted_hours"
+    " unfilled_hours measured_t substituted_t",
+    key="year enterprise_id stack_id pollutant month",
+)
 STACK_SHARES = _table(
     "stack_shares",
     "one stack of a unit, for a pollutant that at least one of the unit's stacks measures",
@@ -127,8 +134,8 @@ REJECTS = _table(
 CHECKS = _table(
     "checks",
     "a quality check; year is null for checks of the files and the coefficients",
-    "name severity passed detail year",
-    key="year name",
+    "name severity passed detail year provinces",
+    key="year name provinces",
 )
 FILES = _table(
     "files",
@@ -150,6 +157,7 @@ YEARLY = (
     PLUME_RISE,
     REGISTRATION,
     CEMS_STACK_YEARS,
+    CEMS_STACK_MONTHS,
     STACK_TESTS,
     STACK_SHARES,
     UNITS,
@@ -162,12 +170,13 @@ YEARLY = (
 OF_THE_RUN = (STACKS, USER_FACTORS, OVERRIDES, FILES)
 
 
-def cems_hours(pollutants: Collection[str]) -> Table:
-    """The hourly table, which has columns for the main pollutants and any other reported."""
-    columns = fields(
-        "year enterprise_id stack_id time flow_nm3_h o2_pct flag velocity_m_s temperature_c"
-        " pressure_kpa humidity_pct area_m2"
-    )
+def cems_hours(pollutants: Collection[str], reported: Collection[str] | None = None) -> Table:
+    """The hourly table, which has columns for the main pollutants and any other reported.
+
+    With `reported`, it has those that few files have only if they are among them.
+    """
+    of_duct = fields("velocity_m_s temperature_c pressure_kpa humidity_pct area_m2")
+    columns = fields("year enterprise_id stack_id time flow_nm3_h o2_pct flag") + of_duct
     for pollutant in inputs.AIR_POLLUTANTS:
         if pollutant in pollutants or pollutant in inputs.MAIN_POLLUTANTS:
             status = "valid, stopped, substituted or unfilled; null if not monitored"
@@ -176,6 +185,12 @@ def cems_hours(pollutants: Collection[str]) -> Table:
                 Column(f"{pollutant}_status", "text", status),
                 Column(f"{pollutant}_emitted_kg", "number", "The mass that counts", "kg"),
             )
+    if reported is not None:
+        columns = tuple(
+            each
+            for each in columns
+            if each.name in reported or not (each in of_duct or "_corrected" in each.name)
+        )
     return Table(
         "cems_hours",
         "a monitored stack and an hour of the year, whether or not a file has a row for it",

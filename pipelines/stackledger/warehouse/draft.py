@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from stackledger import database, progress
 from stackledger.errors import WarehouseError
+from stackledger.warehouse.cache import link
 from stackledger.warehouse.layout import Warehouse
 
 _EVERY_YEAR = "all"
@@ -21,19 +22,43 @@ class Draft:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def write(
-        self,
-        table: str,
-        rows: pl.DataFrame,
-        year: int | None = None,
-        part: str = "rows",
-        row_group_size: int | None = None,
-    ) -> None:
+    def place(self, table: str, year: int | None = None, part: str = "rows") -> Path:
         folder = self.path / "tables" / table / str(year or _EVERY_YEAR)
         folder.mkdir(parents=True, exist_ok=True)
-        rows.write_parquet(
-            folder / f"{part}.parquet", compression="snappy", row_group_size=row_group_size
-        )
+        return folder / f"{part}.parquet"
+
+    def write(
+        self, table: str, rows: pl.DataFrame, year: int | None = None, part: str = "rows"
+    ) -> None:
+        rows.write_parquet(self.place(table, year, part), compression="snappy")
+
+    def adopt(self, table: str, file: Path, year: int | None, part: str) -> None:
+        link(file, self.place(table, year, part))
+
+    def gather(
+        self,
+        table: str,
+        files: list[Path],
+        otherwise: pl.DataFrame | None,
+        year: int | None = None,
+        part: str = "rows",
+    ) -> None:
+        """Write many small files as one part; with none, write `otherwise`."""
+        if files:
+            database.scan_parquet(files).sink_parquet(
+                self.place(table, year, part), compression="snappy"
+            )
+        elif otherwise is not None:
+            self.write(table, otherwise, year, part)
+
+    def replace(self, table: str, rows: pl.DataFrame, year: int) -> None:
+        shutil.rmtree(self.place(table, year).parent)
+        self.write(table, rows, year)
+
+    def rename(self, table: str, to: str, year: int) -> None:
+        target = self.place(to, year).parent
+        shutil.rmtree(target)
+        self.place(table, year).parent.rename(target)
 
     def parts(self, table: str, year: int | None = None) -> list[Path]:
         """A year's parts and those that belong to no year; with no `year`, all of them."""
@@ -56,7 +81,12 @@ class Draft:
 
     def query(self, name: str, year: int | None = None) -> pl.DataFrame:
         """Run a file under sql/ on one year of the tables written so far."""
-        tables = {path.name: self.parts(path.name, year) for path in self.path.glob("tables/*")}
+        names = database.names_in(name)
+        tables = {
+            path.name: self.parts(path.name, year)
+            for path in (self.path / "tables").iterdir()
+            if path.name in names
+        }
         return database.query(name, {table: parts for table, parts in tables.items() if parts})
 
 
@@ -72,9 +102,24 @@ def open_draft(warehouse: Warehouse) -> Iterator[Draft]:
         lock.acquire()
     try:
         if warehouse.draft.exists():
+            _undo_unfinished_switch(warehouse)
             shutil.rmtree(warehouse.draft)
         warehouse.draft.mkdir()
         yield Draft(warehouse.draft)
     finally:
-        shutil.rmtree(warehouse.draft, ignore_errors=True)
+        with suppress(OSError):
+            _undo_unfinished_switch(warehouse)
+            shutil.rmtree(warehouse.draft, ignore_errors=True)
         lock.release()
+
+
+def _undo_unfinished_switch(warehouse: Warehouse) -> None:
+    """A release that was moved into place, but never became current, was not published."""
+    if warehouse.arriving.is_file() and (
+        name := warehouse.arriving.read_text(encoding="utf-8").strip()
+    ):
+        current = (
+            warehouse.pointer.is_file() and warehouse.pointer.read_text(encoding="utf-8").strip()
+        )
+        if name != current and (warehouse.releases / name).is_dir():
+            (warehouse.releases / name).rename(warehouse.draft / "unpublished")

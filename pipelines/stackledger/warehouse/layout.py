@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -24,23 +25,37 @@ class Release:
     def descriptor(self) -> Path:
         return self.path / "datapackage.json"
 
+    @property
+    def number(self) -> int:
+        return int(self.path.name.partition("-")[0])
+
     def table(self, name: str) -> Path:
         return self.path / f"{name}.parquet"
 
     def hours(self, year: int | str = "*") -> list[Path]:
         return sorted(self.path.glob(f"cems_hours/{year}/*.parquet"))
 
-    def provenance(self) -> dict[str, Any]:
-        """The descriptor's own section: format version, and how each year was built."""
+    @cached_property
+    def package(self) -> dict[str, Any]:
         try:
             package = json.loads(self.descriptor.read_text(encoding="utf-8"))
-            return dict(package["stackledger"])
-        except (OSError, ValueError, KeyError) as error:
+            return {section: package[section] for section in ("stackledger", "resources")}
+        except (OSError, ValueError, KeyError, TypeError) as error:
             raise WarehouseError(f"{self.descriptor}: missing or damaged ({error})") from error
+
+    def provenance(self) -> dict[str, Any]:
+        """The descriptor's own section: format version, and how each year was built."""
+        return dict(self.package["stackledger"])
+
+    def is_whole(self) -> bool:
+        files = ((self.path / each["path"], each["bytes"]) for each in self.package["resources"])
+        return all(path.is_file() and path.stat().st_size == size for path, size in files)
 
     def input_digests(self) -> dict[str, str]:
         """The SHA-256 of each input file, as it was when last read."""
-        runs = sorted(self.provenance()["years"].values(), key=lambda run: run["release"])
+        years = self.provenance()["years"].values()
+        every = (run for year in years for run in (year, *year.get("provinces", {}).values()))
+        runs = sorted(every, key=lambda run: run["release"])
         return {file["file"]: file["sha256"] for run in runs for file in run["inputs"]}
 
 
@@ -50,6 +65,8 @@ class Warehouse:
         self.marker = self.path / ".stackledger"
         self.lock = self.path / ".lock"
         self.draft = self.path / ".draft"
+        self.cache = self.path / ".cache"
+        self.arriving = self.draft / "ARRIVING"
         self.pointer = self.path / "CURRENT"
         self.releases = self.path / "releases"
         self.findings = self.path / "findings"

@@ -1,6 +1,8 @@
 """Makes a finished release the current one, in one step that a crash cannot leave half done."""
 
 import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,18 +19,32 @@ def next_release_name(warehouse: Warehouse) -> str:
 
 def make_current(warehouse: Warehouse, finished: Release) -> Release:
     """Releases are never altered, so a reader of the old one is neither blocked nor in the way."""
-    for path in (*finished.path.rglob("*"), finished.path):
-        _flush(path)
+    with ThreadPoolExecutor(8) as threads:
+        list(threads.map(_flush, (*finished.path.rglob("*"), finished.path)))
+    warehouse.arriving.write_text(finished.path.name, encoding="utf-8")
     warehouse.releases.mkdir(exist_ok=True)
     release = Release(finished.path.rename(warehouse.releases / finished.path.name))
     _flush(warehouse.releases)
+    point_to(warehouse, release)
+    return release
 
+
+def point_to(warehouse: Warehouse, release: Release) -> None:
     pointer = warehouse.draft / warehouse.pointer.name
     pointer.write_text(f"{release.path.name}\n", encoding="utf-8")
     _flush(pointer)
-    pointer.replace(warehouse.pointer)
+    replace_file(pointer, warehouse.pointer)
     _flush(warehouse.path)
-    return release
+
+
+def replace_file(new: Path, old: Path) -> None:
+    """Windows refuses for as long as a reader has the old one open, which is seldom long."""
+    for _ in range(50):
+        with suppress(PermissionError):
+            new.replace(old)
+            return
+        time.sleep(0.1)
+    new.replace(old)
 
 
 def _flush(path: Path) -> None:

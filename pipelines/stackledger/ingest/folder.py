@@ -1,0 +1,91 @@
+"""The files in an input folder, and their digests."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from stackledger.digests import sha256
+from stackledger.errors import InputError
+from stackledger.settings import SETTINGS_FILE
+from stackledger.warehouse.layout import Warehouse
+
+_WORTH_A_THREAD_BYTES = 2**20
+
+
+class InputFile(NamedTuple):
+    """`stamp` is its size and time, as they were before it was hashed."""
+
+    name: str
+    path: Path
+    stamp: tuple[int, int]
+    sha256: str
+
+
+def paths_in(folder: Path) -> dict[str, Path]:
+    """By name, every file but hidden ones, the settings, and the contents of any warehouse."""
+    if not folder.is_dir():
+        cause = "is a file; give the folder that holds it" if folder.exists() else "no such folder"
+        raise InputError(f"{folder}: {cause}")
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: {error.strerror}")
+
+    folder = folder.absolute()
+    seen: set[Path] = set()
+    found: dict[str, Path] = {}
+    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
+        here = Path(parent)
+        if here.resolve() in seen:
+            folders.clear()
+            continue
+        seen.add(here.resolve())
+        own = Warehouse(here).own_entries() | ({SETTINGS_FILE} if here == folder else set())
+        skipped = {name for name in folders + files if name.startswith((".", "~$"))} | own
+        folders[:] = sorted(set(folders) - skipped)
+        within = "".join(f"{part}/" for part in here.relative_to(folder).parts)
+        found |= {_as_text(within + name): here / name for name in files if name not in skipped}
+    return dict(sorted(found.items()))
+
+
+def _as_text(name: str) -> str:
+    """Unpacking a GBK archive can leave names that are not text; show their bytes as escapes."""
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return -1, -1
+    return status.st_size, status.st_mtime_ns
+
+
+def hashed(folder: Path) -> list[InputFile]:
+    """Every file is hashed on every run: a revised one may have its old size and time."""
+
+    def of(name: str, path: Path, before: tuple[int, int]) -> InputFile:
+        try:
+            return InputFile(name, path, before, sha256(path) if path.is_file() else "")
+        except OSError:
+            # Reading it will fail too, and say why.
+            return InputFile(name, path, before, "")
+
+    stamped = [(name, path, stamp(path)) for name, path in paths_in(folder).items()]
+    with ThreadPoolExecutor(4) as threads:
+        large = {
+            each[0]: threads.submit(of, *each)
+            for each in stamped
+            if each[2][0] > _WORTH_A_THREAD_BYTES
+        }
+        return [large[each[0]].result() if each[0] in large else of(*each) for each in stamped]
+
+
+def require_unchanged(files: Iterable[InputFile]) -> None:
+    """What was read must be what was hashed, or it would be kept under the wrong digest."""
+    for file in files:
+        if stamp(file.path) != file.stamp:
+            raise InputError(
+                f"{file.name}: changed while it was being read: run again when it is whole"
+            )

@@ -1,0 +1,97 @@
+"""A schedule, and a sensor for new files. Each asks for a run of every year in the survey."""
+
+import json
+import time
+from pathlib import Path
+
+import dagster as dg
+
+from stackledger import digests
+from stackledger.ingest import entries, folder
+from stackledger.ingest.discover import discover
+from stackledger.ingest.source import Source
+from stackledger.ingest.survey import read_survey
+from stackledger.orchestration.assets import YEARS
+from stackledger.settings import SETTINGS_FILE, load_settings
+
+NIGHTLY = "0 2 * * *"
+SETTLE_SECONDS = 120
+# What browsers and FTP clients call a file until it has all come.
+_ARRIVING = (".part", ".partial", ".filepart", ".crdownload", ".download")
+
+
+def survey_years(input_dir: Path) -> list[str]:
+    settings = load_settings(input_dir)
+    try:
+        found = discover(input_dir, settings)
+        surveys = [
+            each for each in found if isinstance(each, Source) and each.layout.kind == "survey"
+        ]
+        return [str(year) for year in read_survey(surveys, settings).rows["year"].unique().sort()]
+    finally:
+        entries.let_go()
+
+
+def _requests(
+    instance: dg.DagsterInstance, input_dir: Path, key: str
+) -> list[dg.RunRequest] | dg.SkipReason:
+    years = survey_years(input_dir)
+    instance.add_dynamic_partitions(str(YEARS.name), years)
+    requests = [dg.RunRequest(run_key=f"{year}-{key}", partition_key=year) for year in years]
+    return requests or dg.SkipReason("the input folder has no survey with a usable row")
+
+
+def schedule(job: str, input_dir: str, cron: str | None, timezone: str) -> dg.ScheduleDefinition:
+    """It is on if `cron` is given. A run that finds nothing changed publishes nothing."""
+    on, off = dg.DefaultScheduleStatus.RUNNING, dg.DefaultScheduleStatus.STOPPED
+
+    @dg.schedule(
+        job_name=job,
+        cron_schedule=cron or NIGHTLY,
+        execution_timezone=timezone,
+        default_status=on if cron else off,
+    )
+    def scheduled_inventory(
+        context: dg.ScheduleEvaluationContext,
+    ) -> list[dg.RunRequest] | dg.SkipReason:
+        """Builds every year in the survey, at fixed times."""
+        if not input_dir:
+            return dg.SkipReason("the UI was started with no input folder")
+        return _requests(context.instance, Path(input_dir), f"{context.scheduled_execution_time}")
+
+    return scheduled_inventory
+
+
+def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorDefinition:
+    """It is on if `settle_seconds` is given."""
+    on, off = dg.DefaultSensorStatus.RUNNING, dg.DefaultSensorStatus.STOPPED
+    settle = SETTLE_SECONDS if settle_seconds is None else settle_seconds
+
+    @dg.sensor(
+        job_name=job,
+        minimum_interval_seconds=int(min(max(settle / 4, 1), 30)),
+        default_status=off if settle_seconds is None else on,
+    )
+    def new_files(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+        """Builds every year once the input folder has changed, and has then stayed as it is."""
+        if not input_dir:
+            return dg.SkipReason("the UI was started with no input folder")
+        paths = folder.paths_in(Path(input_dir)) | {SETTINGS_FILE: Path(input_dir, SETTINGS_FILE)}
+        state = digests.key([(name, folder.stamp(path)) for name, path in paths.items()])
+        # The time is this machine's own: a copied file may keep an old one, or bring a future one.
+        seen = json.loads(context.cursor or "{}")
+        if seen.get("state") != state:
+            seen = {"state": state, "since": time.time(), "built": False}
+            context.update_cursor(json.dumps(seen))
+        if seen["built"]:
+            return dg.SkipReason("nothing has changed")
+        arriving = [name for name in paths if name.lower().endswith(_ARRIVING)]
+        if arriving or time.time() < seen["since"] + settle:
+            return dg.SkipReason(
+                f"waiting for {', '.join(arriving[:3]) or 'the files'} to finish arriving"
+            )
+        requests = _requests(context.instance, Path(input_dir), f"{state}-{seen['since']}")
+        context.update_cursor(json.dumps(seen | {"built": True}))
+        return requests
+
+    return new_files

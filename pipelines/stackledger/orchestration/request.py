@@ -1,0 +1,64 @@
+"""What a run is asked to do, and whether the current release has it done. No Dagster is needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from stackledger import digests, progress
+from stackledger.ingest import folder
+from stackledger.ingest.folder import InputFile
+from stackledger.ingest.provinces import codes_of
+from stackledger.settings import Settings, load_settings
+from stackledger.warehouse.layout import Release, Warehouse
+
+
+@dataclass(frozen=True)
+class Request:
+    """With no `provinces`, it is for them all."""
+
+    input_dir: Path
+    warehouse: Warehouse
+    settings: Settings
+    files: dict[Path, InputFile]
+    provinces: Sequence[str] = ()
+    cluster: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        input_dir: Path,
+        warehouse: Warehouse,
+        options: dict[str, Any],
+        provinces: Sequence[str] = (),
+        cluster: str | None = None,
+    ) -> "Request":
+        progress.report("Looking at the input files")
+        settings = load_settings(input_dir, **options)
+        codes_of(provinces, 0, settings)
+        files = {file.path: file for file in folder.hashed(input_dir)}
+        return cls(input_dir, warehouse, settings, files, provinces, cluster)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Runs that have the same one give the same figures."""
+        inputs = [(file.name, file.sha256) for file in self.files.values()]
+        return digests.key(inputs, self.settings.as_used())
+
+    def province_codes(self, year: int) -> list[str]:
+        return codes_of(self.provinces, year, self.settings)
+
+    def years_done(self, release: Release | None, year: int | None) -> list[int]:
+        """The years asked for, if the release has them all as this run would build them."""
+        if release is None or (made := release.provenance()).get("fingerprint") != self.fingerprint:
+            return []
+        years: list[int] = [year] if year else made["survey_years"]
+
+        def is_done(year: int) -> bool:
+            run = made["years"].get(str(year), {})
+            runs = [run.get("provinces", {}).get(code, run) for code in self.province_codes(year)]
+            runs = runs or [run, *run.get("provinces", {}).values()]
+            return all(each.get("fingerprint") == self.fingerprint for each in runs)
+
+        return years if all(map(is_done, years)) and release.is_whole() else []

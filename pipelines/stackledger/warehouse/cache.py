@@ -1,0 +1,67 @@
+"""Results that a later run may need again, each a folder named for all that it depends on.
+
+Nothing here is part of a release, so it may all be deleted at any time between runs.
+"""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+_SIZES = "sizes.json"
+
+
+@dataclass(frozen=True)
+class Cache:
+    path: Path
+
+    def folder(self, kind: str, key: str) -> Path:
+        return self.path / kind / key
+
+    def has(self, kind: str, key: str) -> bool:
+        """A result that a power cut or a person has cut short does not count."""
+        folder = self.folder(kind, key)
+        try:
+            sizes = json.loads((folder / _SIZES).read_bytes())
+            return all((folder / name).stat().st_size == size for name, size in sizes.items())
+        except (OSError, ValueError):
+            return False
+
+    @contextmanager
+    def building(self, kind: str, key: str) -> Iterator[Path]:
+        """The folder appears whole or not at all, however many workers build it at once."""
+        folder = self.folder(kind, key)
+        unfinished = folder.with_name(f"unfinished-{uuid.uuid4().hex[:12]}")
+        unfinished.mkdir(parents=True)
+        try:
+            yield unfinished
+            sizes = {file.name: file.stat().st_size for file in unfinished.iterdir()}
+            (unfinished / _SIZES).write_text(json.dumps(sizes), encoding="utf-8")
+            if not self.has(kind, key):
+                shutil.rmtree(folder, ignore_errors=True)
+                try:
+                    unfinished.rename(folder)
+                except OSError:
+                    if not self.has(kind, key):
+                        raise
+        finally:
+            shutil.rmtree(unfinished, ignore_errors=True)
+
+    def keep_only(self, kind: str, keys: Collection[str]) -> None:
+        with suppress(FileNotFoundError), os.scandir(self.path / kind) as folders:
+            for folder in list(folders):
+                if folder.name not in keys:
+                    shutil.rmtree(folder.path, ignore_errors=True)
+
+
+def link(source: Path, target: Path) -> None:
+    """A hard link, so that the bytes are shared; a copy where the file system has none."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        shutil.copyfile(source, target)

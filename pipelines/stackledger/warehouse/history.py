@@ -1,0 +1,43 @@
+"""A warehouse's releases: listing them, going back to one, and deleting old ones."""
+
+import shutil
+
+from stackledger.errors import WarehouseError, nearest_names
+from stackledger.warehouse.access import current_release
+from stackledger.warehouse.draft import open_draft
+from stackledger.warehouse.layout import Release, Warehouse
+
+
+def releases(warehouse: Warehouse) -> list[Release]:
+    """Oldest first."""
+    current_release(warehouse)
+    folders = sorted(warehouse.releases.iterdir())
+    return [Release(folder) for folder in folders if Release(folder).descriptor.is_file()]
+
+
+def find(warehouse: Warehouse, name: str) -> Release:
+    """By its name, or by the number that the name begins with."""
+    every = {release.path.name: release for release in releases(warehouse)}
+    for full, release in every.items():
+        if name == full or (name.isdecimal() and int(name) == release.number):
+            return release
+    raise WarehouseError(
+        f"there is no release {name}{nearest_names(name, every)}: `stackledger releases` lists them"
+    )
+
+
+def prune(warehouse: Warehouse, keep: int) -> list[str]:
+    """Delete all but the newest `keep` and the current one. Returns the names of those deleted."""
+    current_release(warehouse)
+    with open_draft(warehouse) as draft:
+        every, current = releases(warehouse), current_release(warehouse)
+        old = [each for each in every[: max(len(every) - keep, 0)] if each != current]
+        for release in old:
+            # Moved first, so that no half of a release is ever taken for one.
+            try:
+                shutil.rmtree(release.path.rename(draft.path / release.path.name))
+            except OSError as error:
+                raise WarehouseError(
+                    f"{release.path} could not be deleted; is it open? {error}"
+                ) from error
+    return [release.path.name for release in old]
