@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install lock
+.PHONY: demo test lint install lock dictionary
 
 demo: $(READY)
 	$(BIN)/stackledger demo
@@ -23,6 +23,9 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
 	touch $@
+
+dictionary: $(READY)
+	$(BIN)/python -m stackledger.publish.database_file > docs/dictionary.md
 
 # Needs uv. The lock file records versions only, for every platform.
 lock:

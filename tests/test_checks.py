@@ -76,6 +76,8 @@ DAMAGE = {
     "mass_conserved_in_stack_sharing": ("emissions", where(col("method") != "cems_substituted")),
     "mass_conserved_in_method_choice": ("emissions", where(col("pollutant") != "slag")),
     "mass_conserved_in_roll_ups": ("inventory_province_sector", scaling("emitted", 1.000001)),
+    "months_add_up_to_the_year": ("inventory_monthly", where(col("month") != 2)),
+    "intervals_hold_their_totals": ("uncertainty", scaling("p97_5", 0.5)),
     "stray_share": ("row_outcomes", lambda rows: setting(outcome="stray")(rows)),
     "rows_accounted_for": ("files", scaling("rows_used", 0)),
 }

@@ -120,12 +120,13 @@ def test_quick_commands_load_neither_dagster_nor_great_expectations(demo, tmp_pa
 def test_every_setting_is_also_an_option(tmp_path):
     inputs = write_inputs(tmp_path / "inputs", survey=[coal(region_code="X")], hours=hours([1]))
     options = "--country US --strict --gap-fill mean --max-rejected-pct 1 --utc-offset-hours -6"
-    options += " --column 耗煤=fuel_amount --encoding cp1258 --date-order dmy"
+    options += " --column 耗煤=fuel_amount --encoding cp1258 --date-order dmy --label Draft"
     result = command("run", inputs, "-w", tmp_path / "w", "--flag", "B=stopped", *options.split())
     assert result.returncode == 0, result.stderr
     assert Warehouse(tmp_path / "w").current().provenance()["years"]["2023"]["settings"] == {
         "country": "US",
         "strict": True,
+        "label": "Draft",
         "gap_fill": "mean",
         "max_rejected_pct": 1,
         "utc_offset_hours": -6,

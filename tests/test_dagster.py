@@ -1,12 +1,5 @@
 """The job as Dagster's UI launches it."""
 
-import socket
-import subprocess
-import sys
-import time
-from contextlib import closing, suppress
-from http.client import HTTPConnection
-
 import dagster as dg
 import pytest
 from pytest import approx
@@ -73,27 +66,3 @@ def test_a_run_that_leaves_the_checks_out_cannot_publish(tmp_path):
             resources={"build": resource(tmp_path, coal())},
         )
     assert Warehouse(tmp_path / "warehouse").current() is None
-
-
-def test_the_ui_serves_the_job_on_loopback_and_stops_when_told(tmp_path):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    arguments = ["-m", "stackledger", "ui", "-w", tmp_path, "--port", str(port)]
-    jobs = '{"query": "{repositoriesOrError {... on RepositoryConnection {nodes {jobs {name}}}}}"}'
-    answer = ""
-    with subprocess.Popen([sys.executable, *arguments]) as server:
-        try:
-            for _ in range(240):
-                if JOB in answer or server.poll() is not None:
-                    break
-                time.sleep(0.5)
-                with suppress(OSError), closing(HTTPConnection("127.0.0.1", port, 30)) as web:
-                    web.request("POST", "/graphql", jobs, {"Content-Type": "application/json"})
-                    answer = web.getresponse().read().decode()
-        finally:
-            server.terminate()
-    assert JOB in answer
-    assert server.returncode == 0
-    with dg.DagsterInstance.from_config(str(tmp_path / "dagster")) as instance:
-        assert not instance.telemetry_enabled

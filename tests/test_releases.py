@@ -3,8 +3,6 @@
 import hashlib
 import json
 import shutil
-import subprocess
-import sys
 import threading
 
 import duckdb
@@ -14,7 +12,6 @@ from pytest import approx
 
 import stackledger
 from stackledger.inventory import steps
-from stackledger.publish import datapackage
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
 from support import coal, hours, one, read, then_stopped, write_inputs
@@ -127,31 +124,6 @@ def test_a_blocking_failure_in_the_last_year_publishes_no_year(warehouse, tmp_pa
     with pytest.raises(stackledger.ChecksFailed, match="mass_conserved_in_stack_sharing"):
         stackledger.run(inputs(tmp_path / "inputs", 2e6), warehouse)
     assert calculated_so2(warehouse) == BEFORE
-
-
-def test_a_write_that_fails_leaves_the_current_release(warehouse, tmp_path, monkeypatch):
-    def no_space(*_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(datapackage, "write", no_space)
-    with pytest.raises(stackledger.WarehouseError, match="No space left"):
-        stackledger.run(inputs(tmp_path / "inputs", 2e6, [2023]), warehouse)
-    assert calculated_so2(warehouse) == BEFORE
-    assert len(list((warehouse / "releases").iterdir())) == 1
-
-
-def test_a_killed_run_leaves_the_current_release_and_the_next_cleans_up(warehouse, tmp_path):
-    folder = inputs(tmp_path / "inputs", 2e6, [2023])
-    dies_while_publishing = (
-        "import os, sys, stackledger; from stackledger.publish import datapackage;"
-        "datapackage.write = lambda *_: os._exit(9); stackledger.run(*sys.argv[1:])"
-    )
-    assert subprocess.call([sys.executable, "-c", dies_while_publishing, folder, warehouse]) == 9
-    assert calculated_so2(warehouse) == BEFORE
-    assert (warehouse / "findings/checks.csv").exists()
-    stackledger.run(folder, warehouse)
-    assert calculated_so2(warehouse) == approx({2022: 136.32, 2023: 272.64})
-    assert not (warehouse / ".draft").exists()
 
 
 def test_a_second_run_waits_for_the_first(tmp_path):

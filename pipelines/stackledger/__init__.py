@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from stackledger.errors import (
     ChecksFailed,
     ClusterError,
+    ExportWarning,
     InputError,
     InputWarning,
     StackledgerError,
@@ -12,11 +13,23 @@ from stackledger.errors import (
 )
 
 if TYPE_CHECKING:
-    from stackledger.api import RunResult, account, connect, run
+    from stackledger.api import (
+        RunResult,
+        account,
+        connect,
+        diff,
+        explain,
+        export,
+        prune,
+        releases,
+        rollback,
+        run,
+    )
 
 __all__ = [
     "ChecksFailed",
     "ClusterError",
+    "ExportWarning",
     "InputError",
     "InputWarning",
     "RunResult",
@@ -24,6 +37,12 @@ __all__ = [
     "WarehouseError",
     "account",
     "connect",
+    "diff",
+    "explain",
+    "export",
+    "prune",
+    "releases",
+    "rollback",
     "run",
 ]
 

@@ -4,18 +4,19 @@ import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import duckdb
 import polars as pl
 
 from stackledger.accounting.survey import estimate
-from stackledger.errors import InputWarning, WarehouseError
+from stackledger.errors import ExportWarning, InputError, InputWarning, WarehouseError
 from stackledger.ingest.alone import read_alone
 from stackledger.settings import load_settings
-from stackledger.warehouse import access, findings
-from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
+from stackledger.warehouse import access, findings, history, latest
+from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Release, Warehouse
 
 PathLike = str | os.PathLike[str]
 
@@ -33,6 +34,10 @@ class RunResult:
     files: pl.DataFrame
     checks: pl.DataFrame
     unchanged: bool = False
+
+    @property
+    def report(self) -> Path:
+        return Release(self.release).report
 
 
 def account(
@@ -76,16 +81,17 @@ def run(
             validator()
         request = Request.of(Path(input_dir), store, settings, provinces, cluster)
         # A draft is another run's, or a dead one's. Either way this run must take its turn.
-        years = [] if store.draft.exists() else request.years_done(store.current(), year)
+        current = store.current()
+        is_tidy = current and not store.draft.exists() and latest.is_current(store, current)
+        years = request.years_done(current, year) if is_tidy else []
         if unchanged := bool(years):
             findings.clear(store)
         else:
             validator()
             from stackledger.orchestration import runner
 
-            before = store.current()
             years = runner.run(request, year)
-            unchanged = store.current() == before
+            unchanged = store.current() == current
     except (OSError, duckdb.IOException, pl.exceptions.ComputeError) as error:
         if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
             raise
@@ -109,3 +115,99 @@ def run(
 def connect(warehouse: PathLike = DEFAULT_WAREHOUSE) -> duckdb.DuckDBPyConnection:
     """A read-only connection to the current release. It stays on it, and blocks no run."""
     return access.connect(access.current_release(Warehouse(Path(warehouse))))
+
+
+def explain(
+    enterprise: str,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    *,
+    year: int | None = None,
+    pollutant: str | Sequence[str] = (),
+    unit: str | None = None,
+    release: str | None = None,
+) -> str:
+    """Each of an enterprise's figures as arithmetic, from input row to result."""
+    from stackledger.analysis import explain
+
+    pollutants = [pollutant] if isinstance(pollutant, str) else pollutant
+    return explain.explain(_release(warehouse, release), enterprise, year, pollutants, unit)
+
+
+def releases(warehouse: PathLike = DEFAULT_WAREHOUSE) -> pl.DataFrame:
+    """A row for each release and year in it, oldest first, with its main totals in tonnes."""
+    from stackledger.analysis.overview import overview
+
+    return overview(Warehouse(Path(warehouse)))
+
+
+def diff(
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    before: str | int | None = None,
+    after: str | int | None = None,
+    *,
+    year: int | None = None,
+) -> pl.DataFrame:
+    """What moved, by nation, province, sector and enterprise, in parts that add up to the change.
+
+    `before` and `after` are two releases, by name or number, or two years of the current one. By
+    default they are the current release and the one that it replaced.
+    """
+    from stackledger.analysis import diff
+
+    names = (None if each is None else str(each) for each in (before, after))
+    pairs = diff.sides(Warehouse(Path(warehouse)), next(names), next(names), year)
+    return pl.concat(diff.changes(*pair) for pair in pairs)
+
+
+def rollback(warehouse: PathLike = DEFAULT_WAREHOUSE, release: str | int | None = None) -> Path:
+    """Make a release current: by default, the one that the current one replaced."""
+    return history.rollback(
+        Warehouse(Path(warehouse)), None if release is None else str(release)
+    ).path
+
+
+def prune(warehouse: PathLike = DEFAULT_WAREHOUSE, *, keep: int = 5) -> list[str]:
+    """Delete all but the newest releases and the current one. Returns the names deleted."""
+    return history.prune(Warehouse(Path(warehouse)), keep)
+
+
+def export(
+    file: PathLike,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    *,
+    format: Literal["xlsx", "netcdf", "ff10"],
+    year: int | None = None,
+    language: Literal["en", "zh"] = "en",
+    resolution: float = 0.25,
+    extent: tuple[float, float, float, float] | None = None,
+    release: str | None = None,
+) -> None:
+    """Write one year as a file to hand over. What the file lacks is an `ExportWarning`.
+
+    `language` is the workbook's. `resolution` and `extent` (west, south, east, north) are the
+    grid's, in degrees.
+    """
+    from stackledger.publish import exports, ff10, netcdf, workbook
+
+    source = _release(warehouse, release)
+    year = access.year_of(source, year)
+    writers = {
+        "xlsx": partial(workbook.write, source, year, language=language),
+        "netcdf": partial(
+            netcdf.write,
+            source,
+            year,
+            resolution=resolution,
+            extent=extent and netcdf.Extent(*extent),
+        ),
+        "ff10": partial(ff10.write, source, year),
+    }
+    if format not in writers or language not in ("en", "zh"):
+        raise InputError(f"format is one of {', '.join(writers)}, and language is en or zh")
+    for problem in exports.write_whole(source, Path(file), writers[format]):
+        warnings.warn(problem, ExportWarning, stacklevel=2)
+
+
+def _release(warehouse: PathLike, name: str | None) -> Release:
+    store = Warehouse(Path(warehouse))
+    return history.find(store, name) if name else access.current_release(store)

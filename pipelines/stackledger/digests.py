@@ -29,6 +29,7 @@ def program() -> str:
     digest = hashlib.sha256(" ".join(map(version, ("polars", "duckdb", "numpy"))).encode())
     for folder, pattern in (
         (Path(__file__).parent, "*.py"),
+        (Path(__file__).parent / "publish/report", "page.*"),
         (bundled("sql"), "*.sql"),
         (bundled("coefficients"), "*.csv"),
         (bundled("expectations"), "*.json"),

@@ -28,6 +28,10 @@ class InputWarning(UserWarning):
     """Part of an input was not used, or was used with an assumption."""
 
 
+class ExportWarning(UserWarning):
+    """Part of the inventory is not in an exported file, or was changed to fit its format."""
+
+
 def nearest_names(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message. Only ever a hint: a near miss is never used as a match."""
     close = get_close_matches(name, sorted(set(known)), n=3, cutoff=0.5)

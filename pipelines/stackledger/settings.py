@@ -36,6 +36,7 @@ class Settings(BaseModel):
     columns: dict[str, str] = {}
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    label: str | None = Field(default=None, max_length=200)
 
     @field_validator("encoding")
     @classmethod

@@ -59,7 +59,10 @@ class Cluster:
         self._client, self._folders = client, folders
 
     def finished(self, work: Callable[[Job], None], jobs: Sequence[Job]) -> Iterator[int]:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
+        from distributed import wait as untyped_wait
+
+        wait: Any = untyped_wait
 
         expected = (digests.program(), self._folders)
         places = {

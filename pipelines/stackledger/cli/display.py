@@ -3,7 +3,9 @@
 Rich is loaded only when there is something to show.
 """
 
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Literal
 
 
@@ -19,3 +21,14 @@ def showing_progress() -> AbstractContextManager[None]:
     from stackledger.cli import progress_bar
 
     return progress_bar.showing_progress()
+
+
+@contextmanager
+def saying_warnings(category: type[Warning]) -> Iterator[None]:
+    """They come after the result, where they are seen."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", category)
+        yield
+    for warning in caught:
+        if issubclass(warning.category, category):
+            say("warning", str(warning.message))

@@ -2,20 +2,18 @@
 
 import io
 import sys
-import textwrap
 from collections.abc import Iterable
 
 import polars as pl
-from polars import col
 
-from stackledger import reference
-from stackledger.api import RunResult
 from stackledger.cli.display import say
-from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 MOST_ROWS_IN_A_TABLE = 1000
 _ROWS_AT_ONCE = 200_000
-_MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
+
+
+def write(batches: Iterable[pl.DataFrame], output_format: str) -> None:
+    {"table": write_first_rows, "csv": write_csv, "json": write_json}[output_format](batches)
 
 
 def write_csv(batches: Iterable[pl.DataFrame]) -> None:
@@ -82,80 +80,3 @@ def _padded(cell: pl.Expr, to_right: bool) -> pl.Expr:
     wide = cell.str.count_matches(r"[\p{Han}\u3000-\u303f\uff01-\uff60]")
     length = (cell.str.len_chars() + wide).max() - wide
     return cell.str.pad_start(length) if to_right else cell.str.pad_end(length)
-
-
-def summarise(result: RunResult) -> None:
-    """The warnings on stderr; then what was read, the headline totals and where the release is."""
-    for year, detail in result.checks.filter(~col("passed")).select("year", "detail").rows():
-        say("warning", f"{year}: {detail}" if year and len(result.years) > 1 else detail)
-    if revised := result.files.filter("revised", not result.unchanged)["file"].to_list():
-        more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
-        say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")
-
-    files = result.files.filter(col("kind") != "unrecognised")
-    counts = files.select(pl.selectors.starts_with("rows_").sum()).row(0, named=True)
-    outcomes = ", ".join(
-        f"{counts[f'rows_{outcome}']:,} {words}"
-        for outcome, words in (
-            ("used", "used"),
-            ("rejected", "rejected"),
-            ("repeated", "repeated"),
-            ("other_years", "of other years or provinces"),
-        )
-        if counts[f"rows_{outcome}"]
-    )
-    noun = "file" if files.height == 1 else "files"
-    print(f"Read {counts['rows_read']:,} rows in {files.height:,} {noun}: {outcomes}.")
-    _list_files(files)
-    print()
-    write_table(_headline(result.totals), right=("emitted, t", "measured"))
-    passed = result.checks["passed"]
-    print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
-    print(f"{'Nothing has changed since' if result.unchanged else 'Published'} {result.release}")
-
-
-def _list_files(files: pl.DataFrame) -> None:
-    """How each was read. Files that were read alike share an entry, once they are many."""
-    how = ("kind", "read_as", "units_converted", "ignored_columns")
-    files = files.filter(col("rows_read") + col("rows_passed_over") > 0)
-    many = pl.len().over(how) > _MOST_FILES_APART
-    groups = files.group_by(*how, pl.when(~many).then("file").alias("apart"), maintain_order=True)
-    listed = groups.agg(
-        col("file").first(), pl.selectors.starts_with("rows_").sum(), files=pl.len()
-    )
-    for row in listed.head(_MOST_FILES_LISTED).iter_rows(named=True):
-        more = f" and {row['files'] - 1:,} more" if row["files"] > 1 else ""
-        counts = [f"{row['rows_used']:,} used", f"{row['rows_rejected']:,} rejected"]
-        counts += [
-            f"{row[f'rows_{name}']:,} {name.replace('_', ' ')}"
-            for name in ("repeated", "passed_over")
-            if row[f"rows_{name}"]
-        ]
-        read = f"{row['kind']} ({row['read_as']})"
-        print(f"  {_printable(row['file'])}{more}: {read}; {', '.join(counts)}")
-        for label, name in (("units", "units_converted"), ("ignored", "ignored_columns")):
-            if row[name]:
-                print(f"    {label}: {_printable(row[name])}")
-    if listed.height > _MOST_FILES_LISTED:
-        print('  and others: stackledger sql "FROM files"')
-
-
-def _printable(text: str) -> str:
-    return textwrap.shorten("".join(each if each.isprintable() else " " for each in text), 300)
-
-
-def _headline(totals: pl.DataFrame) -> pl.DataFrame:
-    named = totals.with_columns(name=reference.lookup("common/pollutants", "pollutant", "name"))
-    shown = named.filter(col("pollutant").is_in(MAIN_POLLUTANTS)).sort(
-        "year", col("pollutant").cast(pl.Enum(MAIN_POLLUTANTS))
-    )
-    return pl.DataFrame(
-        {
-            "year": row["year"],
-            "pollutant": row["name"],
-            "emitted, t": "unknown" if row["emitted"] is None else f"{row['emitted']:,.3f}",
-            "measured": "" if row["measured_share"] is None else f"{row['measured_share']:.0%}",
-            "gaps": row["gap_count"],
-        }
-        for row in shown.iter_rows(named=True)
-    )

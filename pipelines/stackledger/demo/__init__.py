@@ -18,6 +18,7 @@ from stackledger.settings import SETTINGS_FILE
 
 _SEED = 4411
 _LABEL = "# Made-up data, written by `stackledger demo`. No plant or figure in it is real.\n"
+_SETTINGS = 'country = "CN"\nlabel = "Made-up data · 虚构数据"\n'
 
 
 def write_inputs(folder: Path, stacks: int) -> None:
@@ -27,7 +28,7 @@ def write_inputs(folder: Path, stacks: int) -> None:
     if folder.exists() and any(folder.iterdir()) and not is_demo:
         raise InputError(f"{folder} has files that are not a demo's: give another folder")
     (folder / "cems").mkdir(parents=True, exist_ok=True)
-    settings.write_text(_LABEL + 'country = "CN"\n', encoding="utf-8")
+    settings.write_text(_LABEL + _SETTINGS, encoding="utf-8")
 
     random = np.random.default_rng(_SEED)
     units = power.survey(random, stacks)

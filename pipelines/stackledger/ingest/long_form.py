@@ -75,7 +75,7 @@ def spread(batch: Batch, layout: Layout, settings: Settings) -> None:
 
 def _other_values(batch: Batch, layout: Layout) -> dict[str, pl.Expr]:
     """The corrected concentration and the mass are in the row's unit, if it can be theirs."""
-    values = {}
+    values: dict[str, pl.Expr] = {}
     for field in layout.fields:
         if field.name in ("corrected", "mass"):
             suffix = "kg" if field.name == "mass" else "corrected_mg_m3"

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 from polars import col
 
-from stackledger import database
 from stackledger.errors import InputError
 from stackledger.schema import tables
 from stackledger.schema.model import Table
-from stackledger.warehouse import hourly
+from stackledger.warehouse import access, hourly
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release
 
@@ -53,10 +52,7 @@ def take_year(draft: Draft, year: int, provinces: Sequence[str], previous: Relea
 
 
 def _published(previous: Release | None, table: Table, year: int) -> list[pl.DataFrame]:
-    if previous is None or not previous.table(table.name).exists():
-        return []
-    rows = database.scan_parquet(previous.table(table.name)).filter(year=year)
-    return [table.pad(rows).select(table.names).collect()]
+    return [access.scan(previous, table).filter(year=year).collect()] if previous else []
 
 
 def _enterprises_in(provinces: Sequence[str], places: pl.DataFrame) -> pl.DataFrame:
@@ -79,7 +75,7 @@ def carry_the_rest(
     """Put the other provinces' published rows beside the new ones. Totals must then be redone."""
     scope = draft.read("scope", year)
     for table in tables.YEARLY:
-        if "enterprise_id" in table.names:
+        if "enterprise_id" in table.names and table is not tables.MONTHLY_SHARES:
             new = draft.read(table.name, year).join(scope, on="enterprise_id", how="semi")
             old = (
                 each.join(scope, on="enterprise_id", how="anti")

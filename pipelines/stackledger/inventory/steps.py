@@ -4,7 +4,7 @@ import polars as pl
 
 from stackledger.accounting.survey import as_estimates
 from stackledger.book import Book
-from stackledger.methods import analogy
+from stackledger.methods import analogy, uncertainty
 from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
@@ -51,6 +51,18 @@ def roll_up(draft: Draft, year: int) -> None:
     for table in tables.INVENTORIES:
         rows = totals.filter("inventory_" + pl.col("level") == table.name)
         draft.write(table.name, table.conform(rows), year)
+
+
+def spread_over_months(draft: Draft, year: int) -> None:
+    for table in (tables.MONTHLY_SHARES, tables.INVENTORY_MONTHLY):
+        _derive(draft, table, year)
+
+
+def sample_totals(draft: Draft, year: int, book: Book) -> None:
+    ranges = dict(book.table("uncertainty/ranges").select("coefficient_id", "c0").rows())
+    parts = draft.query("inventory/error_parts", year)
+    draft.write("intervals", uncertainty.intervals(parts, ranges), year)
+    _derive(draft, tables.UNCERTAINTY, year)
 
 
 def tally_files(draft: Draft) -> None:

@@ -163,6 +163,7 @@ def _fugitive(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     )
     kg = term("clinker_t", col("e1")) + term("cement_t", col("e2"))
     figures = rows.with_columns(
+        activity=col("clinker_t") + col("cement_t"),
         emitted_kg_t=kg,
         generated=kg / KG_PER_T,
         emitted=kg / KG_PER_T,

@@ -243,6 +243,7 @@ def _sulfur_balance(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
         .with_columns(
             pollutant=pl.lit("so2"),
             method=pl.lit("material_balance"),
+            activity="melt",
             efficiency_pct="so2_removal_pct",
             net=generated,
             generated=pl.when(generated >= 0).then(generated),

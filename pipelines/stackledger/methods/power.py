@@ -82,7 +82,16 @@ def evaluate(matched: pl.LazyFrame) -> pl.LazyFrame:
     idle = col("activity") == 0
     return (
         matched.with_columns(coefficient=coefficient(), eta=efficiency_pct(), k=running_rate())
-        .with_columns(efficiency_pct=col("eta").clip(0, 100), running_rate=col("k").clip(0, 1))
+        .with_columns(
+            efficiency_pct=col("eta").clip(0, 100),
+            running_rate=col("k").clip(0, 1),
+            efficiency_ash_pct=pl.when(HAS_HANDBOOK_EFFICIENCY, col("e_ash") != 0).then(
+                CLAMPED_ASH
+            ),
+            efficiency_sulfur_pct=pl.when(HAS_HANDBOOK_EFFICIENCY, col("e_s") != 0).then(
+                CLAMPED_SULFUR
+            ),
+        )
         .with_columns(generated=pl.when(idle).then(0.0).otherwise(generated()))
         .with_columns(emitted=pl.when(idle).then(0.0).otherwise(emitted()))
     )

@@ -22,7 +22,7 @@ from stackledger.orchestration.build import Build
 from stackledger.publish.release import Run, publish
 from stackledger.schema import inputs, tables
 from stackledger.schema.other_columns import CONTROLS
-from stackledger.warehouse import findings
+from stackledger.warehouse import findings, latest
 
 YEARS = dg.DynamicPartitionsDefinition(name="years")
 Result = dg.MaterializeResult[None]
@@ -211,6 +211,21 @@ def inventories(build: Build, year: int) -> None:
     steps.roll_up(build.draft, year)
 
 
+@yearly(
+    deps=["emissions", "gaps", "cems_stack_months", "inventory_province_sector"],
+    makes=["monthly_shares", "inventory_monthly"],
+)
+def months(build: Build, year: int) -> None:
+    """Each total, spread over the months."""
+    steps.spread_over_months(build.draft, year)
+
+
+@yearly(deps=["emissions", "inventory_province", "inventory_sector"])
+def uncertainty(build: Build, year: int) -> None:
+    """95% intervals of the national, province and sector totals."""
+    steps.sample_totals(build.draft, year, build.book())
+
+
 @dg.asset(group_name="release", deps=["input_files", "cems_hours"])
 def files(build: BuildParam) -> Result:
     """What became of every row of every file."""
@@ -222,7 +237,8 @@ def files(build: BuildParam) -> Result:
     group_name="release",
     deps=[
         files,
-        "cems_stack_months",
+        uncertainty,
+        *months.keys,
         reconciliation,
         registration,
         *screening.keys,
@@ -239,6 +255,8 @@ def release(build: BuildParam) -> Result:
         for year in years if request.provinces else ():
             scope.carry_the_rest(build.draft, year, request.province_codes(year), previous)
             steps.roll_up(build.draft, year)
+            steps.spread_over_months(build.draft, year)
+            steps.sample_totals(build.draft, year, build.book())
         surveyed = build.draft.read("survey_rows")["year"].unique().sort().to_list()
         run = Run(
             build.settings,
@@ -247,5 +265,6 @@ def release(build: BuildParam) -> Result:
             {year: request.province_codes(year) for year in years},
         )
         previous = publish(build.draft, build.warehouse, run)
+    latest.refresh(build.warehouse, previous)
     findings.clear(build.warehouse)
     return dg.MaterializeResult(metadata={"release": previous.path.name})

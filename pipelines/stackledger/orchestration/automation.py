@@ -18,6 +18,7 @@ NIGHTLY = "0 2 * * *"
 SETTLE_SECONDS = 120
 # What browsers and FTP clients call a file until it has all come.
 _ARRIVING = (".part", ".partial", ".filepart", ".crdownload", ".download")
+_now = time.time
 
 
 def survey_years(input_dir: Path) -> list[str]:
@@ -81,12 +82,12 @@ def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorD
         # The time is this machine's own: a copied file may keep an old one, or bring a future one.
         seen = json.loads(context.cursor or "{}")
         if seen.get("state") != state:
-            seen = {"state": state, "since": time.time(), "built": False}
+            seen = {"state": state, "since": _now(), "built": False}
             context.update_cursor(json.dumps(seen))
         if seen["built"]:
             return dg.SkipReason("nothing has changed")
         arriving = [name for name in paths if name.lower().endswith(_ARRIVING)]
-        if arriving or time.time() < seen["since"] + settle:
+        if arriving or _now() < seen["since"] + settle:
             return dg.SkipReason(
                 f"waiting for {', '.join(arriving[:3]) or 'the files'} to finish arriving"
             )

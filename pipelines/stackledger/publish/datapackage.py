@@ -9,8 +9,6 @@ import polars as pl
 
 from stackledger import database
 from stackledger.digests import sha256
-from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.model import Table
 from stackledger.warehouse.layout import FORMAT_VERSION, Release
 
@@ -24,18 +22,17 @@ _TYPES: dict[type[pl.DataType], str] = {
 }
 
 
-def write(release: Release, provenance: dict[str, Any], previous: Release | None) -> None:
-    declared = {table.name: table for table in (*tables.YEARLY, *tables.OF_THE_RUN)}
-    hourly = tables.cems_hours(AIR_POLLUTANTS)
+def write(
+    release: Release, provenance: dict[str, Any], previous: Release | None, tables: dict[str, Table]
+) -> None:
     files = sorted(path for path in release.path.rglob("*") if path.is_file())
 
     def described(path: Path) -> dict[str, Any]:
         resource = _file(release, path, previous)
         if path.suffix != ".parquet":
-            return resource
-        return resource | _table(
-            path, declared.get(path.stem) if path.parent == release.path else hourly
-        )
+            return resource | {"type": "file"}
+        name = path.relative_to(release.path).parts[0].removesuffix(path.suffix)
+        return resource | _table(path, tables[name])
 
     with ThreadPoolExecutor(4) as threads:
         resources = list(threads.map(described, files))
@@ -59,7 +56,9 @@ def _file(release: Release, path: Path, previous: Release | None) -> dict[str, A
         )
         digest = next((each["hash"] for each in listed), None)
     return {
-        "name": "-".join(relative.with_suffix("").parts),
+        "name": "-".join(
+            (relative if relative.parts[0] == "feeds" else relative.with_suffix("")).parts
+        ),
         "path": relative.as_posix(),
         "format": path.suffix.lstrip("."),
         "bytes": path.stat().st_size,
@@ -67,17 +66,15 @@ def _file(release: Release, path: Path, previous: Release | None) -> dict[str, A
     }
 
 
-def _table(path: Path, table: Table | None) -> dict[str, Any]:
-    """A table that the schema does not declare is a copy of one under coefficients/."""
+def _table(path: Path, table: Table) -> dict[str, Any]:
     described = {
         column.name: {"description": column.meaning}
         | ({"unit": column.unit} if column.unit else {})
-        for column in (table.columns if table else ())
+        for column in table.columns
     }
     stored = database.scan_parquet(path).collect_schema()
     fields = [
         {"name": name, "type": _TYPES[type(dtype)], **described.get(name, {})}
         for name, dtype in stored.items()
     ]
-    description = f"One row is {table.row}" if table else "A reference table that the run used"
-    return {"description": description, "schema": {"fields": fields}}
+    return {"description": f"One row is {table.row}", "schema": {"fields": fields}}

@@ -8,9 +8,8 @@ from typing import Any
 import polars as pl
 
 from stackledger import database, reference
-from stackledger.book import Book
-from stackledger.publish import datapackage
-from stackledger.schema import tables
+from stackledger.publish import database_file, datapackage, feeds, report
+from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.warehouse import access
@@ -44,11 +43,10 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     for table in tables.YEARLY:
         rows = draft.scan(table.name)
         years = behind if table is tables.REJECTS else kept
-        # A release from before a table existed has no rows of it to keep.
-        if previous and years and previous.table(table.name).exists():
+        if previous and years:
             rows = pl.concat([rows, _kept_rows(table, previous, years, run, draft)])
         table.conform(rows).sink_parquet(release.table(table.name))
-    for name in (*(table.name for table in tables.OF_THE_RUN), *Book().published()):
+    for name in (*(table.name for table in tables.OF_THE_RUN), *dictionary.published_references()):
         link(draft.parts(name)[0], release.table(name))
     if previous and behind:
         _keep_stacks(previous, release)
@@ -58,7 +56,6 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         ):
             link(part, release.path / "cems_hours" / str(year) / part.name)
 
-    _write_database(release)
     made = _provenance(draft, run, release)
     runs = kept | {
         year: _with_provinces(history.get(str(year)), codes, made) if codes else made
@@ -70,7 +67,14 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         "previous": previous and previous.path.name,
         "years": {str(year): runs[year] for year in sorted(runs)},
     }
-    datapackage.write(release, provenance, previous)
+    described = database_file.described(database_file.monitored_pollutants(release))
+    dictionary.as_rows(list(described.values())).write_parquet(
+        release.table(tables.DICTIONARY.name)
+    )
+    with database_file.written(release, described) as connection:
+        written = feeds.write(connection, release.path / "feeds")
+        report.write(connection, release, written, runs)
+    datapackage.write(release, provenance, previous, described)
     return make_current(warehouse, release)
 
 
@@ -86,7 +90,7 @@ def _keep_stacks(previous: Release, release: Release) -> None:
     """Those of enterprises that this run's stack list does not have."""
     path, table = release.table(tables.STACKS.name), tables.STACKS
     new = database.scan_parquet(path).collect()
-    old = table.pad(database.scan_parquet(previous.table(table.name))).select(table.names).collect()
+    old = access.scan(previous, table).collect()
     path.unlink()
     table.conform(pl.concat([new, old.join(new, on="enterprise_id", how="anti")])).write_parquet(
         path
@@ -97,7 +101,7 @@ def _kept_rows(
     table: Table, previous: Release, years: dict[int, Any], run: Run, draft: Draft
 ) -> pl.LazyFrame:
     """`years` has the provenance of each year whose rows are kept."""
-    old = table.pad(database.scan_parquet(previous.table(table.name))).select(table.names)
+    old = access.scan(previous, table)
     stays = pl.col("year").is_in([year for year in years if year not in run.provinces])
     if table is tables.REJECTS:
         # Any other reject stays with its file, unless this run has read that file again.
@@ -111,17 +115,6 @@ def _kept_rows(
         # A file is read whole, so this run has met some of the other years' rejects again.
         old = old.join(draft.scan(table.name), on=table.names, how="anti", nulls_equal=True)
     return old.filter(stays)
-
-
-def _write_database(release: Release) -> None:
-    """Real tables, so that the file works alone in any client; only the hours stay in Parquet."""
-    with database.connect(release.database) as connection:
-        connection.begin()
-        for path in sorted(release.path.glob("*.parquet")):
-            connection.execute(f"CREATE TABLE {path.stem} AS FROM {database.read_parquet([path])}")
-        access.locate_hours(connection, release)
-        connection.execute(database.sql("release/cems_hours"))
-        connection.commit()
 
 
 def _provenance(draft: Draft, run: Run, release: Release) -> dict[str, Any]:

@@ -35,6 +35,8 @@ _ADDED = (
     Column("technique", "text", "The control technique's key"),
     Column("efficiency_id", "text", "The row of the efficiencies table that was used"),
     Column("efficiency_pct", "number", "Removal efficiency η, after clamps and the cap", "%"),
+    Column("efficiency_ash_pct", "number", "The ash that went into η, after its clamp", "%"),
+    Column("efficiency_sulfur_pct", "number", "The sulfur that went into η, after its clamp", "%"),
     Column("running_rate", "number", "The control's running rate k, from 0 to 1"),
     Column("coefficient_status", "text", "How well the weakest cell that was used is attested"),
     Column("dust_share", "number", "PM10 or PM2.5 ÷ the same route's estimate of dust"),
@@ -59,6 +61,18 @@ _ADDED = (
     Column("fuel_flow_hours", "integer", "Valid hours with flow from the fuel's analysis", "h"),
     Column("uncorrected_hours", "integer", "Valid hours whose O2 correction was undone", "h"),
     Column("samples", "integer", "Manual samples that were used"),
+    # Months and intervals
+    Column(
+        "profile", "text", "What placed it in the month: own_hours, monitored_profile, calendar"
+    ),
+    Column("by_own_hours", "number", "The part that its sources' own monitor hours placed"),
+    Column("by_monitored_profile", "number", "The part that follows monitored sources like it"),
+    Column("by_calendar", "number", "The part that is spread evenly over the days"),
+    Column("month_share", "number", "The month's share of the year's figure"),
+    Column("level", "text", "national, province or sector"),
+    Column("key", "id", "The province's code, the sector, or 'all'"),
+    Column("p2_5", "number", f"Lower end of the 95% interval, {_IN_UNIT}"),
+    Column("p97_5", "number", f"Upper end of the 95% interval, {_IN_UNIT}"),
     # Limits
     Column("limit_mg_m3", "number", "The limit; null if it is not known", "mg/m3"),
     Column("status", "text", "How well the limit is attested, from reconstructed to unverified"),

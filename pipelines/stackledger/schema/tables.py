@@ -42,7 +42,8 @@ ESTIMATES = _table(
     "one method's figure for one survey row (one unit, for a monitor), process and pollutant",
     "year enterprise_id unit_id process fuel pollutant method generated removed emitted unit"
     " coefficient_id match note flags coal_rank activity coefficient coefficient_unit technique"
-    " efficiency_id efficiency_pct running_rate coefficient_status factor_id dust_share working",
+    " efficiency_id efficiency_pct running_rate coefficient_status factor_id dust_share working"
+    " efficiency_ash_pct efficiency_sulfur_pct",
     key="year enterprise_id unit_id process fuel coal_rank pollutant method factor_id",
 )
 EMISSIONS = _table(
@@ -63,6 +64,25 @@ INVENTORIES = (
     _inventory("sector", "sector"),
     _inventory("province_sector", "province_code sector"),
     _inventory("enterprise", "enterprise_id", labels="enterprise_name"),
+)
+INVENTORY_MONTHLY = _table(
+    "inventory_monthly",
+    "a total for a month, province, sector and pollutant; the months add up to the year",
+    "year month province_code sector pollutant emitted unit profile by_own_hours"
+    " by_monitored_profile by_calendar",
+    key="year province_code sector pollutant month",
+)
+MONTHLY_SHARES = _table(
+    "monthly_shares",
+    "a month of a monitored unit's figure; with no enterprise_id, of the rest of its sector",
+    "year province_code sector enterprise_id unit_id process pollutant month profile month_share",
+    key="year province_code sector enterprise_id unit_id process pollutant month",
+)
+UNCERTAINTY = _table(
+    "uncertainty",
+    "a total, with its 95% interval under the assumed ranges; gaps are not in it",
+    "year level key pollutant emitted p2_5 p97_5 unit gap_count",
+    key="year level key pollutant",
 )
 CEMS_STACK_YEARS = _table(
     "cems_stack_years",
@@ -144,10 +164,26 @@ FILES = _table(
     " rows_other_years sha256 revised units_converted remarks rows_passed_over",
     key="file",
 )
+DICTIONARY = Table(
+    "dictionary",
+    "a column of one of the release's tables",
+    (
+        Column("table_name", "text", "The table"),
+        Column("table_meaning", "text", "What one of its rows is"),
+        Column("column_name", "text", "The column"),
+        Column("type", "text", "Its type"),
+        Column("unit", "text", "Its unit, where every row has the same"),
+        Column("meaning", "text", "What it holds"),
+    ),
+    key=("table_name", "column_name"),
+)
 
 # Built anew for each year in a run, and carried over for the warehouse's other years.
 YEARLY = (
     *INVENTORIES,
+    INVENTORY_MONTHLY,
+    MONTHLY_SHARES,
+    UNCERTAINTY,
     EMISSIONS,
     ESTIMATES,
     GAPS,

@@ -10,6 +10,7 @@ import polars as pl
 from stackledger import database
 from stackledger.bundled import bundled
 from stackledger.errors import WarehouseError, nearest_names
+from stackledger.schema.model import Table
 from stackledger.warehouse.layout import Release, Warehouse
 
 # DuckDB calls a PIVOT a MULTI statement.
@@ -40,8 +41,37 @@ def locate_hours(connection: duckdb.DuckDBPyConnection, release: Release) -> Non
     connection.execute(f"SET VARIABLE release_dir = {database.path_literal(release.path)}")
 
 
+def scan(release: Release, table: Table) -> pl.LazyFrame:
+    """With today's columns, though the release is from before a column, or the table, existed."""
+    if not release.table(table.name).exists():
+        if release.table(table.name).name in (
+            each["path"] for each in release.package["resources"]
+        ):
+            raise WarehouseError(f"{release.table(table.name)} is missing: run again")
+        return table.empty().lazy()
+    return table.pad(database.scan_parquet(release.table(table.name))).select(table.names)
+
+
+def year_of(release: Release, year: int | None) -> int:
+    """The year asked for, or the release's only one."""
+    if year in release.years or (year is None and len(release.years) == 1):
+        return year or release.years[0]
+    years = ", ".join(map(str, release.years))
+    if year is None:
+        raise WarehouseError(f"the release has {years}: choose one with --year")
+    raise WarehouseError(f"the release has no {year}, only {years}")
+
+
 def named_queries() -> dict[str, Path]:
     return {path.stem: path for path in sorted((bundled("sql") / "queries").glob("*.sql"))}
+
+
+def catalogue() -> pl.DataFrame:
+    """Each named query, and what its first line says of it."""
+    rows = [
+        (name, query_text(name).splitlines()[0].removeprefix("-- ")) for name in named_queries()
+    ]
+    return pl.DataFrame(rows, ["query", "result"], orient="row")
 
 
 def query_text(query: str) -> str:

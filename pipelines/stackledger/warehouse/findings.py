@@ -5,6 +5,7 @@ from contextlib import suppress
 import polars as pl
 
 from stackledger.schema.tables import CHECKS, REJECTS
+from stackledger.spreadsheets import for_spreadsheets
 from stackledger.warehouse.layout import Warehouse
 
 _MOST_ROWS_IN_CSV = 100_000
@@ -14,10 +15,10 @@ def save(warehouse: Warehouse, name: str, rows: pl.LazyFrame) -> None:
     """Everything as Parquet, and as much as a spreadsheet is good for as CSV."""
     warehouse.findings.mkdir(exist_ok=True)
     rows.sink_parquet(warehouse.findings / f"{name}.parquet")
-    shown = rows.head(_MOST_ROWS_IN_CSV).with_columns(_as_text(pl.col(pl.String)))
+    shown = for_spreadsheets(rows.head(_MOST_ROWS_IN_CSV).collect())
     # Excel on Windows locks a CSV that is open, which is no reason to stop a run.
     with suppress(PermissionError):
-        shown.collect().write_csv(warehouse.findings / f"{name}.csv", include_bom=True)
+        shown.write_csv(warehouse.findings / f"{name}.csv", include_bom=True)
 
 
 def clear(warehouse: Warehouse) -> None:
@@ -27,9 +28,3 @@ def clear(warehouse: Warehouse) -> None:
                 (warehouse.findings / f"{table.name}.{suffix}").unlink()
     with suppress(OSError):
         warehouse.findings.rmdir()
-
-
-def _as_text(cell: pl.Expr) -> pl.Expr:
-    """A leading apostrophe keeps a spreadsheet from running a cell as a formula."""
-    formula = cell.str.contains(r"^\s*[=+@-]") & cell.cast(pl.Float64, strict=False).is_null()
-    return pl.when(formula).then("'" + cell).otherwise(cell).name.keep()

@@ -3,9 +3,11 @@
 import shutil
 
 from stackledger.errors import WarehouseError, nearest_names
+from stackledger.warehouse import latest
 from stackledger.warehouse.access import current_release
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Release, Warehouse
+from stackledger.warehouse.switch import point_to
 
 
 def releases(warehouse: Warehouse) -> list[Release]:
@@ -24,6 +26,26 @@ def find(warehouse: Warehouse, name: str) -> Release:
     raise WarehouseError(
         f"there is no release {name}{nearest_names(name, every)}: `stackledger releases` lists them"
     )
+
+
+def before(warehouse: Warehouse, release: Release) -> Release:
+    """The release that this one replaced or, if that has been deleted, the newest older one."""
+    older = {each.path.name: each for each in releases(warehouse) if each.number < release.number}
+    if not older:
+        raise WarehouseError(f"there is no release before {release.path.name}")
+    return older.get(release.provenance().get("previous", "")) or list(older.values())[-1]
+
+
+def rollback(warehouse: Warehouse, name: str | None) -> Release:
+    """Make another release the current one. None is deleted, so it can be undone the same way."""
+    current_release(warehouse)
+    with open_draft(warehouse):
+        target = find(warehouse, name) if name else before(warehouse, current_release(warehouse))
+        if not target.is_whole():
+            raise WarehouseError(f"{target.path} has lost files, so it cannot be made current")
+        point_to(warehouse, target)
+        latest.refresh(warehouse, target)
+    return target
 
 
 def prune(warehouse: Warehouse, keep: int) -> list[str]:

@@ -26,6 +26,14 @@ class Release:
         return self.path / "datapackage.json"
 
     @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def years(self) -> list[int]:
+        return sorted(map(int, self.provenance()["years"]))
+
+    @property
     def number(self) -> int:
         return int(self.path.name.partition("-")[0])
 
@@ -46,6 +54,10 @@ class Release:
     def provenance(self) -> dict[str, Any]:
         """The descriptor's own section: format version, and how each year was built."""
         return dict(self.package["stackledger"])
+
+    def made(self, year: int) -> dict[str, Any]:
+        """How a year was last built whole: when, from what, and with which settings."""
+        return dict(self.provenance()["years"][str(year)])
 
     def is_whole(self) -> bool:
         files = ((self.path / each["path"], each["bytes"]) for each in self.package["resources"])
@@ -69,6 +81,7 @@ class Warehouse:
         self.arriving = self.draft / "ARRIVING"
         self.pointer = self.path / "CURRENT"
         self.releases = self.path / "releases"
+        self.latest = self.path / "latest"
         self.findings = self.path / "findings"
         self.dagster = self.path / "dagster"
 
@@ -83,7 +96,7 @@ class Warehouse:
 
     def own_entries(self) -> set[str]:
         """What a search for input files must pass over, if this folder is a warehouse."""
-        entries = (self.pointer, self.releases, self.findings, self.dagster)
+        entries = (self.pointer, self.releases, self.latest, self.findings, self.dagster)
         return {entry.name for entry in entries} if self.marker.exists() else set()
 
     def current(self) -> Release | None:

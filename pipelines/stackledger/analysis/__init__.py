@@ -1,0 +1,1 @@
+"""Answers about what is published: where a figure came from, and why it changed."""

@@ -1,0 +1,203 @@
+"""An enterprise's figures as arithmetic that a reviewer can redo, from input row to result."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import polars as pl
+
+from stackledger import reference
+from stackledger.analysis.arithmetic import Row, calculation, number
+from stackledger.analysis.dossier import Dossier
+from stackledger.analysis.measurements import of_stack
+from stackledger.errors import WarehouseError, nearest_names
+from stackledger.schema import tables
+from stackledger.warehouse import access
+from stackledger.warehouse.layout import Release
+
+_METHODS = {
+    "cems": "monitor",
+    "cems_substituted": "substituted hours",
+    "stack_test": "manual test",
+    "material_balance": "material balance",
+    "analogy": "analogy",
+    "coefficient": "coefficient",
+    "size_fraction": "share of dust",
+}
+_RANKS = {method: rank for rank, method in enumerate(_METHODS)}
+_MEASURED = ("cems", "cems_substituted", "stack_test")
+
+
+def explain(
+    release: Release, name: str, year: int | None, pollutants: Sequence[str], unit: str | None
+) -> str:
+    units = access.scan(release, tables.UNITS).collect()
+    enterprise = _enterprise(units, name)
+    units = units.filter(enterprise_id=enterprise)
+    if year is not None and year not in units["year"]:
+        years = ", ".join(map(str, units["year"].unique().sort()))
+        raise WarehouseError(f"{enterprise} has no {year}, only {years}")
+    if unit is not None and unit not in units["unit_id"]:
+        raise WarehouseError(
+            f"{enterprise} has no unit {unit}{nearest_names(unit, units['unit_id'])}"
+        )
+    wanted = [_pollutant(each) for each in pollutants]
+    lines: list[str] = []
+    for each in [year] if year else units["year"].unique().sort():
+        lines += _year(Dossier(release, enterprise, each), wanted, unit)
+    return (
+        "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines).strip()
+        + "\n"
+    )
+
+
+def _pollutant(name: str) -> str:
+    known = reference.table("common/pollutants").select("pollutant", "name", "name_zh").rows()
+    keys = {reference.fold(each): names[0] for names in known for each in names}
+    if reference.fold(name) not in keys:
+        raise WarehouseError(f"there is no pollutant {name}{nearest_names(name.lower(), keys)}")
+    return str(keys[reference.fold(name)])
+
+
+def _enterprise(units: pl.DataFrame, name: str) -> str:
+    """By its identifier, or by a name that only it has."""
+    if name in units["enterprise_id"]:
+        return name
+    named = units.filter(enterprise_name=name)["enterprise_id"].unique().sort()
+    if len(named) == 1:
+        return str(named[0])
+    if len(named) > 1:
+        raise WarehouseError(f"several enterprises are named {name}: {', '.join(named)}")
+    known = {*units["enterprise_id"], *units["enterprise_name"].drop_nulls()}
+    containing = ", ".join(sorted(each for each in known if name in each)[:3])
+    hint = f" (closest: {containing})" if containing else nearest_names(name, known)
+    raise WarehouseError(f"no enterprise is named {name}{hint}")
+
+
+def _year(dossier: Dossier, wanted: Sequence[str], only_unit: str | None) -> Iterator[str]:
+    units = dossier.rows(tables.UNITS)
+    name = " ".join(filter(None, (dossier.enterprise, units[0]["enterprise_name"])))
+    yield f"{name}, {dossier.year}"
+    yield f"Release {dossier.release.path.name}"
+    pollutants = reference.table("common/pollutants").to_dicts()
+    for unit in (each for each in units if only_unit in (None, each["unit_id"])):
+        place = " ".join(filter(None, (unit["province_code"], unit["province_name"])))
+        kind = f"{unit['source_type']}, " if unit["source_type"] else ""
+        yield ""
+        yield f"Unit {unit['unit_id']}: {kind}province {place}, sector {unit['sector']}"
+        for pollutant in (each for each in pollutants if not wanted or each["pollutant"] in wanted):
+            keys = {"unit_id": unit["unit_id"], "pollutant": pollutant["pollutant"]}
+            sources = (tables.EMISSIONS, tables.ESTIMATES, tables.GAPS)
+            found = (row for table in sources for row in dossier.rows(table, **keys))
+            for process in sorted({row["process"] for row in found}):
+                heading, *lines = _figure(dossier, pollutant, keys | {"process": process})
+                yield from ("", f"  {heading}", *(f"    {line}" for line in lines))
+    yield ""
+
+
+def _figure(dossier: Dossier, pollutant: Row, keys: dict[str, str]) -> Iterator[str]:
+    counted, estimates = (
+        sorted(dossier.rows(table, **keys), key=lambda row: _RANKS[row["method"]])
+        for table in (tables.EMISSIONS, tables.ESTIMATES)
+    )
+    amount, unit = "generated" if pollutant["medium"] == "solid" else "emitted", pollutant["unit"]
+    total = f"{number(sum(row[amount] for row in counted))} {unit} {amount}"
+    yield f"{pollutant['name']}, {keys['process']}: {total if counted else 'no figure'}"
+    for row in counted:
+        part = _part(dossier, row, estimates, keys)
+        yield f"Counts: {number(row[amount])} {unit} by {_METHODS[row['method']]}{part}"
+    if counted:
+        yield f"Why: {_why(counted, estimates)}"
+    yield from (f"Note: {note}" for note in _notes(counted, estimates))
+    yield from (f"Gap: {gap['reason']}" for gap in dossier.rows(tables.GAPS, **keys))
+    for leg in dossier.rows(tables.STACK_SHARES, **keys):
+        yield from of_stack(dossier, leg)
+    for row in estimates:
+        if row["method"] not in _MEASURED:
+            yield from _estimate(dossier, row, {each["method"] for each in counted})
+
+
+def _notes(counted: list[Row], estimates: list[Row]) -> list[str]:
+    """What was done to a figure after it was estimated, such as a cap."""
+    said = " ".join(row["note"] or "" for row in estimates if row["method"] not in _MEASURED)
+    clauses = (clause for row in counted for clause in re.split("; | [|] ", row["note"] or ""))
+    return [
+        clause
+        for clause in dict.fromkeys(clauses)
+        if clause.partition(": ")[2 if ": " in clause else 0] not in said
+        and "running hours are" not in clause
+    ]
+
+
+def _part(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]) -> str:
+    """The arithmetic from an estimate to what counts of it."""
+    method = row["method"]
+    if method == "size_fraction":
+        of_dust = dossier.rows(tables.EMISSIONS, **keys | {"pollutant": "pm"})
+        dust = sum(each["emitted"] for each in of_dust)
+        return f" = {number(dust)} t of dust × {number(row['emitted'] / dust)}" if dust else ""
+    whole = sum(each["emitted"] or 0 for each in estimates if each["method"] == method)
+    legs = dossier.rows(tables.STACK_SHARES, **keys)
+    if not legs or method.startswith("cems") or math.isclose(row["emitted"], whole):
+        return ""
+    by_test = method == "stack_test"
+    legs = [leg for leg in legs if leg["tested"] or not by_test]
+    unfilled = sum(leg["unfilled_hours"] for leg in legs if by_test or not leg["tested"])
+    running = sum(leg["running_hours"] for leg in legs)
+    if not running or not math.isclose(whole * unfilled / running, row["emitted"]):
+        return f" = {number(whole)} t × {number(row['emitted'] / whole)}, for the unmeasured part"
+    return f" = {number(whole)} t × {unfilled:,} unfilled ÷ {running:,} running hours"
+
+
+def _why(counted: list[Row], estimates: list[Row]) -> str:
+    def methods(rows: list[Row]) -> list[str]:
+        return list(dict.fromkeys(row["method"].removesuffix("_substituted") for row in rows))
+
+    def named(methods: Iterable[str]) -> str:
+        return " and ".join(f"the {_METHODS[each]}" for each in methods)
+
+    best, *rest = methods(counted)
+    if best == "size_fraction":
+        return "fine particles follow the dust figure that counts"
+    failed = named(each for each in methods(estimates) if _RANKS[each] < _RANKS[best])
+    beaten = named(each for each in methods(estimates) if _RANKS[each] > _RANKS[best])
+    reasons = (
+        failed and f"{failed} gave no whole figure",
+        beaten and f"{named([best])} ranks above {beaten}",
+        rest and f"the unfilled hours go to {named(rest)}",
+    )
+    return "; ".join(str(each) for each in reasons if each) or "no other method has a figure"
+
+
+def _estimate(dossier: Dossier, row: Row, counted: set[str]) -> Iterator[str]:
+    inputs = _survey_rows(dossier, row)
+    of = ", ".join(filter(None, (row["fuel"], row["coal_rank"], row["factor_id"])))
+    places = ", ".join(f"{each['file']} row {each['row']}" for each in inputs)
+    is_fine = row["pollutant"] in ("pm10", "pm2_5") and "size_fraction" in counted
+    unused = row["match"] != "gap" and row["method"] not in counted and not is_fine
+    state = row["match"] + ", not counted" * unused
+    yield f"By {_METHODS[row['method']]}{f' for {of}' * bool(of)} ({state}), from {places}"
+    lines = calculation(row, inputs[0] if inputs else {}, dossier.formulas)
+    yield from (f"  {line}" for line in lines)
+
+
+def _survey_rows(dossier: Dossier, estimate: Row) -> list[Row]:
+    """Those that an estimate was made from. A factor or a balance row adds to its unit's own."""
+
+    def fits(row: Row) -> bool:
+        same_fuel = all(
+            None in (estimate[name], row[name]) or estimate[name] == row[name]
+            for name in ("fuel", "coal_rank")
+        )
+        same_factor = row["factor_id"] == estimate["factor_id"]
+        return same_fuel and same_factor and row["pollutant"] in (None, estimate["pollutant"])
+
+    rows = list(filter(fits, dossier.rows(tables.SURVEY, unit_id=estimate["unit_id"])))
+    if estimate["method"] == "material_balance":
+        kinds = ["balance"]
+    elif estimate["factor_id"] or not estimate["coefficient_id"]:
+        kinds = ["factor"] * (estimate["method"] == "coefficient")
+    else:
+        kinds = []
+    own = [row for row in rows if row["source_type"] not in ("factor", "balance")]
+    return [row for row in rows if row["source_type"] in kinds] or own or rows

@@ -1,0 +1,57 @@
+"""What was measured on one of a unit's stacks, written out."""
+
+from collections.abc import Iterator
+
+from stackledger.analysis.arithmetic import Row, number
+from stackledger.analysis.dossier import Dossier
+from stackledger.schema import tables
+
+_MOST_FILES_NAMED = 3
+_STATUSES = ("valid", "stopped", "substituted", "unfilled")
+_DERIVED = {
+    "assumed_stopped_hours": "have no row, and are taken as stopped from operating_hours",
+    "velocity_flow_hours": "have their flow from velocity",
+    "fuel_flow_hours": "have their flow from the fuel's analysis",
+    "uncorrected_hours": "have their O2 correction undone",
+}
+_SHARED_BY = {"estimate": "by their own estimates", "fuel": "by their fuel"}
+
+
+def of_stack(dossier: Dossier, leg: Row) -> Iterator[str]:
+    """`leg` is a row of stack_shares."""
+    stack, keys = leg["stack_id"], {name: leg[name] for name in ("stack_id", "pollutant")}
+    if leg["share"] is None:
+        yield f"Stack {stack} does not measure it: its {leg['running_hours']:,} hours are unfilled"
+    for row in dossier.rows(tables.CEMS_STACK_YEARS, **keys):
+        yield f"By the monitor of stack {stack}, from {_some(dossier.hour_files[stack])}"
+        yield from (f"  {line}" for line in _monitor(row))
+    for row in dossier.rows(tables.STACK_TESTS, **keys):
+        samples = sorted(
+            (each["file"], each["row"]) for each in dossier.rows(tables.MANUAL_TESTS, **keys)
+        )
+        places = ", ".join(f"{file} row {at}" for file, at in samples)
+        yield f"By manual test of {stack}, from {places}"
+        if row["emitted"] is not None:
+            yield f"  emitted = {row['working']} = {number(row['emitted'])} t"
+        if row["note"]:
+            yield f"  note: {row['note']}"
+    if leg["share"] not in (None, 1):
+        how = _SHARED_BY.get(leg["share_basis"], "equally")
+        yield f"  this unit's share = {number(leg['share'])}, as the stack's units divide it {how}"
+
+
+def _monitor(row: Row) -> Iterator[str]:
+    yield "hours: " + ", ".join(f"{row[f'{status}_hours']:,} {status}" for status in _STATUSES)
+    yield f"measured = {number(row['measured_t'])} t, the sum of the valid hours in cems_hours"
+    if row["substituted_hours"]:
+        capture = f"{row['lowest_capture_pct']:.1f}% capture in the worst quarter"
+        yield f"substituted = {number(row['substituted_t'])} t, by {row['gap_fill']} ({capture})"
+    yield from (
+        f"note: {row[name]:,} hours {words}" for name, words in _DERIVED.items() if row[name]
+    )
+
+
+def _some(files: list[str]) -> str:
+    if len(files) > _MOST_FILES_NAMED:
+        return f"{files[0]} and {len(files) - 1:,} more files"
+    return ", ".join(files)

@@ -1,0 +1,191 @@
+"""The commands that read input files."""
+
+import shlex
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import stackledger
+from stackledger.cli.display import say, saying_warnings, showing_progress
+from stackledger.cli.options import (
+    ClusterOption,
+    ColumnOption,
+    CountryOption,
+    EncodingOption,
+    Format,
+    FormatOption,
+    StrictOption,
+    WarehouseOption,
+    pairs,
+)
+from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
+
+
+class GapFill(StrEnum):
+    hj75 = "hj75"
+    local_mean = "local_mean"
+    mean = "mean"
+
+
+class DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to put inputs/ and warehouse/.")
+    ] = Path("demo"),
+    stacks: Annotated[int, typer.Option(min=1, help="How many stacks have monitors.")] = 20,
+    warehouse: Annotated[
+        Path | None, typer.Option("--warehouse", "-w", help="In place of DIR/warehouse.")
+    ] = None,
+) -> None:
+    """Make up a year of inputs and run them."""
+    from stackledger.demo import write_inputs
+
+    inputs, warehouse = folder / "inputs", warehouse or folder / DEFAULT_WAREHOUSE
+    with showing_progress():
+        write_inputs(inputs, stacks)
+    print(f"Wrote made-up inputs to {inputs}. No plant or figure in them is real.", flush=True)
+    _run(inputs, warehouse)
+    print(f'Next: stackledger sql "FROM inventory_province" -w {shlex.quote(warehouse.as_posix())}')
+
+
+def run(
+    input_dir: Annotated[Path, typer.Argument(help="The folder of surveys and monitor files.")],
+    year: Annotated[int | None, typer.Option(help="Build only this year.")] = None,
+    province: Annotated[
+        list[str] | None, typer.Option(help="Build only this province, by code or name.")
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    cluster: ClusterOption = None,
+    country: CountryOption = None,
+    strict: StrictOption = None,
+    gap_fill: Annotated[
+        GapFill | None,
+        typer.Option(help="How to fill invalid hours. The default is the country's."),
+    ] = None,
+    max_rejected_pct: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=100, help="The share of a file's rows that may be bad (default 5)."
+        ),
+    ] = None,
+    utc_offset_hours: Annotated[
+        float | None, typer.Option(help="Local time, for times that are written with an offset.")
+    ] = None,
+    flag: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MARK=MEANING", help="What a monitor's mark means, as B=stopped."),
+    ] = None,
+    column: ColumnOption = None,
+    encoding: EncodingOption = None,
+    date_order: Annotated[
+        DateOrder | None, typer.Option(help="Whether 05/01/2023 has the day or the month first.")
+    ] = None,
+    label: Annotated[
+        str | None, typer.Option(help='Words to mark the report and exports, as "Draft".')
+    ] = None,
+) -> None:
+    """Build, check and publish the inventory. Options win over the folder's stackledger.toml."""
+    _run(
+        input_dir,
+        warehouse,
+        year=year,
+        province=province or (),
+        cluster=cluster,
+        country=country,
+        strict=strict,
+        gap_fill=gap_fill and gap_fill.value,
+        max_rejected_pct=max_rejected_pct,
+        utc_offset_hours=utc_offset_hours,
+        flags=pairs(flag, "--flag", "MARK=MEANING, as B=stopped"),
+        columns=pairs(column, "--column", "HEADER=COLUMN"),
+        encoding=encoding,
+        date_order=date_order and date_order.value,
+        label=label,
+    )
+
+
+def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
+    from stackledger.quality.process import validator
+
+    if not Warehouse(warehouse).pointer.exists():
+        validator()
+    from stackledger.cli import summaries
+
+    with showing_progress():
+        result = stackledger.run(input_dir, warehouse, **options)
+    summaries.of_run(result)
+
+
+def account(
+    file: Annotated[Path, typer.Argument(help="A survey file.")],
+    strict: StrictOption = None,
+    country: CountryOption = None,
+    column: ColumnOption = None,
+    encoding: EncodingOption = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Print one survey file's estimates, with no warehouse."""
+    from stackledger.cli import output
+
+    columns = pairs(column, "--column", "HEADER=COLUMN")
+    with saying_warnings(stackledger.InputWarning):
+        estimates = stackledger.account(
+            file, strict=strict, country=country, columns=columns, encoding=encoding
+        )
+        if output_format is Format.table:
+            output.write_table(estimates[:, :"note"].drop("process", "method"))
+        else:
+            output.write([estimates], output_format)
+
+
+def template(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the workbooks.")],
+) -> None:
+    """Write blank input workbooks, with Chinese and English headers and the valid values."""
+    from stackledger.publish.template import write_templates
+
+    for path in write_templates(folder):
+        print(path)
+    say("note", f"fill them in, then: stackledger run {shlex.quote(str(folder))}")
+
+
+def ui(
+    input_dir: Annotated[
+        Path | None, typer.Argument(help="The folder that runs started in the UI read.")
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Run when new files have arrived.")
+    ] = False,
+    settle_seconds: Annotated[
+        float, typer.Option(min=0, help="How long the folder must be still, for --watch.")
+    ] = 120,
+    schedule: Annotated[
+        str | None, typer.Option(metavar="CRON", help='Run at these times, as "0 2 * * *".')
+    ] = None,
+    timezone: Annotated[str, typer.Option(help="The schedule's, as Asia/Shanghai.")] = "UTC",
+    cluster: ClusterOption = None,
+) -> None:
+    """Open Dagster's UI and daemon, for this machine only."""
+    from stackledger.orchestration.ui import serve
+
+    if (watch or schedule) and not input_dir:
+        raise typer.BadParameter("--watch and --schedule need one", param_hint="INPUT_DIR")
+    options = {"schedule": schedule, "timezone": timezone, "cluster": cluster}
+    say("note", f"Dagster's UI will be at http://127.0.0.1:{port}; press Ctrl+C to stop it")
+    raise typer.Exit(
+        serve(
+            input_dir,
+            Warehouse(warehouse),
+            port,
+            settle_seconds=settle_seconds if watch else None,
+            **options,
+        )
+    )

@@ -1,0 +1,70 @@
+"""The commands about a warehouse's releases."""
+
+from typing import Annotated
+
+import typer
+
+import stackledger
+from stackledger.cli.display import showing_progress
+from stackledger.cli.options import (
+    Format,
+    FormatOption,
+    WarehouseOption,
+)
+from stackledger.warehouse.layout import DEFAULT_WAREHOUSE
+
+
+def releases(
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE, output_format: FormatOption = Format.table
+) -> None:
+    """List the releases, oldest first, with their totals."""
+    from stackledger.cli import output, summaries
+
+    listed = stackledger.releases(warehouse)
+    if output_format is Format.table:
+        summaries.of_releases(listed)
+    else:
+        output.write([listed], output_format)
+
+
+def diff(
+    before: Annotated[
+        str | None, typer.Argument(metavar="[A]", help="A release's name or number, or a year.")
+    ] = None,
+    after: Annotated[
+        str | None, typer.Argument(metavar="[B]", help="Another. By default, the current release.")
+    ] = None,
+    year: Annotated[int | None, typer.Option(help="Only this year of two releases.")] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Show what moved between two releases or years, and why. By default, in the last run."""
+    from stackledger.cli import output, summaries
+
+    changes = stackledger.diff(warehouse, before, after, year=year)
+    if output_format is Format.table:
+        summaries.of_changes(changes)
+    else:
+        output.write([changes], output_format)
+
+
+def rollback(
+    release: Annotated[
+        str | None, typer.Argument(help="Its name or number. By default, the one before.")
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Make another release the current one. Nothing is deleted."""
+    with showing_progress():
+        current = stackledger.rollback(warehouse, release)
+    print(f"The current release is {current.name}")
+
+
+def prune(
+    keep: Annotated[int, typer.Option(min=1, help="How many of the newest to keep.")] = 5,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+) -> None:
+    """Delete old releases. The current one always stays."""
+    with showing_progress():
+        deleted = stackledger.prune(warehouse, keep=keep)
+    print("\n".join(f"Deleted {name}" for name in deleted) or "There is no release to delete.")

@@ -1,0 +1,44 @@
+"""The options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+WarehouseOption = Annotated[
+    Path, typer.Option("--warehouse", "-w", help="The folder that holds the releases.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+StrictOption = Annotated[
+    bool | None,
+    typer.Option("--strict/--no-strict", help="Use only what a standard prints for each case."),
+]
+CountryOption = Annotated[str | None, typer.Option(help="CN (the default), VN or any other code.")]
+ClusterOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to do the monitor hours.")
+]
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADER=COLUMN", help="What a header of yours means."),
+]
+EncodingOption = Annotated[
+    str | None, typer.Option(help="The code page of text that is not Unicode or GBK.")
+]
+
+ReleaseOption = Annotated[
+    str | None, typer.Option(help="A release's name or number, in place of the current one.")
+]
+
+
+def pairs(given: list[str] | None, option: str, form: str) -> dict[str, str]:
+    if any("=" not in pair for pair in given or ()):
+        raise typer.BadParameter(f"write it as {form}", param_hint=option)
+    return dict(pair.split("=", 1) for pair in given or ())

@@ -1,0 +1,157 @@
+"""What a run, a comparison or the list of releases comes to, for a person to read."""
+
+import textwrap
+
+import polars as pl
+from polars import col
+
+from stackledger import reference
+from stackledger.analysis.diff import PARTS
+from stackledger.api import RunResult
+from stackledger.cli.display import say
+from stackledger.cli.output import write_table
+from stackledger.schema.inputs import MAIN_POLLUTANTS
+
+_MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
+_MOST_CHANGES_LISTED = 10
+
+
+def of_run(result: RunResult) -> None:
+    """The warnings on stderr; then what was read, the headline totals and where the release is."""
+    for year, detail in result.checks.filter(~col("passed")).select("year", "detail").rows():
+        say("warning", f"{year}: {detail}" if year and len(result.years) > 1 else detail)
+    if revised := result.files.filter("revised", not result.unchanged)["file"].to_list():
+        more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
+        say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")
+
+    files = result.files.filter(col("kind") != "unrecognised")
+    counts = files.select(pl.selectors.starts_with("rows_").sum()).row(0, named=True)
+    outcomes = ", ".join(
+        f"{counts[f'rows_{outcome}']:,} {words}"
+        for outcome, words in (
+            ("used", "used"),
+            ("rejected", "rejected"),
+            ("repeated", "repeated"),
+            ("other_years", "of other years or provinces"),
+        )
+        if counts[f"rows_{outcome}"]
+    )
+    noun = "file" if files.height == 1 else "files"
+    print(f"Read {counts['rows_read']:,} rows in {files.height:,} {noun}: {outcomes}.")
+    _list_files(files)
+    print()
+    write_table(_headline(result.totals), right=("emitted, t", "measured"))
+    passed = result.checks["passed"]
+    print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
+    print(f"{'Nothing has changed since' if result.unchanged else 'Published'} {result.release}")
+    print(f"Report: {result.report}")
+
+
+def _list_files(files: pl.DataFrame) -> None:
+    """How each was read. Files that were read alike share an entry, once they are many."""
+    how = ("kind", "read_as", "units_converted", "ignored_columns")
+    files = files.filter(col("rows_read") + col("rows_passed_over") > 0)
+    many = pl.len().over(how) > _MOST_FILES_APART
+    groups = files.group_by(*how, pl.when(~many).then("file").alias("apart"), maintain_order=True)
+    listed = groups.agg(
+        col("file").first(), pl.selectors.starts_with("rows_").sum(), files=pl.len()
+    )
+    for row in listed.head(_MOST_FILES_LISTED).iter_rows(named=True):
+        more = f" and {row['files'] - 1:,} more" if row["files"] > 1 else ""
+        counts = [f"{row['rows_used']:,} used", f"{row['rows_rejected']:,} rejected"]
+        counts += [
+            f"{row[f'rows_{name}']:,} {name.replace('_', ' ')}"
+            for name in ("repeated", "passed_over")
+            if row[f"rows_{name}"]
+        ]
+        read = f"{row['kind']} ({row['read_as']})"
+        print(f"  {_printable(row['file'])}{more}: {read}; {', '.join(counts)}")
+        for label, name in (("units", "units_converted"), ("ignored", "ignored_columns")):
+            if row[name]:
+                print(f"    {label}: {_printable(row[name])}")
+    if listed.height > _MOST_FILES_LISTED:
+        print('  and others: stackledger sql "FROM files"')
+
+
+def _printable(text: str) -> str:
+    return textwrap.shorten("".join(each if each.isprintable() else " " for each in text), 300)
+
+
+def _headline(totals: pl.DataFrame) -> pl.DataFrame:
+    named = totals.with_columns(name=reference.lookup("common/pollutants", "pollutant", "name"))
+    shown = named.filter(col("pollutant").is_in(MAIN_POLLUTANTS)).sort(
+        "year", col("pollutant").cast(pl.Enum(MAIN_POLLUTANTS))
+    )
+    return pl.DataFrame(
+        {
+            "year": row["year"],
+            "pollutant": row["name"],
+            "emitted, t": "unknown" if row["emitted"] is None else f"{row['emitted']:,.3f}",
+            "measured": "" if row["measured_share"] is None else f"{row['measured_share']:.0%}",
+            "gaps": row["gap_count"],
+        }
+        for row in shown.iter_rows(named=True)
+    )
+
+
+def of_releases(listed: pl.DataFrame) -> None:
+    tonnes = [f"{name}_t" for name in MAIN_POLLUTANTS]
+    shown = listed.with_columns(
+        *(_amounts(listed[name]) for name in tonnes), current=pl.when("current").then(pl.lit("*"))
+    )
+    write_table(shown if shown["label"].count() else shown.drop("label"), right=tonnes)
+
+
+def of_changes(changes: pl.DataFrame) -> None:
+    """Every national total that moved, and the largest moves in the main pollutants below it."""
+    years = changes.group_by(
+        "year_before", "year", "release_before", "release", maintain_order=True
+    )
+    for number, ((year_before, year, release_before, release), rows) in enumerate(years):
+        sides = (
+            f"{year_before} to {year}" if year_before != year else f"{year}, {release_before} to"
+        )
+        print("\n" * bool(number) + f"{sides}{', in' * (year_before != year)} {release}")
+        moved = rows.filter(pl.any_horizontal(col(PARTS) != 0))
+        if moved.is_empty():
+            print("Nothing moved.")
+        parts = [name for name in PARTS if (moved[name] != 0).any()]
+        for (level,), of_level in moved.group_by("level", maintain_order=True):
+            _list_changes(str(level), of_level, parts)
+
+
+def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
+    order = pl.Enum(reference.table("common/pollutants")["pollutant"])
+    shown = rows.sort(col("pollutant").cast(order), -col("change").abs(), "key")
+    if level != "national":
+        main = shown.filter(col("pollutant").is_in(MAIN_POLLUTANTS))
+        shown = (
+            (main if main.height else shown)
+            .group_by("pollutant", maintain_order=True)
+            .head(_MOST_CHANGES_LISTED)
+        )
+    amounts = ["before", "after", "change", *parts]
+    print()
+    write_table(
+        shown.select(
+            col("key").alias(level),
+            "pollutant",
+            *(_amounts(shown[name], signed=name not in amounts[:2]) for name in amounts),
+            "unit",
+        ),
+        right=amounts,
+    )
+    if shown.height < rows.height:
+        print(f"and {rows.height - shown.height:,} more: --format csv gives them all")
+
+
+def _amounts(values: pl.Series, *, signed: bool = False) -> pl.Series:
+    """Three decimals, unless that would show as nothing what is something."""
+
+    def shown(value: float | None) -> str:
+        if not value:
+            return "unknown" if value is None else "0"
+        digits = ".2g" if abs(value) < 0.001 else ",.0f" if abs(value) >= 1e7 else ",.3f"
+        return format(value, "+" * signed + digits)
+
+    return pl.Series(values.name, map(shown, values), pl.String)

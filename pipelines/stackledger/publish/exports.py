@@ -1,0 +1,66 @@
+"""Files to hand over. Each is written beside its place and then moved there, so it is whole."""
+
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+
+import polars as pl
+
+from stackledger import database, reference
+from stackledger.errors import WarehouseError
+from stackledger.schema import tables
+from stackledger.warehouse import access
+from stackledger.warehouse.layout import Release
+
+
+def write_whole(release: Release, path: Path, write: Callable[[Path], list[str]]) -> list[str]:
+    """Returns what the user should be warned of."""
+    path = path.resolve()
+    if release.path.resolve().parent in path.parents:
+        raise WarehouseError(f"{path}: a release is never changed: give a place outside them")
+    unfinished = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        warnings = write(unfinished)
+        unfinished.replace(path)
+    except OSError as error:
+        raise WarehouseError(f"{path}: cannot be written: {error.strerror or error}") from error
+    finally:
+        if unfinished.exists():
+            unfinished.unlink()
+    return warnings
+
+
+def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
+    """The rows of sql/exports/sources.sql, and a warning if the year has gaps."""
+    yearly = (
+        tables.EMISSIONS,
+        tables.MONTHLY_SHARES,
+        tables.SURVEY,
+        tables.UNITS,
+        tables.STACK_SHARES,
+    )
+    given = {
+        table.name: access.scan(release, table).filter(year=year).collect() for table in yearly
+    }
+    given |= {name: reference.table(f"common/{name}") for name in ("pollutants", "fuels")}
+    sources = database.query(
+        "exports/sources", given | {"stacks": access.scan(release, tables.STACKS).collect()}
+    )
+    if sources.is_empty():
+        raise WarehouseError(f"{year} has no figure for any air pollutant")
+    air = given["pollutants"].filter(medium="air")["pollutant"].implode()
+    gaps = (
+        access.scan(release, tables.GAPS)
+        .filter(pl.col("pollutant").is_in(air), year=year)
+        .collect()
+    )
+    warnings = [f"{gaps.height:,} figures are gaps, and are not in the file"] * bool(gaps.height)
+    if given[tables.MONTHLY_SHARES.name].is_empty():
+        warnings.append(f"{year} has no monthly profiles, so it follows the calendar: run it again")
+    return sources, warnings
+
+
+def tonnes_of(sources: pl.DataFrame) -> str:
+    totals = sources.group_by("pollutant").agg(pl.col("emitted").sum()).sort("pollutant")
+    return ", ".join(f"{tonnes:,.3f} t of {pollutant}" for pollutant, tonnes in totals.rows())

@@ -1,0 +1,37 @@
+"""What things are called, in English and in Chinese."""
+
+from typing import Literal
+
+import polars as pl
+
+from stackledger import reference
+
+Language = Literal["en", "zh"]
+
+
+def words(language: Language) -> dict[str, str]:
+    return dict(reference.table("names/words").select("key", language).rows())
+
+
+def pollutant_names(language: Language) -> dict[str, str]:
+    name = "name" if language == "en" else "name_zh"
+    return dict(reference.table("common/pollutants").select("pollutant", name).rows())
+
+
+def sector_name(language: Language) -> pl.Expr:
+    """Of the code itself, or else of its division in GB/T 4754."""
+    rows = reference.table("names/sectors")
+    names = rows["name" if language == "en" else "name_zh"]
+    sector = pl.col("sector")
+    return pl.coalesce(
+        code.replace_strict(rows["sector"], names, default=None)
+        for code in (sector, sector.str.extract(r"^(\d\d)\d*$"))
+    )
+
+
+def reason_in_chinese() -> pl.Expr:
+    """The commonest reasons for a gap are translated. Any other stays in English."""
+    reason = pl.col("reason")
+    for pattern, chinese in reference.table("names/reasons").rows():
+        reason = reason.str.replace_all(pattern, chinese)
+    return reason

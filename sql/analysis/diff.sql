@@ -1,0 +1,109 @@
+-- One row is a source and pollutant in either of two inventories (`side` is -1 before and 1 after),
+-- with its change split into parts that add up to it. Where two things changed together, each takes
+-- its own change × the mean of the other, so that the comparison reversed gives the same parts.
+WITH figures AS (
+    SELECT
+        province_code, sector, enterprise_id, unit_id, process, pollutant,
+        if(method = 'cems_substituted', 'cems', method) AS method,
+        coalesce(sum(coalesce(emitted, generated)) FILTER (side = -1), 0) AS before,
+        coalesce(sum(coalesce(emitted, generated)) FILTER (side = 1), 0) AS after,
+        coalesce(sum(side * emitted) FILTER (emissions.method = 'cems_substituted'), 0) AS filled,
+        count(DISTINCT side) = 2 AS in_both
+    FROM emissions
+    GROUP BY ALL
+),
+
+-- A fuel or a factor that only one side has is activity that came or went.
+terms AS (
+    SELECT
+        enterprise_id, unit_id, process, pollutant, method,
+        coalesce(sum(figure) FILTER (side = -1), 0) AS e0,
+        coalesce(sum(figure) FILTER (side = 1), 0) AS e1,
+        sum(activity) FILTER (side = -1) AS a0,
+        sum(activity) FILTER (side = 1) AS a1,
+        bool_or(match = 'gap') AS has_gap,
+        CASE
+            WHEN has_gap THEN 0
+            WHEN count(DISTINCT side) = 1 OR a0 = 0 OR a1 = 0 THEN e1 - e0
+            ELSE coalesce((a1 - a0) * (e0 / a0 + e1 / a1) / 2, 0)
+        END AS by_activity
+    FROM (SELECT *, if(match = 'gap', NULL, coalesce(emitted, generated)) AS figure FROM estimates)
+    GROUP BY enterprise_id, unit_id, process, pollutant, method, fuel, coal_rank, factor_id
+),
+
+estimated AS (
+    SELECT
+        enterprise_id, unit_id, process, pollutant, method,
+        sum(e0) AS e0,
+        sum(e1) AS e1,
+        sum(by_activity) AS by_activity,
+        coalesce(sum(e1 - e0 - by_activity) FILTER (NOT has_gap), 0) AS by_coefficient
+    FROM terms
+    GROUP BY ALL
+),
+
+placed AS (
+    SELECT
+        province_code, sector, enterprise_id, unit_id,
+        min(side) = 1 AS is_new,
+        max(side) = -1 AS is_gone
+    FROM units
+    GROUP BY ALL
+),
+
+split AS (
+    SELECT
+        province_code, sector, enterprise_id, unit_id, process, pollutant, method, before, after,
+        in_both,
+        bool_and(in_both) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant)
+            AND method <> 'size_fraction' AS same_method,
+        -- The part of the estimate that counts: less than all of it beside a monitor.
+        list_avg([before / nullif(e0, 0), after / nullif(e1, 0)]) AS counted,
+        if(is_new, after, 0) AS added,
+        if(is_gone, -before, 0) AS removed,
+        if(same_method AND method NOT IN ('cems', 'stack_test'), coalesce(counted * by_activity, 0), 0)
+            AS activity,
+        if(same_method AND method NOT IN ('cems', 'stack_test'), coalesce(counted * by_coefficient, 0), 0)
+            AS coefficient_or_control,
+        if(
+            same_method AND method IN ('cems', 'stack_test'),
+            after - before - if((SELECT other_rule FROM comparison), filled, 0),
+            0
+        ) AS measurement
+    FROM figures
+    LEFT JOIN estimated USING (enterprise_id, unit_id, process, pollutant, method)
+    LEFT JOIN placed USING (province_code, sector, enterprise_id, unit_id)
+),
+
+dust AS (
+    SELECT
+        province_code, sector, enterprise_id, unit_id, process,
+        sum(before) AS d0, sum(after) AS d1, sum(activity) AS activity,
+        sum(coefficient_or_control) AS coefficient_or_control, sum(measurement) AS measurement
+    FROM split
+    WHERE pollutant = 'pm'
+    GROUP BY ALL
+),
+
+-- Fine particles have the parts of their dust. A change in their share of it is the controls'.
+parts AS (
+    SELECT split.* REPLACE (
+        split.activity + coalesce(share * dust.activity, 0) AS activity,
+        split.measurement + coalesce(share * dust.measurement, 0) AS measurement,
+        split.coefficient_or_control
+            + coalesce(share * dust.coefficient_or_control + after - before - share * (d1 - d0), 0)
+            AS coefficient_or_control
+    )
+    FROM split
+    LEFT JOIN dust USING (province_code, sector, enterprise_id, unit_id, process),
+        LATERAL (
+            SELECT CASE WHEN method = 'size_fraction' AND in_both
+                THEN list_avg([before / nullif(d0, 0), after / nullif(d1, 0)])
+            END AS share
+        )
+)
+
+SELECT
+    province_code, sector, enterprise_id, pollutant, before, after, added, removed, activity,
+    coefficient_or_control, measurement
+FROM parts

@@ -1,0 +1,20 @@
+-- One row is a total of a province and sector, beside the sum of its months.
+WITH months AS (
+    SELECT
+        province_code, sector, pollutant,
+        fsum(emitted) AS months_t, count(*) AS months, min(emitted) AS lowest
+    FROM inventory_monthly
+    GROUP BY ALL
+)
+
+SELECT
+    province_code,
+    sector,
+    pollutant,
+    emitted,
+    months_t,
+    coalesce(months = 12 AND lowest >= 0 AND abs(months_t - emitted) <= 1e-9 * emitted, false)
+        AS adds_up
+FROM (FROM inventory_province_sector WHERE emitted IS NOT NULL)
+FULL JOIN months USING (province_code, sector, pollutant)
+ORDER BY province_code, sector, pollutant

@@ -1,0 +1,4 @@
+-- One row is a quality check.
+SELECT year, name, severity, passed, detail
+FROM checks
+ORDER BY year NULLS FIRST, name, detail

@@ -1,0 +1,18 @@
+-- One row is a year and pollutant: the total, its 95% interval, and how much of it was measured.
+WITH totals AS (
+    SELECT
+        year,
+        pollutant,
+        sum(emitted ORDER BY province_code) AS total,
+        unit,
+        sum(emitted * measured_share ORDER BY province_code) / nullif(total, 0) AS measured_share,
+        sum(gap_count)::BIGINT AS gap_count
+    FROM inventory_province
+    WHERE emitted IS NOT NULL OR generated IS NULL
+    GROUP BY year, pollutant, unit
+)
+
+SELECT year, pollutant, total AS emitted, totals.unit, p2_5, p97_5, measured_share, totals.gap_count
+FROM totals
+LEFT JOIN (FROM uncertainty WHERE level = 'national') USING (year, pollutant)
+ORDER BY year, pollutant

@@ -1,0 +1,37 @@
+-- One row is a total for a month, with how much of it each kind of profile placed there.
+WITH own AS (
+    FROM monthly_shares WHERE enterprise_id IS NOT NULL
+),
+
+parts AS (
+    SELECT own.year, own.province_code, own.sector, pollutant, month, profile, emitted * month_share AS emitted
+    FROM emissions
+    JOIN own USING (enterprise_id, unit_id, process, pollutant)
+
+    UNION ALL
+
+    SELECT year, province_code, sector, pollutant, month, profile, emitted * month_share
+    FROM (
+        SELECT province_code, sector, pollutant, sum(emitted ORDER BY emitted) AS emitted
+        FROM emissions
+        ANTI JOIN own USING (enterprise_id, unit_id, process, pollutant)
+        WHERE emitted IS NOT NULL
+        GROUP BY ALL
+    )
+    JOIN (FROM monthly_shares WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
+),
+
+by_profile AS (
+    SELECT * EXCLUDE (emitted), sum(emitted ORDER BY emitted) AS part FROM parts GROUP BY ALL
+)
+
+SELECT
+    year, month, province_code, sector, pollutant, unit,
+    sum(part ORDER BY profile) AS emitted,
+    string_agg(profile, ';' ORDER BY profile DESC) AS profile,
+    coalesce(sum(part) FILTER (profile = 'own_hours'), 0) AS by_own_hours,
+    coalesce(sum(part) FILTER (profile = 'monitored_profile'), 0) AS by_monitored_profile,
+    coalesce(sum(part) FILTER (profile = 'calendar'), 0) AS by_calendar
+FROM by_profile
+JOIN pollutants USING (pollutant)
+GROUP BY year, month, province_code, sector, pollutant, unit

@@ -1,0 +1,16 @@
+-- One row is a national, provincial or sector total, with its interval.
+WITH totals AS (
+    SELECT year, 'province' AS level, province_code AS key, pollutant, emitted, unit, gap_count
+    FROM inventory_province
+    UNION ALL
+    SELECT year, 'sector', sector, pollutant, emitted, unit, gap_count FROM inventory_sector
+    UNION ALL
+    SELECT year, 'national', 'all', pollutant, sum(emitted ORDER BY province_code), unit, sum(gap_count)
+    FROM inventory_province
+    GROUP BY year, pollutant, unit
+)
+
+-- With no error at all, rounding must not put a total outside its own interval.
+SELECT * REPLACE (least(p2_5, emitted) AS p2_5, greatest(p97_5, emitted) AS p97_5)
+FROM totals
+JOIN intervals USING (level, key, pollutant)

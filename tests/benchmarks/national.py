@@ -1,0 +1,180 @@
+"""A national year against its baselines, as ratios within one run: `national.py [PART…]`.
+
+The parts are hours, start, survey and files. Linux only; it needs 12 GB of disk and, for pandas,
+as much memory. Peak memory is of a process and its children together.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from datetime import timedelta
+from pathlib import Path
+
+import fleet
+import polars as pl
+import psutil
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+import samples
+from support import outside_data
+
+STACKLEDGER = [sys.executable, "-m", "stackledger"]
+BASELINE = [sys.executable, Path(__file__).with_name("baselines.py")]
+
+
+def measure(*command):
+    """Seconds, and peak MiB."""
+    subprocess.run(["sync"], check=True)
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    while True:
+        with suppress(psutil.TimeoutExpired):
+            code = process.wait(0.25)
+            break
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+    if code:
+        sys.exit(f"failed: {command}")
+    return time.perf_counter() - started, peak / 2**20
+
+
+def quickest(*command, before=lambda: None):
+    def once():
+        before()
+        started = time.perf_counter()
+        subprocess.run(
+            list(map(str, command)),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            check=True,
+        )
+        return time.perf_counter() - started
+
+    return min(once() for _ in range(5))
+
+
+def show(name, figure, unit, against=None):
+    print(
+        f"{name:<46}{figure:>10,.2f} {unit:<4}" + (f"{figure / against:>6.2f}×" if against else ""),
+        flush=True,
+    )
+
+
+def hours(folder):
+    for name, stacks in (("tenth", 462), ("whole", 4622)):
+        fleet.write(folder / name, stacks)
+    _, tenth_peak = measure(*STACKLEDGER, "run", folder / "tenth", "-w", folder / "small")
+    floor, _ = measure(*BASELINE, "floor", folder / "whole", folder / "floor")
+    run = [*STACKLEDGER, "run", folder / "whole", "-w", folder / "w"]
+    seconds, peak = measure(*run)
+    pandas, pandas_peak = measure(*BASELINE, "pandas", folder / "whole", folder / "pandas")
+
+    (release,) = (folder / "w/releases").iterdir()
+    ours = pl.read_parquet(release / "inventory_province.parquet")
+    for pollutant, totals in json.loads((folder / "pandas/totals.json").read_text()).items():
+        for province, tonnes in totals.items():
+            emitted = ours.filter(pollutant=pollutant, province_code=province)["emitted"].item()
+            assert abs(emitted / tonnes - 1) < 1e-9, (pollutant, province, emitted, tonnes)
+    show("The floor", floor, "s")
+    show("The whole run, against the floor", seconds, "s", floor)
+    show("pandas, against the whole run", pandas, "s", seconds)
+    show("Peak memory, against a tenth of the hours", peak, "MiB", tenth_peak)
+    show("pandas' peak memory", pandas_peak, "MiB", peak)
+    show("An unchanged rerun", measure(*run)[0], "s", seconds)
+    survey = folder / "whole/survey.csv"
+    survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
+    show("A rerun with the survey revised", measure(*run)[0], "s", seconds)
+    with (folder / "whole/hours-12.csv").open("ab") as stream:
+        stream.write(b"P0000000,DA001,2024-01-01 00:00,1,1,1,1,6,N\n")
+    show("A rerun with one month revised", measure(*run)[0], "s", seconds)
+    show("Uncertainty, against the whole run", uncertainty_seconds(release, folder), "s", seconds)
+
+
+def uncertainty_seconds(release, folder):
+    from stackledger.book import Book
+    from stackledger.inventory.steps import sample_totals
+    from stackledger.warehouse.draft import Draft
+
+    draft = Draft(folder / "draft")
+    for table in release.glob("*.parquet"):
+        draft.adopt(table.stem, table, fleet.YEAR, "rows")
+    started = time.perf_counter()
+    sample_totals(draft, fleet.YEAR, Book())
+    return time.perf_counter() - started
+
+
+def start(folder):
+    fleet.write(folder / "inputs", 2)
+    imports = quickest(sys.executable, "-c", "import great_expectations, dagster")
+    run = [*STACKLEDGER, "run", folder / "inputs", "-w", folder / "w"]
+    small = quickest(*run, before=lambda: shutil.rmtree(folder / "w", ignore_errors=True))
+    show("A small run, against importing GX and Dagster", small, "s", imports)
+    show("The same, unchanged", quickest(*run), "s", imports)
+
+
+def survey(folder):
+    units = outside_data() / "cn-coal-fleet/survey.csv"
+    if not units.exists():
+        fleet.survey(3317).write_csv(units := folder / "fleet.csv")
+    imports = quickest(sys.executable, "-c", "import polars, duckdb")
+    seconds = quickest(*STACKLEDGER, "account", units, "--format", "csv")
+    show("account, against importing Polars and DuckDB", seconds, "s", imports)
+    earlier = None
+    for rows in (100_000, 1_000_000):
+        fleet.survey(rows).write_csv(folder / "survey.csv")
+        seconds, peak = measure(*STACKLEDGER, "account", folder / "survey.csv", "--format", "csv")
+        show(f"account on {rows:,} rows ({peak:,.0f} MiB)", seconds, "s", earlier)
+        earlier = seconds
+
+
+def files(folder):
+    def run(name, written):
+        (folder / name).mkdir()
+        fleet.survey(2).write_csv(folder / name / "survey.csv")
+        for file, content in written:
+            (folder / name / file).write_bytes(content)
+        return measure(*STACKLEDGER, "run", folder / name, "-w", folder / f"{name}-w")[0]
+
+    nothing = run("nothing", [])
+    year = [samples.START + timedelta(minutes=5 * step) for step in range(105_120)]
+    codes = ("a21026", "a21002", "a34013", "a00000", "a19001", "a01011", "a01012", "a01013")
+    fields = {f"{code}-{suffix}": 5.123 for code in codes for suffix in ("Min", "Avg", "Max")}
+    log = b"".join(samples.packet(time, fields, 2051) for time in year[::2])
+    show("HJ 212, beyond an empty run", 52_560 / (run("packets", [("a.log", log)]) - nothing), "/s")
+
+    readings = (
+        ("SO2", 20, "mg/Nm3"),
+        ("NOx", 40, "mg/Nm3"),
+        ("Dust", 4, "mg/Nm3"),
+        ("Flow", 1e6, "Nm3/h"),
+        ("O2", 6, "%"),
+    )
+    stamps = (f"{time:%Y%m%d%H%M%S}" for time in year)
+    station = (
+        (
+            f"HN_A_1_{at}.txt",
+            "".join(
+                f"{name}\t{value}\t{unit}\t{at}\t00\n" for name, value, unit in readings
+            ).encode(),
+        )
+        for at in stamps
+    )
+    show("A station's 105,120 files", run("station", station), "s", nothing)
+    days = ([(t + timedelta(days=n), *rest) for t, *rest in samples.day()] for n in range(365))
+    reports = (
+        (f"{n}.xlsx", samples.xlsx_bytes(a=samples.daily_report(day))) for n, day in enumerate(days)
+    )
+    show("365 daily-report workbooks", run("reports", reports), "s", nothing)
+
+
+if __name__ == "__main__":
+    for part in (hours, start, survey, files):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as scratch:
+                part(Path(scratch))

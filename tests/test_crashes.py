@@ -1,0 +1,141 @@
+"""Whatever happens to a run, the current release is whole and the next run cleans up."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+from pytest import approx
+
+import stackledger
+from stackledger.digests import sha256
+from stackledger.warehouse.layout import Warehouse
+from support import coal, hours, one, read, then_stopped, write_inputs
+
+# A run that dies, with no chance to tidy up, when it reaches a function.
+DIES = """
+import importlib, os, sys, stackledger
+module, _, name = sys.argv[3].rpartition(".")
+setattr(importlib.import_module("stackledger." + module), name, lambda *_, **__: os._exit(9))
+stackledger.run(*sys.argv[1:3])
+"""
+STAGES = {
+    "ingest.hour_jobs.require_unchanged": 1,
+    "warehouse.hourly.write": 1,
+    "inventory.steps.choose": 1,
+    "publish.datapackage.write": 1,
+    "warehouse.switch.point_to": 1,
+    "warehouse.latest._copy": 2,
+}
+NO_ROOM = """
+import resource, signal, sys
+from stackledger.cli import main
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv.pop(1)),) * 2)
+main()
+"""
+
+
+def inputs(folder, tonnes):
+    rows = hours(then_stopped([1000 * tonnes]))
+    return write_inputs(folder, survey=[coal(stack_id="A")], hours=rows)
+
+
+def whole_so2(warehouse):
+    """The current release's SO2, once every file in it is seen to be as it was published."""
+    release = Warehouse(warehouse).current()
+    for resource in release.package["resources"]:
+        assert resource["hash"] == f"sha256:{sha256(release.path / resource['path'])}"
+    return one(read(warehouse, "inventory_province"), pollutant="so2")["emitted"]
+
+
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("published")
+    stackledger.run(inputs(folder / "inputs", 1), folder / "w")
+    return folder / "w"
+
+
+@pytest.fixture
+def warehouse(published, tmp_path):
+    return shutil.copytree(published, tmp_path / "w")
+
+
+def is_tidy(warehouse, releases):
+    left = [
+        *warehouse.glob(".draft"),
+        *warehouse.glob("findings"),
+        *warehouse.glob(".cache/*/unfinished*"),
+    ]
+    report = Warehouse(warehouse).current().path / "report.html"
+    return (
+        not left
+        and len(list(warehouse.glob("releases/*"))) == releases
+        and sha256(warehouse / "latest/report.html") == sha256(report)
+    )
+
+
+def test_runs_killed_at_each_stage_in_turn(warehouse, tmp_path):
+    folder = inputs(tmp_path / "inputs", 2)
+    for stage, tonnes in STAGES.items():
+        assert subprocess.call([sys.executable, "-c", DIES, folder, warehouse, stage]) == 9, stage
+        assert whole_so2(warehouse) == approx(tonnes), stage
+    stackledger.run(folder, warehouse)
+    assert whole_so2(warehouse) == approx(2)
+    assert is_tidy(warehouse, releases=2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files")
+def test_a_disk_with_no_room_gets_a_message(warehouse, tmp_path):
+    folder = inputs(tmp_path / "inputs", 2)
+    for largest_bytes in (2000, 100_000, 300_000):
+        arguments = [
+            sys.executable,
+            "-c",
+            NO_ROOM,
+            str(largest_bytes),
+            "run",
+            folder,
+            "-w",
+            warehouse,
+        ]
+        result = subprocess.run(arguments, capture_output=True, text=True, check=False)
+        assert (result.returncode, "Traceback" in result.stderr) == (1, False), result.stderr
+        assert "nothing was published" in result.stderr
+        assert whole_so2(warehouse) == approx(1)
+    stackledger.run(folder, warehouse)
+    assert is_tidy(warehouse, releases=2)
+
+
+def test_two_runs_at_once_take_turns_while_a_reader_sees_only_whole_releases(warehouse, tmp_path):
+    runs = [
+        subprocess.Popen(
+            [
+                sys.executable,
+                "-m",
+                "stackledger",
+                "run",
+                inputs(tmp_path / str(tonnes), tonnes),
+                "-w",
+                warehouse,
+            ],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        for tonnes in (2, 3)
+    ]
+    seen = set()
+    while any(run.poll() is None for run in runs):
+        with stackledger.connect(warehouse) as analyst:
+            ((total, hourly),) = analyst.sql(
+                "SELECT (SELECT emitted FROM inventory_province WHERE pollutant = 'so2'),"
+                " (SELECT sum(so2_emitted_kg) / 1000 FROM cems_hours)"
+            ).fetchall()
+        assert total == hourly
+        seen.add(total)
+    said = "".join(run.communicate()[1] for run in runs)
+    assert [run.returncode for run in runs] == [0, 0], said
+    assert "Waiting for another run" in said
+    assert seen | {whole_so2(warehouse)} == {1, 2, 3}
+    assert is_tidy(warehouse, releases=3)

@@ -1,0 +1,195 @@
+"""A run over an earlier one gives exactly what a clean one gives, and redoes only what changed."""
+
+import os
+import shutil
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from pytest import approx
+
+import stackledger
+from samples import daily_report, day, xlsx_bytes
+from stackledger.accounting import monitors, shard
+from stackledger.ingest import hour_jobs, workbooks
+from stackledger.schema import tables
+from stackledger.warehouse.layout import Warehouse
+from support import build, coal, command, hours, read, then_stopped, write, write_inputs
+
+COMPARED = [table.name for table in tables.YEARLY if table is not tables.CHECKS] + ["cems_hours"]
+SURVEY = [
+    coal(enterprise_id=name, stack_id="A", enterprise_name=f"{name}电厂公司") for name in "EFG"
+]
+
+
+def inputs(folder):
+    of_e = hours(then_stopped([1000, 2000] * 20 + ["D", 5000]), "E")
+    of_f = hours(then_stopped([{"nox_kg": 500}] * 9), "F")
+    write_inputs(folder, survey=SURVEY, e=of_e, f=of_f)
+    report = daily_report(day())
+    report[1][1] = "G电厂公司"
+    (folder / "g.xlsx").write_bytes(xlsx_bytes(a=report))
+    return folder
+
+
+def revise_unseen(folder):
+    """The same size and the same time, as a careless copy leaves."""
+    before = (folder / "e.csv").stat()
+    (folder / "e.csv").write_bytes((folder / "e.csv").read_bytes().replace(b"5000", b"9000"))
+    os.utime(folder / "e.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def cut_the_cache(folder):
+    for part in (folder / ".warehouse/.cache").rglob("*.arrow"):
+        part.write_bytes(part.read_bytes()[:100])
+
+
+def override(folder):
+    own = {"coefficient_id": "4411.nox.x", "c0": 1, "unit": "kg/t", "source": "Made up"}
+    name = stackledger.account(folder / "survey.csv").filter(pollutant="nox")["coefficient_id"][0]
+    write(folder / "overrides.csv", [own | {"coefficient_id": name}])
+
+
+def setting(text):
+    return lambda folder: (folder / "stackledger.toml").write_text(text)
+
+
+def survey_with(**changes):
+    return lambda folder: write(folder / "survey.csv", [*SURVEY[:2], SURVEY[2] | changes])
+
+
+# change: (how it is made, the files read again, the shards worked again)
+CHANGES = {
+    "nothing": (lambda folder: None, [], 0),
+    "a revised file": (revise_unseen, ["e.csv"], 1),
+    "a deleted file": (lambda folder: (folder / "g.xlsx").unlink(), [], 2),
+    "a renamed file": (lambda folder: (folder / "e.csv").rename(folder / "z.csv"), ["z.csv"], 1),
+    "fuel": (survey_with(fuel_amount=5), [], 0),
+    "operating hours": (survey_with(operating_hours=20), [], 1),
+    "a name": (survey_with(enterprise_name="改名公司"), ["g.xlsx"], 1),
+    "an override": (override, [], 0),
+    "the gap-fill rule": (setting('gap_fill = "mean"'), [], 3),
+    "a mark's meaning": (setting('flags = {D = "stopped"}'), ["e.csv", "f.csv", "g.xlsx"], 3),
+    "a damaged cache": (cut_the_cache, ["e.csv", "f.csv", "g.xlsx"], 0),
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def a_shard_for_each_stack():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(monitors, "HOURS_IN_A_SHARD", 8760)
+        yield
+
+
+@pytest.fixture(scope="module")
+def earlier(tmp_path_factory):
+    folder = inputs(tmp_path_factory.mktemp("earlier"))
+    build(folder)
+    return folder
+
+
+def noting(monkeypatch, module, name):
+    calls, real = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda first: calls.append(first) or real(first))
+    return calls
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
+    earlier, tmp_path, monkeypatch, name
+):
+    change, files_again, shards_again = CHANGES[name]
+    folder = shutil.copytree(earlier, tmp_path / "moved")
+    change(folder)
+    clean = build(shutil.copytree(folder, tmp_path / "clean", ignore=lambda *_: [".warehouse"]))
+    jobs, shards = noting(monkeypatch, hour_jobs, "run"), noting(monkeypatch, shard, "account")
+    books = noting(monkeypatch, workbooks, "of")
+    again = build(folder)
+    assert sorted(source.name for job in jobs for source in job.sources) == files_again
+    assert (len(shards), bool(books)) == (shards_again, "g.xlsx" in files_again)
+    for table in (*COMPARED, "files"):
+        assert_frame_equal(again.draft.read(table), clean.draft.read(table), check_exact=True)
+
+
+def test_a_file_that_changes_while_it_is_read_is_not_kept(tmp_path, monkeypatch):
+    real = hour_jobs.run
+    monkeypatch.setattr(
+        hour_jobs, "run", lambda job: write(tmp_path / "e.csv", hours([7])) and real(job)
+    )
+    with pytest.raises(stackledger.InputError, match=r"e\.csv: changed while it was being read"):
+        build(write_inputs(tmp_path, survey=SURVEY, e=hours([1, 2])))
+
+
+def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(tmp_path):
+    folder, warehouse = inputs(tmp_path / "inputs"), tmp_path / "w"
+    first = stackledger.run(folder, warehouse)
+    result = command("run", folder, "-w", warehouse, PYTHONPROFILEIMPORTTIME="1")
+    assert f"Nothing has changed since {first.release}" in result.stdout
+    assert "dagster" not in result.stderr
+
+    survey_with(fuel_amount=5)(folder)
+    second = stackledger.run(folder, warehouse)
+    old, new = (sorted(each.release.glob("cems_hours/*/*")) for each in (first, second))
+    assert [one.samefile(other) for one, other in zip(old, new, strict=True)] == [True] * 3
+    (second.release / "emissions.parquet").unlink()
+    assert not stackledger.run(folder, warehouse).unchanged
+
+    stackledger.rollback(warehouse, "1")
+    assert (
+        command("prune", "--keep", 1, "-w", warehouse).stdout == f"Deleted {second.release.name}\n"
+    )
+    assert Warehouse(warehouse).current().path == first.release
+    assert read(warehouse, "cems_hours").height == 3 * 8760
+
+
+def provinces(folder, *, fuel, kg, only=None):
+    places = {"E": "13", "F": "32"}
+    places = {name: code for name, code in places.items() if only in (None, name)}
+    survey = [
+        coal(
+            enterprise_id=name,
+            region_code=code,
+            unit_id=unit,
+            stack_id=unit,
+            fuel_amount=fuel[name],
+        )
+        for name, code in places.items()
+        for unit in "AB"
+    ]
+    rows = [row for name in places for row in hours(then_stopped([kg[name]]), name)]
+    stacks = [{"enterprise_id": name, "stack_id": "A", "so2_limit_mg_m3": 35} for name in places]
+    return write_inputs(folder, survey=survey, hours=rows, stacks=stacks)
+
+
+def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeypatch):
+    monkeypatch.setattr(monitors, "HOURS_IN_A_SHARD", 10**6)
+    warehouse = tmp_path / "w"
+    stackledger.run(
+        provinces(tmp_path / "old", fuel={"E": 1e6, "F": 1e6}, kg={"E": 1, "F": 2}), warehouse
+    )
+    everything_new = provinces(tmp_path / "new", fuel={"E": 2e6, "F": 3e6}, kg={"E": 3, "F": 4})
+    result = command("run", everything_new, "--province", "河北", "-w", warehouse)
+    assert "8,762 of other years or provinces" in result.stdout, result.stderr
+
+    expected = build(
+        provinces(tmp_path / "mixed", fuel={"E": 2e6, "F": 1e6}, kg={"E": 3, "F": 2})
+    ).draft
+    for table in COMPARED:
+        ours = read(warehouse, table)
+        theirs = expected.read(table)
+        key = [name for name, dtype in theirs.schema.items() if dtype != pl.Float64]
+        assert_frame_equal(
+            ours.select(theirs.columns).sort(key), theirs.sort(key), check_exact=True
+        )
+    assert set(read(warehouse, "checks")["provinces"]) == {None, "13"}
+
+    alone = provinces(tmp_path / "alone", fuel={"F": 5e6}, kg={"F": 0}, only="F")
+    totals = stackledger.run(alone, warehouse, province="32").totals.filter(pollutant="so2")
+    assert totals["emitted"].item() == approx(7 * 136.32 + 0.003)
+    assert set(read(warehouse, "stacks")["enterprise_id"]) == {"E", "F"}
+
+    moved = write_inputs(tmp_path / "moved", survey=[coal(region_code="32")])
+    with pytest.raises(stackledger.InputError, match="E is also in province 13"):
+        stackledger.run(moved, warehouse, province="32")
+    with pytest.raises(stackledger.InputError, match="--province Atlantis: not a region"):
+        stackledger.run(moved, warehouse, province="Atlantis")
