@@ -16,8 +16,12 @@ import stackledger
 from stackledger.orchestration.build import Build
 from stackledger.orchestration.definitions import ASSETS, GROUPS
 from stackledger.orchestration.request import Request
+from stackledger.publish.release import Run
+from stackledger.publish.release import publish as publish_release
 from stackledger.quality.suites import suites
-from stackledger.warehouse.draft import Draft
+from stackledger.schema.tables import CHECKS
+from stackledger.warehouse import latest
+from stackledger.warehouse.draft import Draft, open_draft
 from stackledger.warehouse.layout import Warehouse
 
 YEAR = 2023
@@ -164,6 +168,19 @@ def built(folder, **files):
             result.check(suite, year)
     result.raise_for_failed_checks()
     return result.draft
+
+
+def publish(folder, warehouse, **files):
+    """A release of these files, made without Dagster's runner or the checks, which is quicker."""
+    settings = files.pop("settings", {})
+    result = build(write_inputs(folder, **files), **settings)
+    store, years = Warehouse(warehouse), result.survey_years()
+    result.draft.write(CHECKS.name, CHECKS.empty())
+    with open_draft(store):
+        run = Run(result.settings, "none", years, {year: [] for year in years})
+        release = publish_release(result.draft, store, run)
+        latest.refresh(store, release)
+    return release
 
 
 def one(table, **keys):

@@ -29,7 +29,9 @@ def test_the_sensor_fires_once_when_files_have_finished_arriving(
     def tick(at):
         nonlocal cursor
         monkeypatch.setattr(automation, "_now", lambda: at)
-        context = dg.build_sensor_context(instance=instance, cursor=cursor, definitions=defs)
+        context = dg.build_sensor_context(
+            instance_ref=instance.get_ref(), cursor=cursor, definitions=defs
+        )
         result = sensor.evaluate_tick(context)
         cursor = result.cursor or cursor
         return [request.partition_key for request in result.run_requests]

@@ -92,7 +92,12 @@ def run(
 
             years = runner.run(request, year)
             unchanged = store.current() == current
-    except (OSError, duckdb.IOException, pl.exceptions.ComputeError) as error:
+    except (
+        OSError,
+        duckdb.OperationalError,
+        duckdb.FatalException,
+        pl.exceptions.ComputeError,
+    ) as error:
         if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
             raise
         raise WarehouseError(f"nothing was published to {store.path}: {error}") from error

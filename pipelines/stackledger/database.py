@@ -3,6 +3,7 @@
 import glob
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,13 @@ def connect(
     connection = duckdb.connect(
         file, read_only=read_only, config={"autoinstall_known_extensions": False, **config}
     )
-    connection.execute("SET enable_progress_bar = false")
+    return _quiet(connection)
+
+
+def _quiet(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+    # In a notebook without ipywidgets there is no bar, and DuckDB refuses to be told so.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
     return connection
 
 
@@ -47,8 +54,7 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
     DuckDB adds floats in no fixed order, so SQL whose sums are published writes
     `sum(x ORDER BY x)`: the same inputs then give the same last digit.
     """
-    with _engine().cursor() as connection:
-        connection.execute("SET enable_progress_bar = false")
+    with _quiet(_engine().cursor()) as connection:
         for table, rows in tables.items():
             if table not in names_in(name):
                 continue

@@ -52,7 +52,7 @@ def written(release: Release, every: dict[str, Table]) -> Iterator[duckdb.DuckDB
                     f"CREATE TABLE {name} AS FROM {database.read_parquet([release.table(name)])}"
                 )
             statements += _comments(table, "VIEW" if is_view else "TABLE")
-        connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
+        connection.execute(";\n".join(["BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
         yield connection
 
 

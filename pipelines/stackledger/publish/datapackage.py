@@ -9,6 +9,7 @@ import polars as pl
 
 from stackledger import database
 from stackledger.digests import sha256
+from stackledger.schema.feeds import FEEDS
 from stackledger.schema.model import Table
 from stackledger.warehouse.layout import FORMAT_VERSION, Release
 
@@ -23,16 +24,28 @@ _TYPES: dict[type[pl.DataType], str] = {
 
 
 def write(
-    release: Release, provenance: dict[str, Any], previous: Release | None, tables: dict[str, Table]
+    release: Release,
+    provenance: dict[str, Any],
+    previous: Release | None,
+    tables: dict[str, Table],
 ) -> None:
     files = sorted(path for path in release.path.rglob("*") if path.is_file())
+    known = (
+        {each["path"]: each["hash"] for each in previous.package["resources"]} if previous else {}
+    )
 
     def described(path: Path) -> dict[str, Any]:
-        resource = _file(release, path, previous)
-        if path.suffix != ".parquet":
-            return resource | {"type": "file"}
-        name = path.relative_to(release.path).parts[0].removesuffix(path.suffix)
-        return resource | _table(path, tables[name])
+        relative = path.relative_to(release.path)
+        is_shared = previous and (same := previous.path / relative).exists() and same.samefile(path)
+        resource = _file(path, relative, known.get(relative.as_posix()) if is_shared else None)
+        if path.suffix == ".parquet":
+            stored = database.scan_parquet(path).collect_schema()
+            table = tables[relative.parts[0].removesuffix(path.suffix)]
+            return resource | _table(table, stored)
+        if path.suffix == ".csv":
+            table = FEEDS[path.stem]
+            return resource | {"encoding": "utf-8-sig"} | _table(table, table.schema)
+        return resource | {"type": "file"}
 
     with ThreadPoolExecutor(4) as threads:
         resources = list(threads.map(described, files))
@@ -47,34 +60,27 @@ def write(
     release.descriptor.write_text(text + "\n", encoding="utf-8")
 
 
-def _file(release: Release, path: Path, previous: Release | None) -> dict[str, Any]:
-    relative = path.relative_to(release.path)
-    digest = None
-    if previous and (same := previous.path / relative).exists() and same.samefile(path):
-        listed = (
-            each for each in previous.package["resources"] if each["path"] == relative.as_posix()
-        )
-        digest = next((each["hash"] for each in listed), None)
+def _file(path: Path, relative: Path, digest: str | None) -> dict[str, Any]:
+    # Frictionless does not count a Parquet file's bytes, and then finds any `bytes` wrong.
+    size = "size_bytes" if path.suffix == ".parquet" else "bytes"
     return {
         "name": "-".join(
             (relative if relative.parts[0] == "feeds" else relative.with_suffix("")).parts
         ),
         "path": relative.as_posix(),
         "format": path.suffix.lstrip("."),
-        "bytes": path.stat().st_size,
+        size: path.stat().st_size,
         "hash": digest or f"sha256:{sha256(path)}",
     }
 
 
-def _table(path: Path, table: Table) -> dict[str, Any]:
-    described = {
-        column.name: {"description": column.meaning}
-        | ({"unit": column.unit} if column.unit else {})
-        for column in table.columns
-    }
-    stored = database.scan_parquet(path).collect_schema()
+def _table(table: Table, stored: pl.Schema) -> dict[str, Any]:
+    columns = {column.name: column for column in table.columns}
     fields = [
-        {"name": name, "type": _TYPES[type(dtype)], **described.get(name, {})}
+        {"name": name, "type": _TYPES[type(dtype)], "description": columns[name].meaning}
+        | ({"unit": columns[name].unit} if columns[name].unit else {})
+        # Frictionless reads Parquet through pandas, where a null among integers is NaN.
+        | ({"missingValues": ["", "nan"]} if dtype == pl.Int64 else {})
         for name, dtype in stored.items()
     ]
     return {"description": f"One row is {table.row}", "schema": {"fields": fields}}

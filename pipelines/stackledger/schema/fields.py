@@ -26,6 +26,7 @@ _ADDED = (
     Column("reason", "text", "Why"),
     Column("measured_share", "number", "Share of emitted that valid monitor hours measured"),
     Column("gap_count", "integer", "Figures that are missing from the total or incomplete in it"),
+    Column("rank", "integer", "Place by emitted, from 1"),
     Column("source_count", "integer", "Unit processes with a figure or a gap"),
     # The coefficient method's working
     Column("coefficient_id", "text", "The coefficients that were used, separated by semicolons"),

@@ -60,8 +60,11 @@ class Release:
         return dict(self.provenance()["years"][str(year)])
 
     def is_whole(self) -> bool:
-        files = ((self.path / each["path"], each["bytes"]) for each in self.package["resources"])
-        return all(path.is_file() and path.stat().st_size == size for path, size in files)
+        sizes = {
+            self.path / each["path"]: each.get("bytes", each.get("size_bytes"))
+            for each in self.package["resources"]
+        }
+        return all(path.is_file() and path.stat().st_size == size for path, size in sizes.items())
 
     def input_digests(self) -> dict[str, str]:
         """The SHA-256 of each input file, as it was when last read."""

@@ -1,0 +1,28 @@
+"""The feeds: small tables for dashboards, each the result of its file in sql/feeds/."""
+
+from stackledger.schema.fields import fields
+from stackledger.schema.model import Table
+
+_TOTAL = "pollutant emitted unit p2_5 p97_5 measured_share gap_count"
+
+FEEDS = {
+    name: Table(name, row, fields(columns), key=())
+    for name, row, columns in (
+        ("national", "a year's total", f"year {_TOTAL}"),
+        ("provinces", "a province's total", f"year province_code province_name {_TOTAL}"),
+        ("sectors", "a sector's total", f"year sector {_TOTAL}"),
+        ("months", "a province's month", "year month province_code pollutant emitted unit"),
+        (
+            "methods",
+            "one method's part of a province's total",
+            "year province_code pollutant method emitted unit",
+        ),
+        (
+            "top_emitters",
+            "one of the hundred enterprises that emit most SO2, NOx, dust or PM2.5",
+            "year pollutant rank enterprise_id enterprise_name emitted unit measured_share"
+            " gap_count",
+        ),
+        ("checks", "a quality check", "year name severity passed detail"),
+    )
+}

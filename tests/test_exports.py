@@ -1,0 +1,189 @@
+"""Each export, read back by a reader that we did not write."""
+
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+import openpyxl
+import polars as pl
+import pytest
+import xarray as xr
+from cemconvert.ff10 import FF10
+from pytest import approx
+
+import stackledger
+from stackledger.publish import workbook
+from support import coal, command, hours, publish, read, then_stopped
+
+SHORT_TON = 0.90718474
+FORMULA = '=HYPERLINK("x")'
+LONG_NAME = "内蒙古大唐国际托克托发电有限责任公司第二分公司"
+AIR = {"so2": "SO2", "nox": "NOX", "pm": "PM-PRI", "pm2_5": "PM25-PRI"}
+
+
+@pytest.fixture(scope="module")
+def warehouse(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("exports")
+    survey = [
+        coal(
+            enterprise_id="007", enterprise_name=FORMULA, stack_id="A", longitude=114.5, latitude=38
+        ),
+        coal(
+            enterprise_id="X" * 20 + "1", enterprise_name=LONG_NAME, longitude=120.1, latitude=30.1
+        ),
+        coal(enterprise_id="X" * 20 + "2", enterprise_name='Two\nlines, "quoted"'),
+        coal(enterprise_id="gap", sulfur_pct=None, longitude=115, latitude=37),
+    ]
+    stack = {"height_m": 30.48, "diameter_m": 2, "exit_temp_c": 100, "design_flow_nm3_h": 36_000}
+    publish(
+        folder / "inputs",
+        folder / "w",
+        survey=survey,
+        hours=hours(then_stopped([2000]), "007"),
+        stacks=[{"enterprise_id": "007", "stack_id": "A", **stack}],
+    )
+    return folder / "w"
+
+
+def export(file, warehouse, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", stackledger.ExportWarning)
+        stackledger.export(file, warehouse, **options)
+    return "\n".join(str(each.message) for each in caught)
+
+
+def published(warehouse, pollutant):
+    rows = read(warehouse, "inventory_monthly").filter(pollutant=pollutant)
+    return rows.group_by("month").agg(pl.col("emitted").sum()).sort("month")["emitted"].to_list()
+
+
+def tonnes(grid, pollutant):
+    """From the bounds alone, with the cells' areas worked out afresh."""
+    bands = np.diff(np.sin(np.radians(grid["lat_bnds"].values)))
+    area = 6_371_000**2 * bands * np.radians(np.diff(grid["lon_bnds"].values)).T
+    seconds = np.diff(grid["time_bnds"].values) / np.timedelta64(1, "s")
+    return grid[pollutant] * area * seconds[:, :, None] / 1000
+
+
+def test_the_grid_integrates_back_to_the_inventory_by_month_and_by_sector(demo, tmp_path):
+    result = command("export", "--format", "netcdf", "-o", tmp_path / "a.nc", "-w", demo)
+    assert result.returncode == 0, result.stderr
+    with xr.open_dataset(tmp_path / "a.nc") as grid:
+        assert (grid.attrs["Conventions"], grid["so2"].attrs["units"]) == ("CF-1.11", "kg m-2 s-1")
+        assert float(grid["lon"][1] - grid["lon"][0]) == 0.25
+        for pollutant in AIR:
+            mass = tonnes(grid, pollutant)
+            months = mass.sum(["sector", "lat", "lon"]).values
+            assert months == approx(published(demo, pollutant), rel=1e-9)
+            totals = read(demo, "inventory_sector").filter(pollutant=pollutant)
+            for sector, emitted in totals["sector", "emitted"].rows():
+                assert float(mass.sel(sector=sector).sum()) == approx(emitted, rel=1e-9)
+
+
+def test_mass_that_is_not_on_the_grid_is_reported(warehouse, tmp_path):
+    said = export(
+        tmp_path / "a.nc", warehouse, format="netcdf", resolution=0.5, extent=(110, 35, 116, 40)
+    )
+    assert said.count("136.320 t of so2") == 2
+    assert "1 figures are gaps" in said
+    with xr.open_dataset(tmp_path / "a.nc") as grid:
+        mass = tonnes(grid, "so2").sum("sector")
+        assert float(mass.sum()) == float(mass.sel(lon=114.75, lat=38.25)[0]) == approx(2)
+        for why in ("without_coordinates", "outside_extent"):
+            assert grid["so2"].attrs[f"kg_{why}"] == approx(136_320)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"resolution": 0}, "above 0"),
+        ({"resolution": 0.0001}, "too large"),
+        ({"extent": (120, 30, 110, 40)}, "WEST,SOUTH,EAST,NORTH"),
+        ({"extent": (110, 30, 120.1, 40)}, "not a whole number of cells"),
+        ({"year": 1999}, "has no 1999, only 2023"),
+    ],
+)
+def test_a_refused_export_leaves_the_old_file(warehouse, tmp_path, options, message):
+    (tmp_path / "a.nc").write_text("old")
+    with pytest.raises(stackledger.StackledgerError, match=message):
+        stackledger.export(tmp_path / "a.nc", warehouse, format="netcdf", **options)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_export_cannot_land_in_a_release(warehouse):
+    target = next(warehouse.glob("releases/*/gaps.parquet"))
+    with pytest.raises(stackledger.WarehouseError, match="never changed"):
+        stackledger.export(target, warehouse, format="ff10")
+
+
+def by_cemconvert(file):
+    reader = FF10(SimpleNamespace(temporalvar="HOURACT", year="2023"))
+    reader.read_ann_ff10(file)
+    assert tuple(reader.ann_ff10.columns) == reader.ann_cols
+    assert reader.ann_head[:3] == ["#FORMAT=FF10_POINT", "#COUNTRY=CN", "#YEAR=2023"]
+    return reader
+
+
+def test_cemconvert_gets_the_same_totals_for_the_year_and_each_month(demo, tmp_path):
+    export(tmp_path / "a.csv", demo, format="ff10")
+    reader = by_cemconvert(tmp_path / "a.csv")
+    totals = reader.ann_ff10.groupby("poll")[["ann_value", *reader.month_vals]].sum() * SHORT_TON
+    for pollutant, code in AIR.items():
+        months = published(demo, pollutant)
+        assert totals.loc[code].tolist() == approx([sum(months), *months], rel=1e-9)
+
+
+def test_ff10_has_feet_and_fahrenheit_blanks_for_the_unknown_and_names_that_fit(
+    warehouse, tmp_path
+):
+    said = export(tmp_path / "a.csv", warehouse, format="ff10")
+    rows = by_cemconvert(tmp_path / "a.csv").ann_ff10.query("poll == 'SO2'")
+    known, long, _ = rows.to_dict("records")
+    flow = 10 * 373 / 273 / 0.3048**3
+    stack = [known[f"stk{name}"] for name in ("hgt", "diam", "temp", "flow", "vel")]
+    assert stack == approx([100, 6.5617, 212, flow, flow / (np.pi * 6.5617**2 / 4)], rel=1e-3)
+    assert (known["facility_id"], known["region_cd"], known["erptype"]) == ("007", "130100", "02")
+    assert np.isnan(long["stkhgt"])
+    assert long["facility_name"] == LONG_NAME[:13]
+    assert [len(each) for each in rows["facility_id"].unique()] == [3, 20, 20]
+    assert "2 identifiers were changed" in said
+    assert "blank coordinates" in said
+
+
+def sheets(file):
+    book = openpyxl.load_workbook(file)
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    return {
+        sheet.title: [
+            dict(zip(next(sheet.values), row, strict=True)) for row in list(sheet.values)[1:]
+        ]
+        for sheet in book
+    }
+
+
+def test_the_workbook_keeps_text_as_text_and_the_unknown_blank(warehouse, tmp_path):
+    export(tmp_path / "a.xlsx", warehouse, format="xlsx")
+    book = sheets(tmp_path / "a.xlsx")
+    so2 = {row["Enterprise ID"]: row for row in book["Enterprises"] if row["Pollutant"] == "SO2"}
+    assert (so2["007"]["Enterprise"], so2["007"]["Emitted"]) == (FORMULA, approx(2))
+    assert (so2["gap"]["Emitted"], so2["gap"]["Gaps"]) == (None, 1)
+    assert len(book["Unit results"]) == read(warehouse, "emissions").height
+    assert "sulfur_pct is blank" in book["Gaps"][0]["Reason"]
+
+
+def test_the_workbook_in_chinese_has_the_same_totals(demo, tmp_path):
+    command(
+        "export", "--format", "xlsx", "--language", "zh", "-o", tmp_path / "清单.xlsx", "-w", demo
+    )
+    book = sheets(tmp_path / "清单.xlsx")
+    so2 = [row for row in book["分省"] if row["污染物"] == "二氧化硫"]
+    assert so2[0]["省份"] == "河北省"
+    assert sum(row["排放量"] for row in so2) == approx(sum(published(demo, "so2")))
+    assert len(book["质量检查"]) == read(demo, "checks").height
+
+
+def test_rows_beyond_a_sheets_last_go_to_the_next(warehouse, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 40)
+    export(tmp_path / "a.xlsx", warehouse, format="xlsx")
+    book = sheets(tmp_path / "a.xlsx")
+    assert len(book["Unit results"] + book["Unit results 2"]) == read(warehouse, "emissions").height

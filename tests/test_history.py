@@ -1,0 +1,131 @@
+"""`diff` puts each change down to its cause; `releases` lists, and `rollback` goes back."""
+
+import json
+import shutil
+
+import polars as pl
+import pytest
+from pytest import approx
+
+import stackledger
+from stackledger.analysis.diff import PARTS
+from support import cement, coal, command, hours, one, publish, read, then_stopped
+
+# At 1% sulfur a unit emits 136.32 t. At 2% it generates 34,080 t, and η = 99.4% leaves 204.48 t.
+BEFORE = {"same": {}, "gone": {}, "fuel": {}, "sulfur": {}, "both": {}, "monitored": {}}
+BEFORE |= {"measured": {}, "moved": {}, "gap": {}}
+AFTER = {name: {} for name in BEFORE if name != "gone"} | {
+    "new": {},
+    "fuel": {"fuel_amount": 1.5e6},
+    "sulfur": {"sulfur_pct": 2},
+    "both": {"fuel_amount": 2e6, "sulfur_pct": 2},
+    "moved": {"region_code": "32"},
+    "gap": {"sulfur_pct": None},
+}
+CAUSES = {
+    "same": {},
+    "gone": {"removed": -136.32},
+    "new": {"added": 136.32},
+    "fuel": {"activity": 68.16},
+    "sulfur": {"coefficient_or_control": 68.16},
+    # Each cause takes its own change × the mean of the other.
+    "both": {"activity": (136.32 + 204.48) / 2, "coefficient_or_control": 68.16 * 1.5},
+    "monitored": {"method": 5 - 136.32},
+    "measured": {"measurement": 2},
+    "moved": {"added": 136.32, "removed": -136.32},
+    "gap": {"method": -136.32},
+}
+
+
+def files(units, tonnes, kiln, year=2023):
+    survey = [
+        coal(enterprise_id=name, year=year, stack_id="A", **own) for name, own in units.items()
+    ]
+    monitors = [
+        row
+        for name, t in tonnes.items()
+        for row in hours(then_stopped([1000 * t]), name, year=year)
+    ]
+    return {"survey": [*survey, cement(enterprise_id="kiln", year=year, **kiln)], "hours": monitors}
+
+
+@pytest.fixture(scope="module")
+def warehouse(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("history")
+    for number, inputs in enumerate(
+        (
+            files(BEFORE, {"measured": 1}, {}),
+            files(BEFORE, {"measured": 1}, {}, year=2022),
+            files(AFTER, {"measured": 3, "monitored": 5}, {"clinker_t": 2e6, "cement_t": 2.4e6}),
+        )
+    ):
+        publish(folder / str(number), folder / "w", **inputs)
+    return folder / "w"
+
+
+@pytest.mark.parametrize("name", CAUSES)
+def test_each_change_goes_to_its_cause(warehouse, name):
+    row = one(stackledger.diff(warehouse, year=2023), key=name, pollutant="so2")
+    assert {part: row[part] for part in PARTS if row[part]} == approx(CAUSES[name])
+
+
+def test_twice_the_output_is_all_activity_down_to_fine_particles(warehouse):
+    rows = stackledger.diff(warehouse, year=2023).filter(pl.col("key").is_in(["kiln", "fuel"]))
+    assert {"pm", "pm10", "pm2_5"} <= set(rows.filter(key="kiln")["pollutant"])
+    assert rows["activity"].to_list() == approx(rows["change"].to_list())
+
+
+def test_the_parts_add_up_to_the_change_in_the_published_totals_at_every_level(warehouse):
+    changes = stackledger.diff(warehouse, 1, 3, year=2023)
+    parts = changes.select(pl.sum_horizontal(PARTS)).to_series().to_list()
+    assert parts == approx((changes["after"] - changes["before"]).to_list(), rel=1e-9, abs=1e-9)
+    for _, of_pollutant in changes.group_by("pollutant"):
+        levels = of_pollutant.group_by("level").agg(pl.col(PARTS).sum()).drop("level").rows()
+        assert levels == [approx(levels[0])] * 4
+    published = read(warehouse, "inventory_province").filter(year=2023, pollutant="so2")
+    for code, emitted in published["province_code", "emitted"].rows():
+        assert one(changes, key=code, pollutant="so2")["after"] == approx(emitted)
+
+
+def test_two_years_compare_as_two_releases_do_and_backwards_is_the_opposite(warehouse):
+    releases = stackledger.diff(warehouse, 1, 3, year=2023)
+    years, back = stackledger.diff(warehouse, 2022, 2023), stackledger.diff(warehouse, 2023, 2022)
+    for part in PARTS:
+        assert years[part].to_list() == approx(releases[part].to_list())
+    assert back["activity"].to_list() == approx((-years["activity"]).to_list())
+    assert back["added"].to_list() == approx((-years["removed"]).to_list())
+
+
+def test_the_commands_print_for_people_and_for_programs(warehouse):
+    shown = command("diff", "-w", warehouse).stdout
+    assert "Nothing moved." in shown
+    assert "+102.240" in shown
+    rows = json.loads(command("diff", 2022, 2023, "--format", "json", "-w", warehouse).stdout)
+    assert {(row["year_before"], row["year"]) for row in rows} == {(2022, 2023)}
+    listed = command("releases", "-w", warehouse).stdout.splitlines()
+    assert ["*" in line for line in listed[1:]] == [False] * 3 + [True] * 2
+    assert "1,091.560" in listed[1]
+
+
+def test_rollback_goes_back_and_forward_and_the_feeds_follow(warehouse, tmp_path):
+    copy = shutil.copytree(warehouse, tmp_path / "w")
+
+    def years():
+        fed = json.loads((copy / "latest/feeds/national.json").read_bytes())
+        assert {row["year"] for row in fed} == set(read(copy, "emissions")["year"])
+        return sorted({row["year"] for row in fed})
+
+    assert "00002-" in command("rollback", "-w", copy).stdout
+    stackledger.rollback(copy)
+    assert years() == [2023]
+    with pytest.raises(stackledger.WarehouseError, match="no release before"):
+        stackledger.rollback(copy)
+    stackledger.rollback(copy, 3)
+    assert years() == [2022, 2023]
+
+    first = next(copy.glob("releases/00001-*"))
+    (first / "gaps.parquet").unlink()
+    with pytest.raises(stackledger.WarehouseError, match="has lost files"):
+        stackledger.rollback(copy, 1)
+    with pytest.raises(stackledger.WarehouseError, match=f"closest: .*{first.name}"):
+        stackledger.diff(copy, first.name[:-1])

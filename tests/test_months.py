@@ -1,0 +1,52 @@
+"""Months add up to the year, and each says what placed it there."""
+
+import pytest
+from pytest import approx
+
+from support import built, coal, hours, then_stopped
+
+JANUARY, FEBRUARY = 31 * 24, 28 * 24
+
+
+@pytest.fixture(scope="module")
+def months(tmp_path_factory):
+    survey = [
+        coal(stack_id="A"),
+        coal(enterprise_id="neighbour"),
+        coal(enterprise_id="other sector", sector="4412"),
+        coal(enterprise_id="faulty", region_code="32", stack_id="A"),
+    ]
+    # 3 t in one hour of January, and 1 t in three hours of February.
+    own = hours(then_stopped([3000, *["F"] * JANUARY, 500, 250, 250]))
+    # A valid hour in January, and three in March that cannot be filled.
+    faulty = hours(then_stopped([2000, *["F"] * (JANUARY + FEBRUARY), *"DDD"]), "faulty")
+    draft = built(tmp_path_factory.mktemp("months"), survey=survey, hours=own + faulty)
+    return draft.read("inventory_monthly").filter(pollutant="so2"), draft
+
+
+def test_a_monitored_source_follows_its_hours_and_its_neighbour_follows_it(months):
+    rows = months[0].filter(province_code="13", sector="4411")
+    assert rows["by_own_hours"].to_list() == approx([3, 1] + [0] * 10)
+    assert rows["by_monitored_profile"].to_list() == approx([102.24, 34.08] + [0] * 10)
+    assert set(rows["profile"]) == {"own_hours;monitored_profile"}
+
+
+def test_with_no_monitor_in_its_province_and_sector_a_source_follows_the_calendar(months):
+    rows = months[0].filter(sector="4412")
+    assert rows["emitted"].head(2).to_list() == approx([136.32 * 31 / 365, 136.32 * 28 / 365])
+    assert set(rows["profile"]) == {"calendar"}
+
+
+def test_the_figure_for_unfilled_hours_lies_in_their_month(months):
+    rows = months[0].filter(province_code="32")
+    assert rows["emitted"].head(4).to_list() == approx([2, 0, 136.32 * 3 / 4, 0])
+
+
+def test_what_a_monitored_unit_does_not_monitor_follows_its_running_hours(months):
+    rows = months[1].read("monthly_shares").filter(enterprise_id="E", pollutant="nox")
+    assert rows["month_share"].to_list() == approx([1 / 4, 3 / 4] + [0] * 10)
+
+
+def test_a_leap_year_has_its_day(tmp_path):
+    rows = built(tmp_path, survey=[coal(year=2024)]).read("inventory_monthly")
+    assert rows.filter(pollutant="so2", month=2)["emitted"].item() == approx(136.32 * 29 / 366)
