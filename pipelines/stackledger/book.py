@@ -42,7 +42,7 @@ class Book:
         tables = {
             _sql_name(path): self.table(path)
             for path in reference.paths()
-            if not path.startswith("names/")
+            if not path.startswith(("names/", "exports/")) and not path.endswith("/columns")
         }
         # Countries' codes overlap, and a join on the code must find one province.
         tables["provinces"] = tables["provinces"].filter(country="VN" if country == "VN" else "CN")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 
 import polars as pl
 from polars import col
@@ -9,7 +10,7 @@ from polars import col
 from stackledger import reference
 from stackledger.accounting import power
 from stackledger.book import Book
-from stackledger.methods import balance, cement, factor, flue_gas, glass, monitored
+from stackledger.methods import flue_gas
 from stackledger.methods.figures import Tables
 from stackledger.schema.tables import ESTIMATES, SURVEY, UNITS
 from stackledger.settings import Settings
@@ -20,15 +21,12 @@ Accountant = Callable[[pl.DataFrame, Tables], pl.LazyFrame]
 _ROWS_AT_ONCE = 20_000
 
 
-def _accountants(settings: Settings) -> dict[str, Accountant]:
-    return {
-        "power": partial(power.estimate, strict=settings.strict),
-        "cement": cement.estimate,
-        "glass": glass.estimate,
-        "factor": factor.estimate,
-        "balance": balance.estimate,
-        "monitored": monitored.estimate,
-    }
+def _accountant(source_type: str, settings: Settings) -> Accountant:
+    """The function `estimate` in the module of methods/ that is named for the source type."""
+    if source_type == "power":
+        return partial(power.estimate, strict=settings.strict)
+    accountant: Accountant = import_module(f"stackledger.methods.{source_type}").estimate
+    return accountant
 
 
 def estimate(survey: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:
@@ -65,11 +63,12 @@ def _in_slices(survey: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def _of_whole_units(survey: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:
-    accountants = _accountants(settings)
     found = {}
     for (source_type,), rows in survey.group_by("source_type"):
         given = rows if source_type == "factor" else rows.drop("pollutant")
-        found[str(source_type)] = as_estimates(accountants[str(source_type)](given, book.table))
+        found[str(source_type)] = as_estimates(
+            _accountant(str(source_type), settings)(given, book.table)
+        )
     if survey["o2_pct"].count():
         fuels = flue_gas.of_each_fuel(survey, book.table, settings.country_rules["standard_temp_k"])
         found["flue_gas"] = as_estimates(flue_gas.estimate(fuels))

@@ -71,38 +71,12 @@ LOCATION = (
 POLLUTANT = Column("pollutant", "choice", "A key of the pollutants table")
 _OXYGEN = Column("o2_pct", "number", "Oxygen in the dry flue gas", "%", minimum=0, maximum=21)
 
-_CEMENT = (
-    Column("kiln", "choice", "The kiln's type; none for a grinding station"),
-    _tonnes("clinker_t", "Clinker made"),
-    _tonnes("cement_t", "Cement ground"),
-    _amount("clinker_capacity_tpd", "The kiln's capacity", "t/d"),
-    _amount("cement_capacity_tpa", "Cement capacity", "t/a"),
-    *(
-        Column(f"{process}_control", "choice", f"Dust collector of the {name}", values="collector")
-        for process, name in (
-            ("raw", "crusher and raw mill"),
-            ("kiln", "kiln"),
-            ("cooler", "clinker cooler"),
-            ("mill", "cement mill"),
-        )
-    ),
-)
-_GLASS = (
-    _amount("melt_tpd", "Melt rate", "t/d"),
-    _tonnes("melt_t", "Glass melted"),
-    _tonnes("product_t", "Product made"),
-    Column("forming", "choice", "Float (the default) or rolled"),
-    Column("raw_crushing", "boolean", "Whether the plant crushes its raw materials"),
-    Column("dust_stages", "integer", "Stages of dust removal on the furnace", minimum=0, maximum=9),
-    Column("oxy_fuel", "boolean", "Whether the furnace burns with oxygen"),
-    _tonnes("salt_cake_t", "Salt cake (sodium sulfate) in the batch"),
-    _percent("salt_cake_purity_pct", "Purity of the salt cake"),
-    _tonnes("carbon_t", "Carbon powder in the batch"),
-    _percent("carbon_sulfur_pct", "Sulfur in the carbon powder"),
-    _percent("yield_pct", "Product ÷ melt"),
-    _percent("glass_so3_pct", "SO3 left in the glass"),
-    Column("analog_enterprise_id", "id", "The enterprise of the measured line; by default its own"),
-    Column("analog_unit_id", "id", "A measured line to scale from"),
+# A sector declares its own columns beside its coefficients.
+_OF_SECTORS = tuple(
+    Column(**{name: value for name, value in row.items() if value is not None})
+    for path in reference.paths()
+    if path.endswith("/columns")
+    for row in reference.table(path).iter_rows(named=True)
 )
 _FACTOR = (
     _tonnes("activity_t", "Fuel burned or product made, for a factor per tonne"),
@@ -151,8 +125,7 @@ SURVEY = Table(
         Column("wastewater_control", "text", "Wastewater treatment"),
         _hours("wastewater_bypass_hours", "Hours of untreated discharge"),
         _percent("wastewater_reuse_pct", "Share of wastewater that is reused"),
-        *_CEMENT,
-        *_GLASS,
+        *_OF_SECTORS,
         *_FACTOR,
         *_ANALYSIS,
         _amount("stack_height_m", "Height of the unit's stack, if the stack list lacks it", "m"),

@@ -36,10 +36,6 @@ def _units() -> dict[str, Unit]:
     }
 
 
-def unit_spellings() -> list[str]:
-    return list(_units())
-
-
 @cache
 def _listed(table: str) -> list[tuple[str, list[str]]]:
     """Each column's other spellings, best first, with {p} written out for each pollutant."""
@@ -74,4 +70,4 @@ def headers(table: str) -> dict[str, list[tuple[str, int]]]:
 
 
 def chinese_name(table: str, column: str) -> str:
-    return next(spellings[0] for name, spellings in _listed(table) if name == column)
+    return next((spellings[0] for name, spellings in _listed(table) if name == column), column)
