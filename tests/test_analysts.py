@@ -49,7 +49,7 @@ ANSWERS = {
     "measured_share": ({"province_code": "32", "pollutant": "so2"}, {"measured_share": 1}),
     "monitor_vs_coefficient": ({}, {"cems_t": 7, "ratio": 7 / 136.32}),
     "exceedances": ({}, {"exceedance_hours": 1, "share_of_hours": 0.5, "max_mg_m3": 40}),
-    "gaps": ({"pollutant": "so2"}, {"sources": 1}),
+    "gaps": ({"pollutants": "fgd_byproduct so2"}, {"figures": 2}),
     "year_on_year": (
         {"year": 2023, "province_code": "13", "pollutant": "so2"},
         {"change_pct": 100},
@@ -69,6 +69,20 @@ def test_the_named_queries_are_listed_and_all_run(demo):
     names = [row["query"] for row in json.loads(command("sql", "--format", "json").stdout)]
     assert set(names) > set(ANSWERS)
     assert all(query(demo, name).height for name in names)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "FROM enable_logging('FileSystem', storage='file', storage_path='{}'), cems_hours",
+        "FROM query('FROM enable_' || 'logging(storage=''file'', storage_path=''{}'')')",
+        "COPY units TO '{}'",
+    ],
+)
+def test_a_query_cannot_write_a_file(warehouse, tmp_path, sql):
+    with pytest.raises(stackledger.WarehouseError, match="read-only"):
+        query(warehouse, sql.format(tmp_path / "log.csv"))
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_unknown_table_gets_the_nearest(warehouse):

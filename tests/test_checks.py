@@ -143,6 +143,7 @@ NAMED = {
     "better_methods_usable": "glassworks unit 1 so2 material_balance: fuel_amount is blank",
     "output_plausible_for_capacity": "glassworks unit 1",
     "reference_o2_stated": "tested stack A so2: 6%",
+    "profiles_well_founded": "province 32 sector 4411",
     "no_repeated_rows": "again.csv",
     "nothing_assumed": "fractions.csv: ash_pct looks like fractions",
     "times_on_the_hour": "hours.csv: 1 of",
@@ -167,6 +168,8 @@ def findings(tmp_path_factory):
             }.items()
         ),
         coal(enterprise_id="far", stack_id="A;B"),
+        coal(enterprise_id="large", region_code="32"),
+        coal(enterprise_id="small", region_code="32", stack_id="A", fuel_amount=1),
         monitored(enterprise_id="unnamed", operating_hours=2),
         coal(enterprise_id="tested", stack_id="A"),
         glass(enterprise_id="glassworks", salt_cake_t=1, melt_t=22),
@@ -190,6 +193,7 @@ def findings(tmp_path_factory):
     rows += hours([1], "stranger") + hours([1, 2], "unnamed") + hours([1], year=2022)
     rows += hours(then_stopped([1, {"so2_mg_m3": 2, "flow_nm3_h": 1e6}]), "far")
     rows += hours([{"so2_corrected_mg_m3": 20, "o2_pct": 6, "flow_nm3_h": 1e6}], "tested")
+    rows += hours(then_stopped([1]), "small")
     again = hours([1, 2]) + hours([1])
     folder = write_inputs(tmp_path_factory.mktemp("odd"), survey=units, hours=rows, again=again)
     write_inputs(

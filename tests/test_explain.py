@@ -59,6 +59,8 @@ def warehouse(tmp_path_factory):
         coal(unit_id="4", stack_id="T", ash_pct=None),
         gas(unit_id="5", enterprise_name="一号电厂"),
         factor(unit_id="5", pollutant="co", factor_kg_t=2, activity_t=500, removal_pct=10),
+        coal(unit_id="6"),
+        gas(unit_id="6", boiler="boiler", capacity_mw=600),
         coal(enterprise_id="F", enterprise_name="\x1b[31mred"),
     ]
     publish(
@@ -102,8 +104,23 @@ def test_it_shows_tests_gaps_and_added_factors(warehouse):
     assert "By manual test of T, from tests.csv row 2" in text
     assert "Dust, combustion: no figure\n    Gap: coal: ash_pct is blank" in text
     assert re.search(r"CO, combustion: 0.9 t emitted\n(.*\n){2}.*survey.csv row 7\n", text)
+    assert "each fuel's estimate of dust times its share" in text
     for line, values in equations(text):
         assert values == approx([values[0]] * len(values), rel=1e-6), line
+
+
+def test_a_later_override_is_not_credited_with_an_earlier_years_figure(tmp_path):
+    own = {"coefficient_id": "4411.so2.coal.pulverized.450-749", "c_s": 10, "unit": "kg/t"}
+    publish(tmp_path / "a", tmp_path / "w", survey=[coal()])
+    publish(
+        tmp_path / "b", tmp_path / "w", survey=[coal(year=2024)], own=[own | {"source": "Made up"}]
+    )
+    earlier, later = (
+        stackledger.explain("E", tmp_path / "w", year=each, pollutant="so2")
+        for each in (2023, 2024)
+    )
+    assert ("user" in earlier, "17.04 (by the table as it was" in earlier) == (False, True)
+    assert "(the user's own)" in later
 
 
 def test_a_name_cannot_steer_the_terminal(warehouse):

@@ -13,7 +13,7 @@ from pytest import approx
 
 import stackledger
 from stackledger.publish import workbook
-from support import coal, command, hours, publish, read, then_stopped
+from support import coal, command, hours, monitored, publish, read, sample, then_stopped
 
 SHORT_TON = 0.90718474
 FORMULA = '=HYPERLINK("x")'
@@ -148,6 +148,35 @@ def test_ff10_has_feet_and_fahrenheit_blanks_for_the_unknown_and_names_that_fit(
     assert [len(each) for each in rows["facility_id"].unique()] == [3, 20, 20]
     assert "2 identifiers were changed" in said
     assert "blank coordinates" in said
+
+
+def test_each_stack_has_its_own_mass_and_place_and_keeps_them_in_later_releases(tmp_path):
+    survey = [
+        monitored(stack_id="DW001;A;B"),
+        coal(enterprise_id="tested", stack_id="A;B"),
+        coal(enterprise_id="calculated", stack_id="A;B;DW001"),
+    ]
+    stacks = [
+        {"enterprise_id": "E", "stack_id": name, "longitude": east, "latitude": 39}
+        for name, east in (("A", 117), ("B", 118))
+    ]
+    tests = [
+        sample("so2", mg_m3, 1e6, enterprise_id="tested", stack_id=name, hours=1000)
+        for name, mg_m3 in (("A", 10), ("B", 30))
+    ]
+    rows = hours(then_stopped([1000])) + hours(then_stopped([9000]), stack_id="B")
+    publish(
+        tmp_path / "2023", tmp_path / "w", survey=survey, stacks=stacks, hours=rows, tests=tests
+    )
+    later = [{"enterprise_id": "E", "stack_id": "N", "height_m": 50}]
+    publish(tmp_path / "2024", tmp_path / "w", survey=[coal(year=2024)], stacks=later)
+
+    said = export(tmp_path / "a.csv", tmp_path / "w", format="ff10", year=2023)
+    so2 = by_cemconvert(tmp_path / "a.csv").ann_ff10.query("poll == 'SO2'")
+    assert so2["rel_point_id"].tolist() == ["A", "B"] * 3
+    assert (so2["ann_value"] * SHORT_TON).tolist() == approx([1, 9, 68.16, 68.16, 10, 30])
+    assert so2["longitude"].tolist()[:2] == [117, 118]
+    assert "divided equally among a unit's unmeasured stacks" in said
 
 
 def sheets(file):

@@ -9,7 +9,7 @@ from pytest import approx
 
 import stackledger
 from stackledger.analysis.diff import PARTS
-from support import cement, coal, command, hours, one, publish, read, then_stopped
+from support import cement, coal, command, factor, hours, one, publish, read, then_stopped
 
 # At 1% sulfur a unit emits 136.32 t. At 2% it generates 34,080 t, and η = 99.4% leaves 204.48 t.
 BEFORE = {"same": {}, "gone": {}, "fuel": {}, "sulfur": {}, "both": {}, "monitored": {}}
@@ -32,8 +32,8 @@ CAUSES = {
     "both": {"activity": (136.32 + 204.48) / 2, "coefficient_or_control": 68.16 * 1.5},
     "monitored": {"method": 5 - 136.32},
     "measured": {"measurement": 2},
-    "moved": {"added": 136.32, "removed": -136.32},
-    "gap": {"method": -136.32},
+    "moved": {},
+    "gap": {"gaps": -136.32},
 }
 
 
@@ -69,6 +69,36 @@ def test_each_change_goes_to_its_cause(warehouse, name):
     assert {part: row[part] for part in PARTS if row[part]} == approx(CAUSES[name])
 
 
+def test_a_total_that_became_a_gap_is_unknown_and_not_zero(warehouse):
+    row = one(stackledger.diff(warehouse, year=2023), key="gap", pollutant="so2")
+    assert (row["after"], row["gap_count_before"], row["gap_count_after"]) == (None, 0, 1)
+    assert stackledger.diff(warehouse, 1, 2, year=2022)["before"].count() == 0
+
+
+def test_a_unit_that_changes_province_leaves_one_total_and_joins_another(warehouse):
+    changes = stackledger.diff(warehouse, year=2023).filter(pollutant="so2")
+    assert one(changes, key="32")["added"] == approx(136.32)
+    assert one(changes, key="13")["removed"] == approx(-2 * 136.32)
+    assert one(changes, key="all")["removed"] == approx(-136.32)
+
+
+def test_merged_provinces_and_a_filled_in_fuel_are_no_change(tmp_path):
+    survey = [
+        factor(
+            year=year, enterprise_id=code, region_code=code, activity_t=1000, pollutant="so2", **own
+        )
+        for code in ("02", "08")
+        for year, own in ((2024, {"factor_kg_t": 2}), (2025, {"factor_kg_t": 3, "fuel": "coal"}))
+    ]
+    publish(tmp_path / "in", tmp_path / "w", survey=survey, settings={"country": "VN"})
+    row = one(stackledger.diff(tmp_path / "w", 2024, 2025), level="province")
+    assert {part: row[part] for part in PARTS if row[part]} == approx({"coefficient_or_control": 2})
+    listed = json.loads(
+        command("sql", "year_on_year", "--format=json", "-w", tmp_path / "w").stdout
+    )
+    assert (listed[-1]["province_code"], listed[-1]["change_pct"]) == ("08", approx(50))
+
+
 def test_twice_the_output_is_all_activity_down_to_fine_particles(warehouse):
     rows = stackledger.diff(warehouse, year=2023).filter(pl.col("key").is_in(["kiln", "fuel"]))
     assert {"pm", "pm10", "pm2_5"} <= set(rows.filter(key="kiln")["pollutant"])
@@ -77,10 +107,11 @@ def test_twice_the_output_is_all_activity_down_to_fine_particles(warehouse):
 
 def test_the_parts_add_up_to_the_change_in_the_published_totals_at_every_level(warehouse):
     changes = stackledger.diff(warehouse, 1, 3, year=2023)
+    changes = changes.with_columns(pl.col("before", "after").fill_null(0))
     parts = changes.select(pl.sum_horizontal(PARTS)).to_series().to_list()
     assert parts == approx((changes["after"] - changes["before"]).to_list(), rel=1e-9, abs=1e-9)
     for _, of_pollutant in changes.group_by("pollutant"):
-        levels = of_pollutant.group_by("level").agg(pl.col(PARTS).sum()).drop("level").rows()
+        levels = of_pollutant.group_by("level").agg(pl.col("change").sum()).drop("level").rows()
         assert levels == [approx(levels[0])] * 4
     published = read(warehouse, "inventory_province").filter(year=2023, pollutant="so2")
     for code, emitted in published["province_code", "emitted"].rows():

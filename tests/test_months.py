@@ -50,3 +50,16 @@ def test_what_a_monitored_unit_does_not_monitor_follows_its_running_hours(months
 def test_a_leap_year_has_its_day(tmp_path):
     rows = built(tmp_path, survey=[coal(year=2024)]).read("inventory_monthly")
     assert rows.filter(pollutant="so2", month=2)["emitted"].item() == approx(136.32 * 29 / 366)
+
+
+def test_a_stack_with_no_monitor_runs_when_the_others_do_or_while_it_is_in_service(tmp_path):
+    survey = [coal(stack_id="A;B"), coal(enterprise_id="F", region_code="32", stack_id="A;B")]
+    faulty = hours([0] * JANUARY + ["D"] * FEBRUARY + [0] * (8760 - JANUARY - FEBRUARY))
+    stacks = [{"enterprise_id": "F", "stack_id": "B", "in_service_from": "2023-12-01"}]
+    retired = hours(then_stopped([0] * JANUARY), "F")
+    draft = built(tmp_path, survey=survey, hours=faulty + retired, stacks=stacks)
+    rows = draft.read("inventory_monthly").filter(pollutant="so2")
+    an_hour = 136.32 / (2 * 8760)
+    expected = [JANUARY * an_hour, 2 * FEBRUARY * an_hour, JANUARY * an_hour]
+    assert rows.filter(province_code="13")["emitted"].head(3).to_list() == approx(expected)
+    assert rows.filter(province_code="32")["emitted"].to_list() == approx([0] * 11 + [136.32 / 2])

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from stackledger import reference
 from stackledger.quality.suites import suites
-from support import coal, hours, monitored, one, publish, read
+from support import cement, coal, hours, monitored, one, publish, read
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>{count}$&"
 
@@ -116,6 +116,18 @@ def test_users_text_stays_text_and_the_unknown_is_not_zero(show, tmp_path):
     assert page.locator("img").count() == 0
     page.select_option("#year", "2022")
     assert "2022" in page.title()
+
+
+def test_an_enterprise_ranks_whole_and_under_the_sector_that_emits(show, tmp_path):
+    survey = [
+        cement(unit_id="1"),
+        coal(unit_id="2"),
+        coal(unit_id="3", region_code="32"),
+        coal(enterprise_id="F", fuel_amount=1.5e6),
+    ]
+    publish(tmp_path / "in", tmp_path / "w", survey=survey)
+    first = show(tmp_path / "w").locator("#top tr").nth(1).locator("td").all_inner_texts()
+    assert first[1:5] == ["E", "Hebei / Jiangsu", "Thermal power", "273"]
 
 
 def test_every_warning_has_a_title_in_both_languages():

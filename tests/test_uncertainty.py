@@ -72,13 +72,13 @@ def test_borrowed_reported_and_substituted_figures_are_wider(tmp_path):
 
 
 def test_the_ranges_can_be_overridden(tmp_path):
-    ranges = {"activity": 0, "penetration": 0, "coefficient.so2": 50, "coefficient.nox": 0}
+    ranges = {"activity": 0, "penetration": 0, "coefficient.so2": 120, "coefficient.nox": 0}
     overrides = [
         {"coefficient_id": f"uncertainty.{name}", "c0": value, "unit": "%", "source": "Made up"}
         for name, value in ranges.items()
     ]
     draft = built(tmp_path, survey=[coal()], overrides=overrides)
-    assert relative(draft) == close_to(ends(50))
+    assert relative(draft) == close_to(ends(120))
     assert relative(draft, "nox") == approx([1, 1])
 
 

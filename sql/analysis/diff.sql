@@ -3,7 +3,7 @@
 -- its own change × the mean of the other, so that the comparison reversed gives the same parts.
 WITH figures AS (
     SELECT
-        province_code, sector, enterprise_id, unit_id, process, pollutant,
+        enterprise_id, unit_id, process, pollutant,
         if(method = 'cems_substituted', 'cems', method) AS method,
         coalesce(sum(coalesce(emitted, generated)) FILTER (side = -1), 0) AS before,
         coalesce(sum(coalesce(emitted, generated)) FILTER (side = 1), 0) AS after,
@@ -11,6 +11,22 @@ WITH figures AS (
         count(DISTINCT side) = 2 AS in_both
     FROM emissions
     GROUP BY ALL
+),
+
+-- Estimates are paired by their fuel and factor. If each side has just one, in like units, those
+-- are a pair whatever they are called.
+paired AS (
+    SELECT
+        *,
+        if(match = 'gap', NULL, coalesce(emitted, generated)) AS figure,
+        if(
+            count(*) OVER source = 2 AND sum(side) OVER source = 0
+                AND count(DISTINCT split_part(coefficient_unit, '/', 2)) OVER source <= 1,
+            NULL,
+            [fuel, coal_rank, factor_id]
+        ) AS pair
+    FROM estimates
+    WINDOW source AS (PARTITION BY enterprise_id, unit_id, process, pollutant, method)
 ),
 
 -- A fuel or a factor that only one side has is activity that came or went.
@@ -27,8 +43,8 @@ terms AS (
             WHEN count(DISTINCT side) = 1 OR a0 = 0 OR a1 = 0 THEN e1 - e0
             ELSE coalesce((a1 - a0) * (e0 / a0 + e1 / a1) / 2, 0)
         END AS by_activity
-    FROM (SELECT *, if(match = 'gap', NULL, coalesce(emitted, generated)) AS figure FROM estimates)
-    GROUP BY enterprise_id, unit_id, process, pollutant, method, fuel, coal_rank, factor_id
+    FROM paired
+    GROUP BY enterprise_id, unit_id, process, pollutant, method, pair
 ),
 
 estimated AS (
@@ -43,41 +59,34 @@ estimated AS (
 ),
 
 placed AS (
-    SELECT
-        province_code, sector, enterprise_id, unit_id,
-        min(side) = 1 AS is_new,
-        max(side) = -1 AS is_gone
+    SELECT enterprise_id, unit_id, min(side) = 1 AS is_new, max(side) = -1 AS is_gone
     FROM units
     GROUP BY ALL
 ),
 
 split AS (
     SELECT
-        province_code, sector, enterprise_id, unit_id, process, pollutant, method, before, after,
-        in_both,
+        enterprise_id, unit_id, process, pollutant, method, before, after, in_both,
         bool_and(in_both) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant)
             AND method <> 'size_fraction' AS same_method,
+        method IN ('cems', 'stack_test') AS is_measured,
         -- The part of the estimate that counts: less than all of it beside a monitor.
         list_avg([before / nullif(e0, 0), after / nullif(e1, 0)]) AS counted,
         if(is_new, after, 0) AS added,
         if(is_gone, -before, 0) AS removed,
-        if(same_method AND method NOT IN ('cems', 'stack_test'), coalesce(counted * by_activity, 0), 0)
-            AS activity,
-        if(same_method AND method NOT IN ('cems', 'stack_test'), coalesce(counted * by_coefficient, 0), 0)
+        if(same_method AND NOT is_measured, coalesce(counted * by_activity, 0), 0) AS activity,
+        if(same_method AND NOT is_measured, coalesce(counted * by_coefficient, 0), 0)
             AS coefficient_or_control,
-        if(
-            same_method AND method IN ('cems', 'stack_test'),
-            after - before - if((SELECT other_rule FROM comparison), filled, 0),
-            0
-        ) AS measurement
+        if(same_method AND is_measured, after - before - if((FROM other_rule), filled, 0), 0)
+            AS measurement
     FROM figures
     LEFT JOIN estimated USING (enterprise_id, unit_id, process, pollutant, method)
-    LEFT JOIN placed USING (province_code, sector, enterprise_id, unit_id)
+    LEFT JOIN placed USING (enterprise_id, unit_id)
 ),
 
 dust AS (
     SELECT
-        province_code, sector, enterprise_id, unit_id, process,
+        enterprise_id, unit_id, process,
         sum(before) AS d0, sum(after) AS d1, sum(activity) AS activity,
         sum(coefficient_or_control) AS coefficient_or_control, sum(measurement) AS measurement
     FROM split
@@ -95,15 +104,24 @@ parts AS (
             AS coefficient_or_control
     )
     FROM split
-    LEFT JOIN dust USING (province_code, sector, enterprise_id, unit_id, process),
+    LEFT JOIN dust USING (enterprise_id, unit_id, process),
         LATERAL (
             SELECT CASE WHEN method = 'size_fraction' AND in_both
                 THEN list_avg([before / nullif(d0, 0), after / nullif(d1, 0)])
             END AS share
         )
+),
+
+gapped AS (
+    SELECT DISTINCT enterprise_id, unit_id, process, pollutant, true AS has_gap FROM gaps
 )
 
+-- What is left is due to a gap where the figure has one on either side, and else to the method.
 SELECT
-    province_code, sector, enterprise_id, pollutant, before, after, added, removed, activity,
-    coefficient_or_control, measurement
+    enterprise_id, unit_id, pollutant, before, after, added, removed, activity,
+    coefficient_or_control, measurement,
+    after - before - added - removed - activity - coefficient_or_control - measurement AS rest,
+    if(has_gap, 0, rest) AS method,
+    if(has_gap, rest, 0) AS gaps
 FROM parts
+LEFT JOIN gapped USING (enterprise_id, unit_id, process, pollutant)

@@ -27,6 +27,8 @@ said AS (
 weighed AS (
     SELECT
         *,
+        regexp_matches(whole, '(^|/)(hours|stacks|manual-tests|own-coefficients)\.xlsx$')
+            AND read_as = 'workbook, header in rows 1-2' AS is_template,
         row_number() OVER (PARTITION BY whole ORDER BY first_reject IS NULL, file) = 1 AS speaks,
         coalesce(sum(rows_read) OVER (PARTITION BY whole), 0)::BIGINT AS all_read,
         coalesce(sum(rows_rejected) OVER (PARTITION BY whole), 0)::BIGINT AS all_rejected
@@ -45,7 +47,9 @@ SELECT
     if(row_number() OVER (PARTITION BY ignored_columns ORDER BY file) = 1, ignored_columns, NULL)
         AS ignored_columns,
     if(row_number() OVER (PARTITION BY remarks ORDER BY file) = 1, remarks, NULL) AS remarks,
-    if(speaks AND kind <> 'unrecognised', all_read, NULL) AS rows_read,
+    -- A template that was not needed is no loss.
+    if(speaks AND kind <> 'unrecognised' AND NOT (all_read = 0 AND is_template), all_read, NULL)
+        AS rows_read,
     if(speaks, all_rejected, 0) AS rows_rejected,
     if(speaks, 100 * all_rejected / nullif(all_read, 0), NULL) AS rejected_pct
 FROM weighed

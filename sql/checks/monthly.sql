@@ -2,7 +2,8 @@
 WITH months AS (
     SELECT
         province_code, sector, pollutant,
-        fsum(emitted) AS months_t, count(*) AS months, min(emitted) AS lowest
+        fsum(emitted) AS months_t, count(*) AS months, min(emitted) AS lowest,
+        fsum(by_own_hours) AS lending_t, fsum(by_monitored_profile) AS borrowing_t
     FROM inventory_monthly
     GROUP BY ALL
 )
@@ -14,7 +15,8 @@ SELECT
     emitted,
     months_t,
     coalesce(months = 12 AND lowest >= 0 AND abs(months_t - emitted) <= 1e-9 * emitted, false)
-        AS adds_up
+        AS adds_up,
+    if(borrowing_t > 0, 100 * lending_t / (lending_t + borrowing_t), NULL) AS monitored_pct
 FROM (FROM inventory_province_sector WHERE emitted IS NOT NULL)
 FULL JOIN months USING (province_code, sector, pollutant)
 ORDER BY province_code, sector, pollutant

@@ -1,18 +1,74 @@
--- One row is a source and an air pollutant: where it is, its stack, and its tonnes in each month.
-WITH figures AS (
+-- One row is an air pollutant from a stack of a unit, or from a process that has no stack: where it
+-- is, and its tonnes in each month.
+WITH air AS (
+    SELECT pollutant FROM pollutants WHERE medium = 'air'
+),
+
+figures AS (
     SELECT
         year, province_code, sector, enterprise_id, unit_id, process, pollutant,
-        sum(emitted ORDER BY method) AS emitted
+        sum(emitted ORDER BY method) AS whole
     FROM emissions
-    SEMI JOIN (FROM pollutants WHERE medium = 'air') USING (pollutant)
+    SEMI JOIN air USING (pollutant)
     GROUP BY ALL
 ),
 
-shares AS (
+-- Those that a unit names, other than its outfalls, and those that it was matched to.
+stacks_of_units AS (
+    SELECT enterprise_id, unit_id, stack_id
+    FROM (SELECT enterprise_id, unit_id, unnest(string_split(stack_id, ';')) AS stack_id FROM survey)
+    ANTI JOIN (FROM manual_tests ANTI JOIN air USING (pollutant)) USING (enterprise_id, stack_id)
+    WHERE NOT regexp_full_match(stack_id, 'DW\d+')
+    UNION
+    SELECT enterprise_id, unit_id, stack_id FROM stack_emissions SEMI JOIN air USING (pollutant)
+),
+
+-- A figure is divided among its stacks by the best of: their hours, their tests, their dust's
+-- tests, equal parts.
+weights AS (
     SELECT
-        province_code, sector, enterprise_id, unit_id, process, pollutant,
-        list(month_share ORDER BY month) AS shares
+        enterprise_id, unit_id, process, pollutant, stack_id, 1 AS preference,
+        sum(month_share ORDER BY month) AS weight,
+        list(month_share ORDER BY month) AS own_months
     FROM monthly_shares
+    WHERE enterprise_id IS NOT NULL
+    GROUP BY ALL
+
+    UNION ALL BY NAME
+
+    SELECT enterprise_id, unit_id, process, pollutant, stack_id, 2 AS preference, emitted AS weight
+    FROM stack_emissions
+
+    UNION ALL BY NAME
+
+    SELECT
+        enterprise_id, unit_id, process, unnest(['pm10', 'pm2_5']) AS pollutant, stack_id,
+        3 AS preference, emitted AS weight
+    FROM stack_emissions
+    WHERE pollutant = 'pm'
+
+    UNION ALL BY NAME
+
+    SELECT enterprise_id, unit_id, process, pollutant, stack_id, 4 AS preference, 1 AS weight
+    FROM figures
+    SEMI JOIN units USING (enterprise_id, unit_id, process)
+    JOIN stacks_of_units USING (enterprise_id, unit_id)
+),
+
+parts AS (
+    SELECT *, weight / sum(weight ORDER BY stack_id) OVER figure AS part
+    FROM (
+        FROM weights
+        WHERE weight > 0
+        QUALIFY preference = min(preference) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant)
+    )
+    WINDOW figure AS (PARTITION BY enterprise_id, unit_id, process, pollutant)
+),
+
+shared_months AS (
+    SELECT province_code, sector, pollutant, list(month_share ORDER BY month) AS shared_months
+    FROM monthly_shares
+    WHERE enterprise_id IS NULL
     GROUP BY ALL
 ),
 
@@ -21,7 +77,6 @@ surveyed AS (
         enterprise_id,
         unit_id,
         min(region_code) AS region_code,
-        min(split_part(stack_id, ';', 1)) AS named_stack,
         max(stack_height_m) AS stack_height_m,
         arg_max(fuel, (coalesce(fuel_amount * screening_gj_per_unit, 0), fuel)) AS fuel,
         min(boiler) AS boiler,
@@ -31,50 +86,52 @@ surveyed AS (
     GROUP BY ALL
 ),
 
--- A unit with several stacks is placed at the first that it names, or that is measured.
+stack_places AS (
+    SELECT enterprise_id, stack_id, [longitude, latitude] AS stack_place
+    FROM stacks
+    WHERE longitude IS NOT NULL AND latitude IS NOT NULL
+),
+
 sources AS (
     SELECT
-        * EXCLUDE (year, province_code, sector, process),
+        enterprise_id, unit_id, enterprise_name, source_type,
         process AS stack_process,
-        coalesce(named_stack, measured_stack) AS stack_id
+        if(longitude IS NULL OR latitude IS NULL, near_place, [longitude, latitude]) AS unit_place
     FROM units
-    LEFT JOIN surveyed USING (enterprise_id, unit_id)
     LEFT JOIN (
-        SELECT enterprise_id, unit_id, min(stack_id) AS measured_stack
-        FROM stack_shares
-        SEMI JOIN (FROM pollutants WHERE medium = 'air') USING (pollutant)
+        SELECT enterprise_id, unit_id, arg_min(stack_place, stack_id) AS near_place
+        FROM stacks_of_units
+        JOIN stack_places USING (enterprise_id, stack_id)
         GROUP BY ALL
     ) USING (enterprise_id, unit_id)
 )
 
 SELECT
-    figures.*,
-    enterprise_name, region_code, source_type, fuel, boiler, kiln,
-    figures.process = stack_process AS is_ducted_to_stack,
-    sources.stack_id,
-    if(sources.longitude IS NULL OR sources.latitude IS NULL, stacks.longitude, sources.longitude)
-        AS longitude,
-    if(sources.longitude IS NULL OR sources.latitude IS NULL, stacks.latitude, sources.latitude)
-        AS latitude,
+    figures.* EXCLUDE (whole),
+    whole * coalesce(part, 1) AS emitted,
+    enterprise_name, region_code, source_type, fuel, boiler, kiln, stack_id,
+    process = stack_process AS is_ducted_to_stack,
+    coalesce(preference = 4 AND part < 1, false) AS is_equal_part,
+    coalesce(stack_place, unit_place)[1] AS longitude,
+    coalesce(stack_place, unit_place)[2] AS latitude,
     coalesce(height_m, stack_height_m) AS height_m,
     diameter_m,
     exit_temp_c,
     design_flow_nm3_h,
     list_transform(
         coalesce(
-            own.shares,
-            shared.shares,
+            own_months,
+            shared_months,
             list_transform(range(1, 13), lambda month:
-                day(last_day(make_date(figures.year, month, 1)))
-                / dayofyear(make_date(figures.year, 12, 31)))
+                day(last_day(make_date(year, month, 1))) / dayofyear(make_date(year, 12, 31)))
         ),
-        lambda share: share * emitted
+        lambda share: share * whole * if(own_months IS NULL, coalesce(part, 1), 1)
     ) AS months
 FROM figures
 JOIN sources USING (enterprise_id, unit_id)
+LEFT JOIN surveyed USING (enterprise_id, unit_id)
+LEFT JOIN parts USING (enterprise_id, unit_id, process, pollutant)
 LEFT JOIN stacks USING (enterprise_id, stack_id)
-LEFT JOIN (SELECT * EXCLUDE (province_code, sector) FROM shares) AS own
-    USING (enterprise_id, unit_id, process, pollutant)
-LEFT JOIN (SELECT province_code, sector, pollutant, shares FROM shares WHERE enterprise_id IS NULL) AS shared
-    USING (province_code, sector, pollutant)
-ORDER BY enterprise_id, unit_id, process, pollutant
+LEFT JOIN stack_places USING (enterprise_id, stack_id)
+LEFT JOIN shared_months USING (province_code, sector, pollutant)
+ORDER BY enterprise_id, unit_id, process, stack_id, pollutant

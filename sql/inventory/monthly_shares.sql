@@ -1,74 +1,99 @@
--- One row is a month's share of a year's figure. A unit that has monitors has shares of its own, by
--- process and pollutant. The rest, whose enterprise_id is null, go by their province and sector.
-WITH legs AS (
-    SELECT
-        enterprise_id, unit_id, process, pollutant, month,
-        sum(share * (measured_t + substituted_t) ORDER BY stack_id) AS monitored_t,
-        sum(months.unfilled_hours)::DOUBLE AS unfilled,
-        sum(valid_hours + substituted_hours + months.unfilled_hours)::DOUBLE AS running
-    FROM stack_shares
-    JOIN cems_stack_months AS months USING (enterprise_id, stack_id, pollutant)
-    GROUP BY enterprise_id, unit_id, process, pollutant, month
-),
-
-figures AS (
+-- One row is a stack's and month's share of a year's figure, for a unit that has monitors. The
+-- rest, whose enterprise_id is null, go by their province and sector.
+WITH figures AS (
     SELECT
         year, province_code, sector, enterprise_id, unit_id, process, pollutant,
-        sum(emitted ORDER BY method) AS emitted,
-        coalesce(sum(emitted ORDER BY method) FILTER (method NOT LIKE 'cems%'), 0) AS other_t
+        sum(emitted ORDER BY method) AS emitted
     FROM emissions
     WHERE emitted IS NOT NULL
     GROUP BY ALL
 ),
 
--- What is not monitored of a monitored pollutant lies in its unfilled hours, or on another stack.
-own AS (
-    SELECT
-        *,
-        monitored_t + other_t * coalesce(
-            unfilled / nullif(sum(unfilled) OVER figure, 0), running / sum(running) OVER figure
-        ) AS weight
-    FROM figures
-    JOIN legs USING (enterprise_id, unit_id, process, pollutant)
-    WINDOW figure AS (PARTITION BY enterprise_id, unit_id, process, pollutant)
+calendar AS (
+    SELECT month, make_date(year, month, 1) AS first_day, last_day(first_day) AS final_day
+    FROM (SELECT DISTINCT year FROM figures), range(1, 13) AS months (month)
 ),
 
--- A unit's other pollutants follow its running hours; its fine particles, its dust.
+running AS (
+    SELECT
+        enterprise_id, stack_id, month,
+        min(valid_hours + substituted_hours + unfilled_hours)::DOUBLE AS running_hours
+    FROM cems_stack_months
+    GROUP BY ALL
+),
+
+stacks_of_monitored_units AS (
+    SELECT DISTINCT enterprise_id, unit_id, process, stack_id
+    FROM stack_shares
+    SEMI JOIN (FROM pollutants WHERE medium = 'air') USING (pollutant)
+    QUALIFY bool_or(monitored) OVER (PARTITION BY enterprise_id, unit_id)
+),
+
+-- A stack with no monitor runs while it is in service or, with no dates, when the unit's others do.
+stack_hours AS (
+    SELECT
+        enterprise_id, unit_id, process, stack_id, month,
+        CASE
+            WHEN running_hours IS NOT NULL THEN running_hours
+            WHEN coalesce(in_service_from, in_service_to) IS NULL
+                THEN max(running_hours) OVER (PARTITION BY enterprise_id, unit_id, month)
+            ELSE 24 * greatest(1 + least(in_service_to, final_day) - greatest(in_service_from, first_day), 0)
+        END AS hours
+    FROM stacks_of_monitored_units
+    CROSS JOIN calendar
+    LEFT JOIN running USING (enterprise_id, stack_id, month)
+    LEFT JOIN stacks USING (enterprise_id, stack_id)
+),
+
+-- What was not monitored of a stack's mass lies in its unfilled hours: all, if it has no monitor.
+own AS (
+    SELECT
+        enterprise_id, unit_id, process, pollutant, stack_id, month,
+        cems_t * coalesce(mass / nullif(sum(mass ORDER BY month) OVER leg, 0), 0)
+        + (emitted - cems_t) * coalesce(
+            unfilled_hours / nullif(sum(unfilled_hours) OVER leg, 0),
+            hours / nullif(sum(hours) OVER leg, 0),
+            1 / 12
+        ) AS weight
+    FROM stack_emissions
+    JOIN stack_hours USING (enterprise_id, unit_id, process, stack_id)
+    LEFT JOIN (SELECT *, measured_t + substituted_t AS mass FROM cems_stack_months)
+        USING (enterprise_id, stack_id, pollutant, month)
+    WINDOW leg AS (PARTITION BY enterprise_id, unit_id, process, pollutant, stack_id)
+),
+
+-- A unit's other pollutants follow its stacks' hours; its fine particles, its dust.
 alongside AS (
-    SELECT figures.*, month, coalesce(dust.weight, running) AS weight
+    SELECT enterprise_id, unit_id, process, pollutant, stack_id, month, coalesce(weight, hours) AS weight
     FROM figures
-    ANTI JOIN legs USING (enterprise_id, unit_id, process, pollutant)
-    JOIN (SELECT enterprise_id, unit_id, process, month, min(running) AS running FROM legs GROUP BY ALL)
-        USING (enterprise_id, unit_id, process)
-    LEFT JOIN (
-        SELECT enterprise_id, unit_id, process, month, weight, unnest(['pm10', 'pm2_5']) AS pollutant
-        FROM own
-        WHERE pollutant = 'pm'
-    ) AS dust USING (enterprise_id, unit_id, process, pollutant, month)
+    ANTI JOIN own USING (enterprise_id, unit_id, process, pollutant)
+    JOIN stack_hours USING (enterprise_id, unit_id, process)
+    LEFT JOIN (SELECT * REPLACE (unnest(['pm10', 'pm2_5']) AS pollutant) FROM own WHERE pollutant = 'pm')
+        USING (enterprise_id, unit_id, process, pollutant, stack_id, month)
 ),
 
 of_units AS (
     SELECT
-        year, province_code, sector, enterprise_id, unit_id, process, pollutant, month, emitted,
-        'own_hours' AS profile,
-        weight / sum(weight ORDER BY month)
-            OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS share
+        * EXCLUDE (weight),
+        weight / sum(weight ORDER BY stack_id, month)
+            OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS month_share
     FROM (FROM own UNION ALL BY NAME FROM alongside)
-    QUALIFY isfinite(share)
+    JOIN figures USING (enterprise_id, unit_id, process, pollutant)
+    QUALIFY isfinite(month_share)
 ),
 
 -- A figure with a gap in it has no true shape to lend.
 of_groups AS (
     SELECT
         province_code, sector, pollutant, month,
-        sum(emitted * share ORDER BY enterprise_id, unit_id, process) AS weight
+        sum(emitted * month_share ORDER BY enterprise_id, unit_id, process, stack_id) AS weight
     FROM of_units
     ANTI JOIN gaps USING (enterprise_id, unit_id, process, pollutant)
     GROUP BY province_code, sector, pollutant, month
     QUALIFY sum(weight) OVER (PARTITION BY province_code, sector, pollutant) > 0
 )
 
-SELECT * EXCLUDE (emitted, share), share AS month_share FROM of_units
+SELECT * EXCLUDE (emitted), 'own_hours' AS profile FROM of_units
 
 UNION ALL BY NAME
 
@@ -77,8 +102,8 @@ SELECT
     if(weight IS NULL, 'calendar', 'monitored_profile') AS profile,
     coalesce(
         weight / sum(weight ORDER BY month) OVER (PARTITION BY province_code, sector, pollutant),
-        day(last_day(make_date(year, month, 1))) / dayofyear(make_date(year, 12, 31))
+        day(final_day) / dayofyear(make_date(year, 12, 31))
     ) AS month_share
 FROM (SELECT DISTINCT year, province_code, sector, pollutant FROM figures)
-CROSS JOIN range(1, 13) AS months (month)
+CROSS JOIN calendar
 LEFT JOIN of_groups USING (province_code, sector, pollutant, month)

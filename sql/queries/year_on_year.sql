@@ -1,6 +1,19 @@
 -- One row is a province's total, beside that of the year before if the warehouse has it.
+-- In the year that provinces merge, a province is compared with all those that it is made of.
+WITH before AS (
+    SELECT
+        year + 1 AS year,
+        if(totals.year + 1 = provinces_merged_in, successor_code, province_code) AS province_code,
+        pollutant,
+        sum(emitted) AS emitted,
+        sum(gap_count) AS gap_count
+    FROM inventory_province AS totals
+    LEFT JOIN (FROM provinces JOIN countries USING (country)) USING (province_code)
+    GROUP BY 1, 2, 3
+)
+
 SELECT
-    this.year,
+    year,
     province_code,
     pollutant,
     this.emitted,
@@ -10,7 +23,6 @@ SELECT
     this.gap_count,
     before.gap_count AS gap_count_before
 FROM inventory_province AS this
-LEFT JOIN (SELECT * REPLACE (year + 1 AS year) FROM inventory_province) AS before
-    USING (year, province_code, pollutant)
-WHERE this.emitted IS NOT NULL
-ORDER BY this.year, pollutant, province_code
+LEFT JOIN before USING (year, province_code, pollutant)
+WHERE coalesce(this.emitted, before.emitted) IS NOT NULL
+ORDER BY year, pollutant, province_code

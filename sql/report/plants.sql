@@ -23,7 +23,6 @@ FROM (
     SELECT
         year, province_code, enterprise_id,
         min(enterprise_name) AS enterprise_name,
-        arg_min(sector, unit_id) AS sector,
         count(*) AS units
     FROM units
     GROUP BY ALL

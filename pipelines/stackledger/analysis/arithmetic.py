@@ -23,7 +23,7 @@ def calculation(estimate: Row, survey: Row, formulas: Mapping[str, Row]) -> Iter
     """`survey` is its input row. `formulas` has the release's coefficients and efficiencies."""
     unit, generated, emitted = estimate["unit"], estimate["generated"], estimate["emitted"]
     for name in filter(None, (estimate["coefficient_id"] or "").split(";")):
-        yield f"source: {_origin(name, formulas)}"
+        yield f"source: {_origin(name, formulas, estimate)}"
     if estimate["working"]:
         if generated is not None and generated != emitted:
             yield f"generated = {number(generated)} {unit}"
@@ -40,8 +40,13 @@ def calculation(estimate: Row, survey: Row, formulas: Mapping[str, Row]) -> Iter
         yield f"note: {estimate['note']}"
 
 
-def _origin(name: str, formulas: Mapping[str, Row]) -> str:
+def _origin(name: str, formulas: Mapping[str, Row], estimate: Row) -> str:
+    """The tables are the latest run's. Only the estimate knows if an override was in force."""
     row = formulas.get(name, {})
+    if f"{name} is from " in (estimate["note"] or ""):
+        return f"{name} (the user's own)"
+    if row.get("status") == "user":
+        row = row | {"status": estimate["coefficient_status"]}
     facts = (row.get("source"), row.get("table") and f"table {row['table']}", row.get("status"))
     return f"{name} ({', '.join(filter(None, facts))})" if any(facts) else name
 

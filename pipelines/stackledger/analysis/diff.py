@@ -8,16 +8,18 @@ from polars import col
 from stackledger import database, reference
 from stackledger.errors import WarehouseError
 from stackledger.schema import tables
+from stackledger.schema.model import Table
+from stackledger.settings import Settings
 from stackledger.warehouse import access, history
 from stackledger.warehouse.layout import Release, Warehouse
 
-LEVELS = {
-    "national": (),
-    "province": ("province_code",),
-    "sector": ("sector",),
-    "enterprise": ("enterprise_id",),
+_LEVELS = {
+    "national": pl.lit("all"),
+    "province": col("province_code"),
+    "sector": col("sector"),
+    "enterprise": col("enterprise_id"),
 }
-PARTS = ("added", "removed", "activity", "coefficient_or_control", "measurement", "method")
+PARTS = ("added", "removed", "activity", "coefficient_or_control", "measurement", "method", "gaps")
 _NOISE = 1e-11
 
 
@@ -30,6 +32,20 @@ class Side:
     def gap_fill(self) -> str | None:
         has_year = self.year in self.release.years
         return self.release.made(self.year)["settings"]["gap_fill"] if has_year else None
+
+    def rows(self, table: Table, sign: int, other: "Side") -> pl.DataFrame:
+        """Where provinces merged between the two years, both sides have the merged ones."""
+        rows = access.scan(self.release, table).filter(year=self.year).with_columns(side=sign)
+        if self.year < other.year and "province_code" in table.names:
+            country = self.release.made(self.year)["settings"]["country"]
+            merged_in = Settings(country=country).country_rules["provinces_merged_in"]
+            if merged_in and self.year < merged_in <= other.year:
+                listed = reference.table("common/provinces").filter(country=country)
+                successor = col("province_code").replace(
+                    listed["province_code"], listed["successor_code"]
+                )
+                rows = rows.with_columns(successor)
+        return rows.collect()
 
 
 def sides(
@@ -59,41 +75,68 @@ def sides(
 def changes(before: Side, after: Side) -> pl.DataFrame:
     """A row for each total of each level. Its parts add up to its change."""
     both = {
-        table.name: pl.concat(
-            access.scan(each.release, table).filter(year=each.year).with_columns(side=sign)
-            for each, sign in ((before, -1), (after, 1))
-        ).collect()
-        for table in (tables.EMISSIONS, tables.ESTIMATES, tables.UNITS)
+        table.name: pl.concat([before.rows(table, -1, after), after.rows(table, 1, before)])
+        for table in (tables.EMISSIONS, tables.ESTIMATES, tables.GAPS, tables.UNITS)
     }
-    comparison = pl.DataFrame({"other_rule": [before.gap_fill != after.gap_fill]})
-    sources = database.query("analysis/diff", both | {"comparison": comparison})
-    amounts = ("before", "after", *PARTS[:-1])
+    other_rule = pl.DataFrame({"differs": [before.gap_fill != after.gap_fill]})
+    sources = database.query("analysis/diff", both | {"other_rule": other_rule})
+    sources = sources.with_columns(col("before", "after", *PARTS).cast(pl.Float64))
     totals = pl.concat(
-        sources.group_by(*keys, "pollutant")
-        .agg(col(amounts).cast(pl.Float64).sort().sum())
-        .select(
-            pl.lit(level).alias("level"),
-            (col(keys[0]) if keys else pl.lit("all")).alias("key"),
-            "pollutant",
-            *amounts,
-        )
-        for level, keys in LEVELS.items()
+        _totals(sources, both, key).select(pl.lit(level).alias("level"), pl.all())
+        for level, key in _LEVELS.items()
     )
-    change = col("after") - col("before")
     noise = _NOISE * pl.max_horizontal("before", "after")
+
+    def known(name: str, side: Side) -> pl.Expr:
+        is_known = (col(f"figures_{name}") > 0) | (col(f"gap_count_{name}") == 0)
+        return pl.when(is_known, side.year in side.release.years).then(name)
+
     return (
-        totals.with_columns(change=change, method=change - pl.sum_horizontal(PARTS[:-1]))
-        .with_columns(
-            pl.when(col(name).abs() > noise).then(name).otherwise(0.0).alias(name)
-            for name in ("change", *PARTS)
-        )
-        .sort(col("level").cast(pl.Enum(list(LEVELS))), "pollutant", "key")
+        totals.with_columns(change=col("after") - col("before"))
+        .sort(col("level").cast(pl.Enum(list(_LEVELS))), "pollutant", "key")
         .select(
             pl.lit(before.year, pl.Int64).alias("year_before"),
             pl.lit(after.year, pl.Int64).alias("year"),
-            *("level", "key", "pollutant", "before", "after", "change", *PARTS),
-            unit=reference.lookup("common/pollutants", "pollutant", "unit"),
+            *("level", "key", "pollutant", known("before", before), known("after", after)),
+            *(
+                pl.when(col(name).abs() > noise).then(name).otherwise(0.0)
+                for name in ("change", *PARTS)
+            ),
+            reference.lookup("common/pollutants", "pollutant", "unit").alias("unit"),
+            *("gap_count_before", "gap_count_after"),
             release_before=pl.lit(before.release.path.name),
             release=pl.lit(after.release.path.name),
         )
     )
+
+
+def _totals(sources: pl.DataFrame, both: dict[str, pl.DataFrame], key: pl.Expr) -> pl.DataFrame:
+    """A unit that changed its province or sector is removed from one and added to the other."""
+    unit, total = ("enterprise_id", "unit_id"), ("key", "pollutant")
+    keys = (
+        both[tables.UNITS.name]
+        .with_columns(key=key)
+        .group_by(unit)
+        .agg(old=col("key").sort_by("side").first(), new=col("key").sort_by("side").last())
+    )
+    placed = sources.join(keys, on=unit)
+    stayed, moved = (
+        placed.filter(test) for test in (col("old") == col("new"), col("old") != col("new"))
+    )
+
+    def counts(table: Table, name: str) -> pl.DataFrame:
+        sides = {f"{name}_before": -1, f"{name}_after": 1}
+        return both[table.name].select(
+            "pollutant",
+            key=key,
+            **{each: (col("side") == sign).cast(pl.Int64) for each, sign in sides.items()},
+        )
+
+    parts = (
+        stayed.select("pollutant", "before", "after", *PARTS, key="new"),
+        moved.select("pollutant", "before", removed=-col("before"), key="old"),
+        moved.select("pollutant", "after", added="after", key="new"),
+        counts(tables.EMISSIONS, "figures"),
+        counts(tables.GAPS, "gap_count"),
+    )
+    return pl.concat(parts, how="diagonal").group_by(total).agg(pl.all().sort().sum())

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 
 import polars as pl
 
@@ -133,9 +134,7 @@ def _part(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]
     """The arithmetic from an estimate to what counts of it."""
     method = row["method"]
     if method == "size_fraction":
-        of_dust = dossier.rows(tables.EMISSIONS, **keys | {"pollutant": "pm"})
-        dust = sum(each["emitted"] for each in of_dust)
-        return f" = {number(dust)} t of dust × {number(row['emitted'] / dust)}" if dust else ""
+        return _of_dust(dossier, row, estimates, keys | {"pollutant": "pm"})
     whole = sum(each["emitted"] or 0 for each in estimates if each["method"] == method)
     legs = dossier.rows(tables.STACK_SHARES, **keys)
     if not legs or method.startswith("cems") or math.isclose(row["emitted"], whole):
@@ -147,6 +146,33 @@ def _part(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]
     if not running or not math.isclose(whole * unfilled / running, row["emitted"]):
         return f" = {number(whole)} t × {number(row['emitted'] / whole)}, for the unmeasured part"
     return f" = {number(whole)} t × {unfilled:,} unfilled ÷ {running:,} running hours"
+
+
+def _of_dust(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]) -> str:
+    """With several fuels, each has its part of the dust, in proportion to its own estimate."""
+    dust = sum(each["emitted"] for each in dossier.rows(tables.EMISSIONS, **keys))
+    if not dust:
+        return ""
+    plain = f" = {number(dust)} t of dust × {number(row['emitted'] / dust)}"
+    fuel = itemgetter("fuel", "coal_rank", "factor_id")
+    of_dust = dossier.rows(tables.ESTIMATES, **keys, method="coefficient")
+    weights = {fuel(each): each["emitted"] or 0 for each in of_dust}
+    figures = [each for each in estimates if each["emitted"] and weights.get(fuel(each))]
+    whole = sum(weights.values())
+    shares = [
+        (
+            weights[fuel(each)],
+            each["dust_share"] or min(each["emitted"] / (dust * weights[fuel(each)] / whole), 1),
+        )
+        for each in figures
+    ]
+    if len(shares) < 2 or not math.isclose(
+        dust * sum(map(math.prod, shares)) / whole, row["emitted"]
+    ):
+        return plain
+    terms = " + ".join(f"{number(weight)} × {number(share)}" for weight, share in shares)
+    why = "each fuel's estimate of dust times its share, which is at most 1"
+    return f" = {number(dust)} t of dust × ({terms}) ÷ {number(whole)}, {why}"
 
 
 def _why(counted: list[Row], estimates: list[Row]) -> str:

@@ -19,6 +19,7 @@ from stackledger.cli.options import (
     StrictOption,
     WarehouseOption,
     pairs,
+    setting,
 )
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
 
@@ -58,7 +59,8 @@ def run(
     input_dir: Annotated[Path, typer.Argument(help="The folder of surveys and monitor files.")],
     year: Annotated[int | None, typer.Option(help="Build only this year.")] = None,
     province: Annotated[
-        list[str] | None, typer.Option(help="Build only this province, by code or name.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Build only this province, by code or name."),
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     cluster: ClusterOption = None,
@@ -66,31 +68,34 @@ def run(
     strict: StrictOption = None,
     gap_fill: Annotated[
         GapFill | None,
-        typer.Option(help="How to fill invalid hours. The default is the country's."),
+        setting(metavar="RULE", help="hj75, local_mean or mean. By default, the country's."),
     ] = None,
     max_rejected_pct: Annotated[
         float | None,
-        typer.Option(
-            min=0, max=100, help="The share of a file's rows that may be bad (default 5)."
+        setting(
+            min=0,
+            max=100,
+            metavar="PCT",
+            help="The share of a file's rows that may be bad (default 5).",
         ),
     ] = None,
     utc_offset_hours: Annotated[
-        float | None, typer.Option(help="Local time, for times that are written with an offset.")
+        float | None, setting(help="Local time, for times that are written with an offset.")
     ] = None,
     flag: Annotated[
         list[str] | None,
-        typer.Option(metavar="MARK=MEANING", help="What a monitor's mark means, as B=stopped."),
+        setting(metavar="MARK=MEANING", help="What a monitor's mark means, as B=stopped."),
     ] = None,
     column: ColumnOption = None,
     encoding: EncodingOption = None,
     date_order: Annotated[
-        DateOrder | None, typer.Option(help="Whether 05/01/2023 has the day or the month first.")
+        DateOrder | None, setting(help="Whether 05/01/2023 has the day or the month first.")
     ] = None,
     label: Annotated[
-        str | None, typer.Option(help='Words to mark the report and exports, as "Draft".')
+        str | None, setting(help='Words to mark the report and exports, as "Draft".')
     ] = None,
 ) -> None:
-    """Build, check and publish the inventory. Options win over the folder's stackledger.toml."""
+    """Build, check and publish the inventory."""
     _run(
         input_dir,
         warehouse,

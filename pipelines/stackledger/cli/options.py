@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,24 +13,30 @@ class Format(StrEnum):
     json = "json"
 
 
+def setting(*names: str, **details: Any) -> Any:
+    return typer.Option(
+        *names, rich_help_panel="Settings, which win over stackledger.toml", **details
+    )
+
+
 WarehouseOption = Annotated[
     Path, typer.Option("--warehouse", "-w", help="The folder that holds the releases.")
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 StrictOption = Annotated[
     bool | None,
-    typer.Option("--strict/--no-strict", help="Use only what a standard prints for each case."),
+    setting("--strict/--no-strict", help="Use only what a standard prints for each case."),
 ]
-CountryOption = Annotated[str | None, typer.Option(help="CN (the default), VN or any other code.")]
+CountryOption = Annotated[str | None, setting(help="CN (the default), VN or any other code.")]
 ClusterOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to do the monitor hours.")
 ]
 ColumnOption = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="HEADER=COLUMN", help="What a header of yours means."),
+    setting("--column", metavar="HEADER=COLUMN", help="What a header of yours means."),
 ]
 EncodingOption = Annotated[
-    str | None, typer.Option(help="The code page of text that is not Unicode or GBK.")
+    str | None, setting(help="The code page of text that is not Unicode or GBK.")
 ]
 
 ReleaseOption = Annotated[

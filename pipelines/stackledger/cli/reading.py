@@ -28,6 +28,9 @@ class Language(StrEnum):
     zh = "zh"
 
 
+_BY_SUFFIX = {".xlsx": ExportFormat.xlsx, ".nc": ExportFormat.netcdf}
+
+
 def sql(
     query: Annotated[
         str | None,
@@ -52,7 +55,9 @@ def sql(
 def explain(
     enterprise: Annotated[str, typer.Argument(metavar="ENTERPRISE_ID", help="Or its name.")],
     year: Annotated[int | None, typer.Option(help="Only this year.")] = None,
-    pollutant: Annotated[list[str] | None, typer.Option(help="Only this pollutant.")] = None,
+    pollutant: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this pollutant.")
+    ] = None,
     unit: Annotated[str | None, typer.Option(help="Only this unit.")] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     release: ReleaseOption = None,
@@ -67,8 +72,10 @@ def explain(
 
 
 def export(
-    file_format: Annotated[ExportFormat, typer.Option("--format", help="The kind of file.")],
     file: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
+    file_format: Annotated[
+        ExportFormat | None, typer.Option("--format", help="Needed unless it ends in .xlsx or .nc.")
+    ] = None,
     year: Annotated[int | None, typer.Option(help="Needed if the release has several.")] = None,
     language: Annotated[Language, typer.Option(help="Of a workbook's headers.")] = Language.en,
     resolution: Annotated[float, typer.Option(help="Of a grid's cells, in degrees.")] = 0.25,
@@ -79,6 +86,9 @@ def export(
     release: ReleaseOption = None,
 ) -> None:
     """Write a year as a workbook, a NetCDF grid or a SMOKE FF10 file."""
+    file_format = file_format or _BY_SUFFIX.get(file.suffix.lower())
+    if file_format is None:
+        raise typer.BadParameter("give xlsx, netcdf or ff10", param_hint="--format")
     edges = _edges(extent) if extent else None
     with saying_warnings(stackledger.ExportWarning):
         stackledger.export(

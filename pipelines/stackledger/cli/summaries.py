@@ -14,13 +14,19 @@ from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 _MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
 _MOST_CHANGES_LISTED = 10
+_HAS_GAPS = col("gap_count_before") + col("gap_count_after") > 0
+_GAP_COUNTS = (
+    pl.when(_HAS_GAPS)
+    .then(pl.format("{} to {}", "gap_count_before", "gap_count_after"))
+    .alias("gap_count")
+)
 
 
 def of_run(result: RunResult) -> None:
     """The warnings on stderr; then what was read, the headline totals and where the release is."""
     for year, detail in result.checks.filter(~col("passed")).select("year", "detail").rows():
         say("warning", f"{year}: {detail}" if year and len(result.years) > 1 else detail)
-    if revised := result.files.filter("revised", not result.unchanged)["file"].to_list():
+    if revised := _containers(result.files.filter("revised", not result.unchanged)):
         more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
         say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")
 
@@ -36,15 +42,27 @@ def of_run(result: RunResult) -> None:
         )
         if counts[f"rows_{outcome}"]
     )
-    noun = "file" if files.height == 1 else "files"
-    print(f"Read {counts['rows_read']:,} rows in {files.height:,} {noun}: {outcomes}.")
+    count = len(_containers(files.filter(col("rows_read") > 0)))
+    print(f"Read {counts['rows_read']:,} rows in {count:,} file{'s' * (count != 1)}: {outcomes}.")
     _list_files(files)
     print()
     write_table(_headline(result.totals), right=("emitted, t", "measured"))
+    if result.totals["gap_count"].sum():
+        print("A total with gaps is too low. `stackledger sql gaps` gives the reasons.")
     passed = result.checks["passed"]
     print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
     print(f"{'Nothing has changed since' if result.unchanged else 'Published'} {result.release}")
     print(f"Report: {result.report}")
+
+
+def _containers(files: pl.DataFrame) -> list[str]:
+    """A workbook counts once, however many sheets it has."""
+    return (
+        files["file"]
+        .str.replace(r"(?i)(\.xls[xm]?)#.*", "${1}")
+        .unique(maintain_order=True)
+        .to_list()
+    )
 
 
 def _list_files(files: pl.DataFrame) -> None:
@@ -112,7 +130,8 @@ def of_changes(changes: pl.DataFrame) -> None:
             f"{year_before} to {year}" if year_before != year else f"{year}, {release_before} to"
         )
         print("\n" * bool(number) + f"{sides}{', in' * (year_before != year)} {release}")
-        moved = rows.filter(pl.any_horizontal(col(PARTS) != 0))
+        more_gaps = col("gap_count_before") != col("gap_count_after")
+        moved = rows.filter(pl.any_horizontal(col(PARTS) != 0) | more_gaps)
         if moved.is_empty():
             print("Nothing moved.")
         parts = [name for name in PARTS if (moved[name] != 0).any()]
@@ -138,6 +157,7 @@ def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
             "pollutant",
             *(_amounts(shown[name], signed=name not in amounts[:2]) for name in amounts),
             "unit",
+            *([_GAP_COUNTS] if shown.select(_HAS_GAPS.any()).item() else []),
         ),
         right=amounts,
     )

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from stackledger import reference
+from stackledger.errors import nearest_names
 from stackledger.ingest import times
 from stackledger.ingest.source import Layout
 from stackledger.schema.model import Column
 from stackledger.settings import Settings
 
 PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
+_MOST_HINTS = 100
 _BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
 _NO_FAULTS = pl.DataFrame(schema={"cell": pl.String, "reason": pl.String})
 _BLANK_NUMBERS = ["na", "nan", "null", "none", "#n/a"]
@@ -146,7 +148,10 @@ def _parser(cells: pl.Series, column: Column, conventions: Conventions) -> tuple
             listed = f"not one of {', '.join(dict.fromkeys(names.values()))}"
             # The statistics forms put a code before a name, as in 01|一般烟煤.
             uncoded = narrow.str.replace(r"^[A-Za-z]?\d+ ?\|", "")
-            return named(uncoded, names), pl.lit(listed)
+            value = named(uncoded, names)
+            unknown = cells.to_frame().filter(value.is_null()).to_series().drop_nulls()
+            hints = {each: nearest_names(each, names) for each in unknown.sort().head(_MOST_HINTS)}
+            return value, listed + text.replace_strict(hints, default="", return_dtype=pl.String)
         case "boolean":
             answer = named(text, reference.value_names("boolean"))
             return answer == "true", pl.lit("not true or false (是 or 否)")

@@ -73,7 +73,11 @@ def _clean_override(batch: Batch) -> None:
 
     unit = of_shipped("unit")
     batch.refuse(col("unit") != unit, "unit", pl.format("this coefficient is in {}", unit))
-    batch.refuse((unit == "%") & (col("c0") > 100), "c0", "an efficiency is at most 100")
+    batch.refuse(
+        (unit == "%") & (col("c0") > 100) & ~name.str.starts_with("uncertainty."),
+        "c0",
+        "an efficiency is at most 100",
+    )
     for term in book.TERMS:
         lacks = ~of_shipped(f"has_{term}") & (col(term) != 0)
         batch.refuse(lacks, term, "this coefficient's formula has no such term")

@@ -41,7 +41,8 @@ def codes_of(regions: Sequence[str], year: int, settings: Settings) -> list[str]
 
 def _not_one(settings: Settings) -> str:
     return (
-        f"not a region code or province of {settings.country}; for another country, set `country`"
+        f"not a region code or province of {settings.country}: a city's name will not do."
+        " For another country, set `country`"
     )
 
 

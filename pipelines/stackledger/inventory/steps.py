@@ -31,7 +31,7 @@ def gather_estimates(draft: Draft, year: int, book: Book) -> None:
 
 
 def choose(draft: Draft, year: int) -> None:
-    for table in ("unmeasured", "fallbacks", tables.EMISSIONS, tables.GAPS):
+    for table in ("unmeasured", "fallbacks", tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS):
         _derive(draft, table, year)
 
 

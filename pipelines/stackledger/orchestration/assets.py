@@ -180,7 +180,7 @@ def estimates(build: Build, year: int) -> None:
     steps.gather_estimates(build.draft, year, build.book())
 
 
-@yearly(deps=["estimates"], makes=["emissions", "gaps"])
+@yearly(deps=["estimates"], makes=["emissions", "gaps", "stack_emissions"])
 def choice(build: Build, year: int) -> None:
     """The figures that count, and those that could not be had."""
     steps.choose(build.draft, year)
@@ -212,7 +212,7 @@ def inventories(build: Build, year: int) -> None:
 
 
 @yearly(
-    deps=["emissions", "gaps", "cems_stack_months", "inventory_province_sector"],
+    deps=["stack_emissions", "cems_stack_months", "inventory_province_sector"],
     makes=["monthly_shares", "inventory_monthly"],
 )
 def months(build: Build, year: int) -> None:

@@ -78,7 +78,7 @@ class Build:
     def survey_years(self) -> list[int]:
         """Those that have a row of the provinces asked for."""
         places = self.draft.scan("survey_rows").select("year", "province_code").unique().collect()
-        names = ", ".join(source.name for source in self.sources(inputs.SURVEY))
+        names = ", ".join(dict.fromkeys(each.entry.name for each in self.sources(inputs.SURVEY)))
         if places.is_empty():
             raise InputError(f"{names}: the survey has no usable row")
         asked = self.request.province_codes

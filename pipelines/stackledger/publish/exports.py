@@ -38,7 +38,8 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
         tables.MONTHLY_SHARES,
         tables.SURVEY,
         tables.UNITS,
-        tables.STACK_SHARES,
+        tables.STACK_EMISSIONS,
+        tables.MANUAL_TESTS,
     )
     given = {
         table.name: access.scan(release, table).filter(year=year).collect() for table in yearly
@@ -56,6 +57,8 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
         .collect()
     )
     warnings = [f"{gaps.height:,} figures are gaps, and are not in the file"] * bool(gaps.height)
+    if (divided := sources.filter("is_equal_part")).height:
+        warnings.append(f"divided equally among a unit's unmeasured stacks: {tonnes_of(divided)}")
     if given[tables.MONTHLY_SHARES.name].is_empty():
         warnings.append(f"{year} has no monthly profiles, so it follows the calendar: run it again")
     return sources, warnings

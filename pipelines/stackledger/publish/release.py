@@ -49,7 +49,9 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     for name in (*(table.name for table in tables.OF_THE_RUN), *dictionary.published_references()):
         link(draft.parts(name)[0], release.table(name))
     if previous and behind:
-        _keep_stacks(previous, release)
+        _keep_stacks(
+            previous, release, ["enterprise_id", "stack_id"] if kept else ["enterprise_id"]
+        )
     for year in (*run.provinces, *kept):
         for part in (
             previous.hours(year) if previous and year in kept else draft.parts("cems_hours", year)
@@ -86,15 +88,13 @@ def _with_provinces(
     return whole | {"provinces": whole.get("provinces", {}) | dict.fromkeys(codes, made)}
 
 
-def _keep_stacks(previous: Release, release: Release) -> None:
-    """Those of enterprises that this run's stack list does not have."""
+def _keep_stacks(previous: Release, release: Release, key: list[str]) -> None:
+    """Those that this run's stack list lacks, for the figures that are kept."""
     path, table = release.table(tables.STACKS.name), tables.STACKS
     new = database.scan_parquet(path).collect()
     old = access.scan(previous, table).collect()
     path.unlink()
-    table.conform(pl.concat([new, old.join(new, on="enterprise_id", how="anti")])).write_parquet(
-        path
-    )
+    table.conform(pl.concat([new, old.join(new, on=key, how="anti")])).write_parquet(path)
 
 
 def _kept_rows(

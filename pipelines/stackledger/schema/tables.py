@@ -74,9 +74,10 @@ INVENTORY_MONTHLY = _table(
 )
 MONTHLY_SHARES = _table(
     "monthly_shares",
-    "a month of a monitored unit's figure; with no enterprise_id, of the rest of its sector",
-    "year province_code sector enterprise_id unit_id process pollutant month profile month_share",
-    key="year province_code sector enterprise_id unit_id process pollutant month",
+    "a stack and month of a monitored unit's figure; with no enterprise_id, a month of the rest",
+    "year province_code sector enterprise_id unit_id process pollutant stack_id month profile"
+    " month_share",
+    key="year province_code sector enterprise_id unit_id process pollutant stack_id month",
 )
 UNCERTAINTY = _table(
     "uncertainty",
@@ -105,6 +106,12 @@ STACK_SHARES = _table(
     "one stack of a unit, for a pollutant that at least one of the unit's stacks measures",
     "year enterprise_id unit_id process stack_id pollutant link share share_basis running_hours"
     " unfilled_hours monitored tested",
+    key="year enterprise_id unit_id stack_id pollutant",
+)
+STACK_EMISSIONS = _table(
+    "stack_emissions",
+    "a row of stack_shares, with that stack's part of the figure that counts",
+    "year enterprise_id unit_id process stack_id pollutant emitted cems_t",
     key="year enterprise_id unit_id stack_id pollutant",
 )
 RECONCILIATION = _table(
@@ -196,6 +203,7 @@ YEARLY = (
     CEMS_STACK_MONTHS,
     STACK_TESTS,
     STACK_SHARES,
+    STACK_EMISSIONS,
     UNITS,
     SURVEY,
     MANUAL_TESTS,

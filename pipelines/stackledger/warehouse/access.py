@@ -15,6 +15,12 @@ from stackledger.warehouse.layout import Release, Warehouse
 
 # DuckDB calls a PIVOT a MULTI statement.
 _QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
+# The functions that write, and those that run SQL given as text.
+_MAY_WRITE = re.compile(
+    r"enable_(logging|profiling)|_external_resource|json_execute_serialized_sql"
+    r'|\bquery"?\s*(\(|/\*|--)',
+    re.IGNORECASE,
+)
 _PLAIN_TYPES = {"varchar", "boolean", "double", "float"}
 
 
@@ -84,7 +90,8 @@ def query_text(query: str) -> str:
             raise WarehouseError(f"{query}: not readable as UTF-8 SQL: {error}") from error
     if query.isidentifier():
         raise WarehouseError(
-            f"no query is named {query}{nearest_names(query, named)}. There are: {', '.join(named)}"
+            f"no query is named {query}{nearest_names(query, named)}. `stackledger sql` lists them."
+            f' For a table, write "FROM {query}"'
         )
     return query
 
@@ -108,13 +115,15 @@ def select(release: Release, sql: str) -> Iterator[pl.DataFrame]:
 
 
 def _require_one_query(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
-    """The database is read-only, but COPY writes to any file, even from inside a SELECT."""
+    """The database is read-only, but COPY and logs write to any file, even from a SELECT."""
     statements = connection.extract_statements(sql)
+    text = sql.encode()
     copies = any(
-        kind == duckdb.token_type.keyword and re.match(rb"(?i)copy\b", sql.encode()[start:])
+        kind == duckdb.token_type.keyword and re.match(rb"(?i)copy\b", text[start:])
         for start, kind in duckdb.tokenize(sql)
     )
-    if len(statements) != 1 or statements[0].type not in _QUERIES or copies:
+    writes = copies or _MAY_WRITE.search(sql)
+    if len(statements) != 1 or statements[0].type not in _QUERIES or writes:
         raise WarehouseError("a release is read-only: give one query, such as a SELECT")
 
 

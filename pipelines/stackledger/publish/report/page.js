@@ -45,6 +45,21 @@ function totalsBy(found, key, value) {
   return [...totals].sort((one, other) => other[1] - one[1]);
 }
 
+// The largest first. One that has plants in several provinces is their sum.
+function enterprises() {
+  const found = new Map();
+  for (const row of rows("figures").filter(isShown)) {
+    const id = plantOf(row, "enterprise_id");
+    if (!found.has(id)) found.set(id, { plant: row.plant, sector: row.sector, total: 0, measured: 0, gap_count: 0, provinces: [] });
+    const whole = found.get(id);
+    whole.total += row.total;
+    whole.measured += row.total * row.measured_share;
+    whole.gap_count += row.gap_count;
+    whole.provinces.push(plantOf(row, "province_code"));
+  }
+  return [...found.values()].sort((one, other) => other.total - one.total);
+}
+
 // Words
 
 const say = (key, values = {}) =>
@@ -207,12 +222,12 @@ const PANELS = {
   },
 
   top() {
-    const found = rows("figures").filter(isShown).slice(0, MOST_ROWS), whole = totalOf(view.pollutant)?.emitted;
+    const found = enterprises().slice(0, MOST_ROWS), whole = totalOf(view.pollutant)?.emitted;
     const headings = ["", "enterprise_name", "province", "sector", "emitted", "report.share", "measured_share", "gap_count"].map((key) => say(key));
     headings[4] += ` (${unitName()})`;
     return found.length && [table(headings, found.map((row, place) => [
-      place + 1, plantName(row), provinceName(plantOf(row, "province_code")), sectorName(plantOf(row, "sector")),
-      amount(row.total), percent(row.total / whole), percent(row.measured_share), row.gap_count,
+      place + 1, plantName(row), row.provinces.map(provinceName).join(" / "), sectorName(row.sector),
+      amount(row.total), percent(row.total / whole), percent(row.measured / row.total), row.gap_count,
     ]), [4, 5, 6, 7])];
   },
 
