@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from polars import col
 
+from stackledger.inventory.scope import take_year
 from stackledger.quality.suites import suites
 from stackledger.warehouse.draft import Draft
 from support import YEAR, build, coal, glass, hours, monitored, sample, then_stopped, write_inputs
@@ -144,6 +145,7 @@ NAMED = {
     "output_plausible_for_capacity": "glassworks unit 1",
     "reference_o2_stated": "tested stack A so2: 6%",
     "profiles_well_founded": "province 32 sector 4411",
+    "every_province_built": "32",
     "no_repeated_rows": "again.csv",
     "nothing_assumed": "fractions.csv: ash_pct looks like fractions",
     "times_on_the_hour": "hours.csv: 1 of",
@@ -202,7 +204,9 @@ def findings(tmp_path_factory):
     (folder / "readme.txt").write_text("About these files")
     (folder / "empty.csv").write_text("enterprise_id,stack_id,time,so2_kg\n")
     built = build(folder, max_rejected_pct=50)
-    return failed(built)
+    found = failed(built)
+    take_year(built.draft, YEAR, ["13"], None)
+    return found | failed(built, [suites()["scope"]])
 
 
 @pytest.mark.parametrize("name", names(blocking=False))

@@ -1,8 +1,11 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import logging
+import os
+import re
 import subprocess
 import sys
+import zipfile
 from contextlib import ExitStack
 
 import pytest
@@ -13,7 +16,7 @@ import stackledger
 from benchmarks import fleet
 from stackledger import progress
 from stackledger.accounting import monitors
-from support import build, command, free_port, read
+from support import build, command, free_port, hours, monitored, one, read, write, write_inputs
 
 
 @pytest.fixture
@@ -31,7 +34,7 @@ def cluster(tmp_path):
             stack.callback(process.wait)
             stack.callback(process.kill)
             processes.append(process)
-        with Client(address, timeout=60) as client:
+        with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
             yield address, client, processes[1]
 
@@ -62,8 +65,17 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, tmp
 
     with (tmp_path / "inputs/hours-01.csv").open("ab") as stream:
         stream.write(b"\xff\xfe,caf\xe9\n")
-    with pytest.raises(stackledger.InputError, match=r"hours-01\.csv: line \d+ is not utf-8"):
-        stackledger.run(tmp_path / "inputs", tmp_path / "w", cluster=address)
+    result = command("run", tmp_path / "inputs", "-w", tmp_path / "w", "--cluster", address)
+    assert re.search(r"error: hours-01\.csv: line \d+ is not utf-8", result.stderr)
+
+    # The worker that is left has the first archive open when the second, as old, takes its place.
+    folder = write_inputs(tmp_path / "zipped", survey=[monitored()])
+    for tonnes in (1, 9):
+        with zipfile.ZipFile(folder / "h.zip", "w") as archive:
+            archive.write(write(tmp_path / "h.csv", hours([1000 * tonnes])), "h.csv")
+        os.utime(folder / "h.zip", (1e9, 1e9))
+        totals = stackledger.run(folder, tmp_path / "z", cluster=address).totals
+        assert one(totals, pollutant="so2")["emitted"] == tonnes
 
 
 def test_a_scheduler_that_is_not_there_gets_a_message(tmp_path):

@@ -154,6 +154,12 @@ def test_rollback_goes_back_and_forward_and_the_feeds_follow(warehouse, tmp_path
     stackledger.rollback(copy, 3)
     assert years() == [2022, 2023]
 
+    shutil.rmtree(next(copy.glob("releases/00003-*")))
+    with pytest.raises(stackledger.WarehouseError, match="rollback RELEASE"):
+        stackledger.connect(copy)
+    assert not stackledger.releases(copy)["current"].any()
+    stackledger.rollback(copy, 2)
+
     first = next(copy.glob("releases/00001-*"))
     (first / "gaps.parquet").unlink()
     with pytest.raises(stackledger.WarehouseError, match="has lost files"):

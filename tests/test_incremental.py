@@ -1,7 +1,9 @@
 """A run over an earlier one gives exactly what a clean one gives, and redoes only what changed."""
 
+import io
 import os
 import shutil
+import zipfile
 
 import polars as pl
 import pytest
@@ -12,9 +14,12 @@ import stackledger
 from samples import daily_report, day, xlsx_bytes
 from stackledger.accounting import monitors, shard
 from stackledger.ingest import hour_jobs, workbooks
+from stackledger.orchestration.build import open_build
+from stackledger.orchestration.request import Request
 from stackledger.schema import tables
+from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
 from stackledger.warehouse.layout import Warehouse
-from support import build, coal, command, hours, read, then_stopped, write, write_inputs
+from support import build, coal, command, hours, publish, read, then_stopped, write, write_inputs
 
 COMPARED = [table.name for table in tables.YEARLY if table is not tables.CHECKS] + ["cems_hours"]
 SURVEY = [
@@ -158,6 +163,8 @@ def provinces(folder, *, fuel, kg, only=None):
     ]
     rows = [row for name in places for row in hours(then_stopped([kg[name]]), name)]
     stacks = [{"enterprise_id": name, "stack_id": "A", "so2_limit_mg_m3": 35} for name in places]
+    if only is None:
+        write(folder / "clash.csv", hours([None, "D"], "F"))
     return write_inputs(folder, survey=survey, hours=rows, stacks=stacks)
 
 
@@ -168,8 +175,10 @@ def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeyp
         provinces(tmp_path / "old", fuel={"E": 1e6, "F": 1e6}, kg={"E": 1, "F": 2}), warehouse
     )
     everything_new = provinces(tmp_path / "new", fuel={"E": 2e6, "F": 3e6}, kg={"E": 3, "F": 4})
-    result = command("run", everything_new, "--province", "河北", "-w", warehouse)
-    assert "8,762 of other years or provinces" in result.stdout, result.stderr
+    result = command(
+        "run", everything_new, "--province", "河北", "--label", "Draft", "-w", warehouse
+    )
+    assert "8,763 of other years or provinces" in result.stdout, result.stderr
 
     expected = build(
         provinces(tmp_path / "mixed", fuel={"E": 2e6, "F": 1e6}, kg={"E": 3, "F": 2})
@@ -182,14 +191,76 @@ def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeyp
             ours.select(theirs.columns).sort(key), theirs.sort(key), check_exact=True
         )
     assert set(read(warehouse, "checks")["provinces"]) == {None, "13"}
+    assert read(warehouse, "rejects").height == 2
+    assert stackledger.releases(warehouse)["label"].to_list() == [None, "Draft"]
 
     alone = provinces(tmp_path / "alone", fuel={"F": 5e6}, kg={"F": 0}, only="F")
     totals = stackledger.run(alone, warehouse, province="32").totals.filter(pollutant="so2")
     assert totals["emitted"].item() == approx(7 * 136.32 + 0.003)
-    assert set(read(warehouse, "stacks")["enterprise_id"]) == {"E", "F"}
+    assert set(read(warehouse, "stacks_by_year")["enterprise_id"]) == {"E", "F"}
 
     moved = write_inputs(tmp_path / "moved", survey=[coal(region_code="32")])
     with pytest.raises(stackledger.InputError, match="E is also in province 13"):
         stackledger.run(moved, warehouse, province="32")
     with pytest.raises(stackledger.InputError, match="--province Atlantis: not a region"):
         stackledger.run(moved, warehouse, province="Atlantis")
+
+
+def test_a_total_that_lacks_a_province_says_so_until_it_is_built(tmp_path):
+    folder = write_inputs(
+        tmp_path / "in", survey=[coal(), coal(enterprise_id="F", region_code="32")]
+    )
+    first = stackledger.run(folder, tmp_path / "w", province="13")
+    assert first.checks.filter(passed=False)["name"].to_list() == ["every_province_built"]
+    assert (
+        stackledger.run(folder, tmp_path / "w", province="32").checks.height == first.checks.height
+    )
+    assert read(tmp_path / "w", "checks")["passed"].all()
+
+
+def test_a_year_that_the_survey_no_longer_has_is_named_and_can_be_dropped(tmp_path):
+    warehouse = tmp_path / "w"
+    publish(tmp_path / "in", warehouse, survey=[coal(year=2021)], old=hours([1], year=2021))
+    folder = write_inputs(tmp_path / "new", survey=[coal()])
+    assert "kept as earlier runs left them: 2021" in command("run", folder, "-w", warehouse).stderr
+    with pytest.raises(stackledger.InputError, match="the survey has rows of it"):
+        stackledger.run(folder, warehouse, drop_years=[2023])
+
+    Warehouse(warehouse).current().hours(2021)[0].unlink()
+    with pytest.raises(stackledger.WarehouseError, match="has lost files"):
+        stackledger.run(folder, warehouse)
+    assert command("run", folder, "-w", warehouse, "--drop-year", 2021).returncode == 0
+    assert set(read(warehouse, "emissions")["year"]) == {2023}
+
+
+def test_a_run_that_waited_reads_the_folder_as_it_then_is(tmp_path):
+    folder = write_inputs(tmp_path / "in", survey=[coal()])
+    request = Request.of(folder, Warehouse(tmp_path / "w"), {})
+    publish(folder, tmp_path / "w", more=[coal(unit_id="2")])
+    with open_build(request) as waited:
+        assert len(waited.sources(SURVEY_TABLE)) == 2
+
+
+def test_a_workbook_revised_unseen_is_read_again_by_the_same_process(tmp_path):
+    for tonnes in (1, 2):
+        row = coal(fuel_amount=tonnes * 1e6)
+        packed = io.BytesIO()
+        with (
+            zipfile.ZipFile(io.BytesIO(xlsx_bytes(a=[list(row), list(row.values())]))) as book,
+            zipfile.ZipFile(packed, "w") as stored,
+        ):
+            for name in book.namelist():
+                stored.writestr(name, book.read(name))
+        (tmp_path / "survey.xlsx").write_bytes(packed.getvalue())
+        os.utime(tmp_path / "survey.xlsx", (1e9, 1e9))
+        estimates = stackledger.account(tmp_path / "survey.xlsx")
+        assert estimates.filter(pollutant="so2")["emitted"].item() == approx(tonnes * 136.32)
+
+
+def test_a_file_that_has_not_finished_arriving_is_not_read(tmp_path):
+    write(tmp_path / "h.csv.part", hours([10]))
+    files = build(write_inputs(tmp_path, survey=[coal()])).draft.read("files")
+    assert (
+        "not finished arriving"
+        in files.filter(file="h.csv.part", kind="unrecognised")["read_as"].item()
+    )

@@ -25,7 +25,8 @@ PathLike = str | os.PathLike[str]
 class RunResult:
     """The release's folder, and the national totals, files and checks of the years built.
 
-    If `unchanged`, the release is the one that was current already.
+    If `unchanged`, the release is the one that was current already. `kept_years` are in it
+    as earlier runs left them.
     """
 
     release: Path
@@ -34,6 +35,7 @@ class RunResult:
     files: pl.DataFrame
     checks: pl.DataFrame
     unchanged: bool = False
+    kept_years: Sequence[int] = ()
 
     @property
     def report(self) -> Path:
@@ -63,13 +65,14 @@ def run(
     year: int | None = None,
     province: str | Sequence[str] = (),
     cluster: str | None = None,
+    drop_years: Sequence[int] = (),
     **settings: Any,
 ) -> RunResult:
     """Build, check and publish every year in the survey, or only `year`.
 
-    With `province`, the others keep their published figures. `cluster` is a Dask scheduler's
-    address. `settings` are the keys of stackledger.toml, and win over it. Raises a
-    `StackledgerError`; the current release then stays as it was.
+    The warehouse's other years stay, but for `drop_years`. With `province`, so do the other
+    provinces. `cluster` is a Dask scheduler's address. `settings` are the keys of stackledger.toml,
+    and win over it. Raises a `StackledgerError`; the current release then stays as it was.
     """
     from stackledger.orchestration.request import Request
     from stackledger.quality.process import validator
@@ -79,9 +82,9 @@ def run(
     try:
         if not store.pointer.exists():
             validator()
-        request = Request.of(Path(input_dir), store, settings, provinces, cluster)
+        request = Request.of(Path(input_dir), store, settings, provinces, cluster, drop_years)
         # A draft is another run's, or a dead one's. Either way this run must take its turn.
-        current = store.current()
+        current = request.seen
         is_tidy = current and not store.draft.exists() and latest.is_current(store, current)
         years = request.years_done(current, year) if is_tidy else []
         if unchanged := bool(years):
@@ -112,9 +115,18 @@ def run(
         years,
         totals=read("national_totals").filter(of_this_run),
         files=read("FROM files"),
-        checks=read("FROM checks").filter(of_this_run),
+        checks=_own_checks(
+            read("FROM checks").filter(of_this_run), request.province_codes(years[-1])
+        ),
         unchanged=unchanged,
+        kept_years=sorted(set(release.years) - set(years)),
     )
+
+
+def _own_checks(checks: pl.DataFrame, codes: list[str]) -> pl.DataFrame:
+    """A release keeps the checks of the runs that built its other provinces too."""
+    own = checks.filter(pl.col("provinces") == ";".join(codes))
+    return pl.concat([checks.filter(pl.col("year").is_null()), own]) if own.height else checks
 
 
 def connect(warehouse: PathLike = DEFAULT_WAREHOUSE) -> duckdb.DuckDBPyConnection:

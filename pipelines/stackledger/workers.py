@@ -59,10 +59,7 @@ class Cluster:
         self._client, self._folders = client, folders
 
     def finished(self, work: Callable[[Job], None], jobs: Sequence[Job]) -> Iterator[int]:
-        from distributed import KilledWorker
-        from distributed import wait as untyped_wait
-
-        wait: Any = untyped_wait
+        from distributed import KilledWorker, wait
 
         expected = (digests.program(), self._folders)
         places = {
@@ -73,7 +70,7 @@ class Cluster:
         try:
             while places:
                 try:
-                    done = wait(list(places), timeout=2, return_when="FIRST_COMPLETED").done
+                    done = wait(list(places), 2, "FIRST_COMPLETED").done  # type: ignore[no-untyped-call]
                 except TimeoutError:
                     done = set()
                 for future in done:
@@ -120,5 +117,5 @@ def open_workers(address: str | None, shared: Sequence[Path]) -> Iterator[Worker
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise ClusterError(f"no Dask scheduler answers at {address}: {error}") from error
-    with client:
+    with client, client.as_current():
         yield Cluster(client, shared)

@@ -88,7 +88,7 @@ surveyed AS (
 
 stack_places AS (
     SELECT enterprise_id, stack_id, [longitude, latitude] AS stack_place
-    FROM stacks
+    FROM stacks_by_year
     WHERE longitude IS NOT NULL AND latitude IS NOT NULL
 ),
 
@@ -131,7 +131,7 @@ FROM figures
 JOIN sources USING (enterprise_id, unit_id)
 LEFT JOIN surveyed USING (enterprise_id, unit_id)
 LEFT JOIN parts USING (enterprise_id, unit_id, process, pollutant)
-LEFT JOIN stacks USING (enterprise_id, stack_id)
+LEFT JOIN stacks_by_year USING (year, enterprise_id, stack_id)
 LEFT JOIN stack_places USING (enterprise_id, stack_id)
 LEFT JOIN shared_months USING (province_code, sector, pollutant)
 ORDER BY enterprise_id, unit_id, process, stack_id, pollutant

@@ -5,7 +5,7 @@ WITH placed AS (
     UNION ALL
     SELECT year, province_code, enterprise_id, 1, stack_id, stacks.longitude, stacks.latitude
     FROM units
-    JOIN stacks USING (enterprise_id)
+    JOIN stacks_by_year AS stacks USING (year, enterprise_id)
 ),
 
 places AS (

@@ -31,13 +31,13 @@ class Side:
     @property
     def gap_fill(self) -> str | None:
         has_year = self.year in self.release.years
-        return self.release.made(self.year)["settings"]["gap_fill"] if has_year else None
+        return self.release.made(self.year)["gap_fill"] if has_year else None
 
     def rows(self, table: Table, sign: int, other: "Side") -> pl.DataFrame:
         """Where provinces merged between the two years, both sides have the merged ones."""
         rows = access.scan(self.release, table).filter(year=self.year).with_columns(side=sign)
         if self.year < other.year and "province_code" in table.names:
-            country = self.release.made(self.year)["settings"]["country"]
+            country = str(self.release.made(self.year)["country"])
             merged_in = Settings(country=country).country_rules["provinces_merged_in"]
             if merged_in and self.year < merged_in <= other.year:
                 listed = reference.table("common/provinces").filter(country=country)

@@ -10,7 +10,7 @@ from stackledger.warehouse.layout import Release, Warehouse
 
 
 def overview(warehouse: Warehouse) -> pl.DataFrame:
-    current = access.current_release(warehouse)
+    current = warehouse.pointed_at()
     return pl.concat(_years_of(each, each == current) for each in history.releases(warehouse))
 
 
@@ -24,7 +24,7 @@ def _years_of(release: Release, is_current: bool) -> pl.DataFrame:
         .group_by("year")
         .agg(*map(total, MAIN_POLLUTANTS), col("gap_count").sum())
     )
-    labels = [release.made(year)["settings"].get("label") for year in release.years]
+    labels = [release.made(year)["label"] for year in release.years]
     years = pl.LazyFrame({"year": release.years, "label": pl.Series(labels, dtype=pl.String)})
     return (
         years.join(totals, on="year", how="left", maintain_order="left")

@@ -62,6 +62,10 @@ def run(
         list[str] | None,
         typer.Option(metavar="NAME", help="Build only this province, by code or name."),
     ] = None,
+    drop_year: Annotated[
+        list[int] | None,
+        typer.Option(metavar="YEAR", help="Leave out a year that earlier runs published."),
+    ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     cluster: ClusterOption = None,
     country: CountryOption = None,
@@ -101,6 +105,7 @@ def run(
         warehouse,
         year=year,
         province=province or (),
+        drop_years=drop_year or (),
         cluster=cluster,
         country=country,
         strict=strict,

@@ -29,6 +29,9 @@ def of_run(result: RunResult) -> None:
     if revised := _containers(result.files.filter("revised", not result.unchanged)):
         more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
         say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")
+    if result.kept_years:
+        kept = ", ".join(map(str, result.kept_years))
+        say("note", f"kept as earlier runs left them: {kept}. --drop-year takes a year out")
 
     files = result.files.filter(col("kind") != "unrecognised")
     counts = files.select(pl.selectors.starts_with("rows_").sum()).row(0, named=True)

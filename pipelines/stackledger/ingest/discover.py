@@ -80,6 +80,8 @@ def _moved(found: Found, path: Path) -> Found:
 
 def recognise(path: Path, name: str, settings: Settings) -> list[Found]:
     """Each table in a file. Raises for one that is plainly meant as input but cannot be used."""
+    if name.lower().endswith(folder.ARRIVING):
+        return [Unrecognised(name, "its name says that it has not finished arriving")]
     inside = entries.unpack(path, name)
     found = [each for entry in inside for each in _of_entry(entry, settings)]
     return found or [Unrecognised(name, "the archive is empty")]

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import IO, cast
 
@@ -96,8 +96,25 @@ def _archive(path: Path, modified: int) -> zipfile.ZipFile:
 
 
 def let_go() -> None:
-    """Windows cannot replace a file that is open."""
+    """Forget what is open: it may be revised unseen, and Windows cannot replace an open file."""
     _archive.cache_clear()
+    opening.cache_clear()
+
+
+@cache
+def opening() -> object:
+    """Stays the same until `let_go`, so that others who keep a file open know when to stop."""
+    return object()
+
+
+_digests: dict[Path, str] = {}
+
+
+def expect(path: Path, sha256: str) -> None:
+    """A cluster's worker outlives a run, and learns of a revised file only from its next job."""
+    if _digests.setdefault(path, sha256) != sha256:
+        let_go()
+        _digests[path] = sha256
 
 
 def require_within(name: str, unpacked: int, packed: int, largest: int = _LARGEST_UNPACKED) -> None:

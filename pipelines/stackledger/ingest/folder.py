@@ -12,6 +12,8 @@ from stackledger.settings import SETTINGS_FILE
 from stackledger.warehouse.layout import Warehouse
 
 _WORTH_A_THREAD_BYTES = 2**20
+# What browsers and FTP clients call a file until it has all come.
+ARRIVING = (".part", ".partial", ".filepart", ".crdownload", ".download")
 
 
 class InputFile(NamedTuple):

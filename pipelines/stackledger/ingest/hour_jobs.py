@@ -10,7 +10,7 @@ import polars as pl
 from polars import col
 
 from stackledger import digests
-from stackledger.ingest import hours, parts
+from stackledger.ingest import entries, hours, parts
 from stackledger.ingest.directory import Directory
 from stackledger.ingest.folder import InputFile, require_unchanged
 from stackledger.ingest.source import Source
@@ -87,6 +87,8 @@ def _cut(sources: list[Source]) -> Iterator[list[Source]]:
 
 def run(job: Job) -> None:
     """Memory holds one batch at a time."""
+    for file in job.files:
+        entries.expect(file.path, file.sha256)
     tally = Tally()
     found = {
         "monitor_rows": [parts.INDEX.to_frame()],

@@ -18,6 +18,7 @@ from stackledger.ingest.entries import (
     LARGEST_WHOLE,
     MOST_COLUMNS,
     Entry,
+    opening,
     require_within,
     unzipping,
 )
@@ -40,7 +41,7 @@ _open = threading.local()
 
 def of(entry: Entry) -> "Workbook":
     """Each thread keeps its last workbook open, for its next sheet."""
-    key = entry, entry.path.stat().st_mtime_ns
+    key = entry, entry.path.stat().st_mtime_ns, opening()
     if getattr(_open, "key", None) != key:
         _open.book, _open.key = Workbook(entry), key
     book: Workbook = _open.book

@@ -31,7 +31,20 @@ def take_year(draft: Draft, year: int, provinces: Sequence[str], previous: Relea
         input_rows=col("length").sum()
     )
     scope = built = pl.concat(each.select("enterprise_id") for each in rows.values()).unique()
+    rows[tables.STACKS_BY_YEAR.name] = tables.STACKS_BY_YEAR.conform(
+        draft.read("stacks").join(scope, on="enterprise_id", how="semi").with_columns(year=year)
+    )
+    surveyed = rows["survey"].select("province_code").unique().with_columns(is_built=True)
     if provinces:
+        _require_alike(previous, year)
+        published = (
+            code
+            for each in _published(previous, tables.UNITS, year)
+            for code in each["province_code"].unique()
+        )
+        surveyed = surveyed.with_columns(
+            is_built=col("province_code").is_in([*provinces, *published])
+        )
         places = [
             rows["survey"],
             rows["rejected_survey"],
@@ -47,8 +60,19 @@ def take_year(draft: Draft, year: int, provinces: Sequence[str], previous: Relea
         rows = {
             name: each.join(built, on="enterprise_id", how="semi") for name, each in rows.items()
         }
-    for name, each in (rows | {"scope": scope, "built": built.with_columns(year=year)}).items():
+    rows |= {"scope": scope, "built": built.with_columns(year=year), "surveyed_provinces": surveyed}
+    for name, each in rows.items():
         draft.write(name, each, year)
+
+
+def _require_alike(previous: Release | None, year: int) -> None:
+    if previous and year in previous.years:
+        previous.require_whole()
+        if "fingerprint" not in previous.provenance()["years"][str(year)]:
+            raise InputError(
+                f"{year} was published by a version that gave fewer figures, so the provinces"
+                " would not add up: build them all once, without --province"
+            )
 
 
 def _published(previous: Release | None, table: Table, year: int) -> list[pl.DataFrame]:
@@ -88,6 +112,7 @@ def carry_the_rest(
         superseded = (
             col("provinces").str.split(";").list.set_difference(list(provinces)).list.len() == 0
         )
+        superseded |= col("name") == "every_province_built"
         draft.write(
             tables.CHECKS.name, checks.filter(~superseded.fill_null(False)), year, part="earlier"
         )

@@ -126,16 +126,19 @@ def input_files(build: BuildParam) -> Result:
     return _result(build, "input_files")
 
 
-@yearly(deps=["survey_rows", "test_rows", "input_files"], makes=["survey", "manual_tests"])
+@yearly(
+    deps=["survey_rows", "test_rows", "stacks", "input_files"],
+    makes=["survey", "manual_tests", "stacks_by_year"],
+)
 def survey(build: Build, year: int) -> None:
-    """The year's survey rows and manual tests."""
+    """The year's survey rows, manual tests and stacks."""
     build.require_year(year)
     scope.take_year(
         build.draft, year, build.request.province_codes(year), build.warehouse.current()
     )
 
 
-@yearly(deps=["survey", "manual_tests", "stacks", "monitor_rows", "coefficients"])
+@yearly(deps=["survey", "manual_tests", "stacks_by_year", "monitor_rows", "coefficients"])
 def units(build: Build, year: int) -> None:
     """The units, and the stacks that each vents through."""
     steps.place_units(build.draft, year, build.settings)
@@ -263,6 +266,7 @@ def release(build: BuildParam) -> Result:
             request.fingerprint,
             surveyed,
             {year: request.province_codes(year) for year in years},
+            request.dropped_years,
         )
         previous = publish(build.draft, build.warehouse, run)
     latest.refresh(build.warehouse, previous)

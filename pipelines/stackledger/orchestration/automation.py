@@ -16,8 +16,6 @@ from stackledger.settings import SETTINGS_FILE, load_settings
 
 NIGHTLY = "0 2 * * *"
 SETTLE_SECONDS = 120
-# What browsers and FTP clients call a file until it has all come.
-_ARRIVING = (".part", ".partial", ".filepart", ".crdownload", ".download")
 _now = time.time
 
 
@@ -86,7 +84,7 @@ def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorD
             context.update_cursor(json.dumps(seen))
         if seen["built"]:
             return dg.SkipReason("nothing has changed")
-        arriving = [name for name in paths if name.lower().endswith(_ARRIVING)]
+        arriving = [name for name in paths if name.lower().endswith(folder.ARRIVING)]
         if arriving or _now() < seen["since"] + settle:
             return dg.SkipReason(
                 f"waiting for {', '.join(arriving[:3]) or 'the files'} to finish arriving"

@@ -139,13 +139,12 @@ class Build:
 def open_build(request: Request) -> Iterator[Build]:
     validator()
     warehouse = request.warehouse
-    warehouse.current()  # A warehouse that cannot be added to should stop the run now.
     shared = (request.input_dir.absolute(), warehouse.draft)
     with open_draft(warehouse) as draft, open_workers(request.cluster, shared) as workers:
         try:
             findings.clear(warehouse)
             draft.write(CHECKS.name, CHECKS.empty())
-            yield Build(request, draft, workers)
+            yield Build(request.up_to_date(), draft, workers)
         finally:
             entries.let_go()
 

@@ -1,7 +1,7 @@
 """What a run is asked to do, and whether the current release has it done. No Dagster is needed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from stackledger.warehouse.layout import Release, Warehouse
 
 @dataclass(frozen=True)
 class Request:
-    """With no `provinces`, it is for them all."""
+    """With no `provinces`, it is for them all. `seen` was current when the files were listed."""
 
     input_dir: Path
     warehouse: Warehouse
@@ -24,6 +24,9 @@ class Request:
     files: dict[Path, InputFile]
     provinces: Sequence[str] = ()
     cluster: str | None = None
+    dropped_years: Sequence[int] = ()
+    options: dict[str, Any] = field(default_factory=dict)
+    seen: Release | None = None
 
     @classmethod
     def of(
@@ -33,12 +36,29 @@ class Request:
         options: dict[str, Any],
         provinces: Sequence[str] = (),
         cluster: str | None = None,
+        dropped_years: Sequence[int] = (),
     ) -> "Request":
         progress.report("Looking at the input files")
         settings = load_settings(input_dir, **options)
         codes_of(provinces, 0, settings)
+        seen = warehouse.current()
         files = {file.path: file for file in folder.hashed(input_dir)}
-        return cls(input_dir, warehouse, settings, files, provinces, cluster)
+        return cls(
+            input_dir, warehouse, settings, files, provinces, cluster, dropped_years, options, seen
+        )
+
+    def up_to_date(self) -> "Request":
+        """A run that waited its turn must not publish older files over the other run's."""
+        if self.warehouse.current() == self.seen:
+            return self
+        return self.of(
+            self.input_dir,
+            self.warehouse,
+            self.options,
+            self.provinces,
+            self.cluster,
+            self.dropped_years,
+        )
 
     @cached_property
     def fingerprint(self) -> str:
@@ -52,6 +72,8 @@ class Request:
     def years_done(self, release: Release | None, year: int | None) -> list[int]:
         """The years asked for, if the release has them all as this run would build them."""
         if release is None or (made := release.provenance()).get("fingerprint") != self.fingerprint:
+            return []
+        if set(self.dropped_years) & set(release.years):
             return []
         years: list[int] = [year] if year else made["survey_years"]
 

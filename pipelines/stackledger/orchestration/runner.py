@@ -43,6 +43,8 @@ class _Run:
             # A check that fails says more of why.
             self.execute(checks=unchecked)
             raise
+        if both := set(years) & set(self.build.request.dropped_years):
+            raise InputError(f"--drop-year {min(both)}: the survey has rows of it: take them out")
         self.instance.add_dynamic_partitions(str(YEARS.name), list(map(str, years)))
         if all(each.is_done for each in begun) or self.build.is_large():
             self.execute(checks=[unchecked.pop()])

@@ -40,14 +40,13 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
         tables.UNITS,
         tables.STACK_EMISSIONS,
         tables.MANUAL_TESTS,
+        tables.STACKS_BY_YEAR,
     )
     given = {
         table.name: access.scan(release, table).filter(year=year).collect() for table in yearly
     }
     given |= {name: reference.table(f"common/{name}") for name in ("pollutants", "fuels")}
-    sources = database.query(
-        "exports/sources", given | {"stacks": access.scan(release, tables.STACKS).collect()}
-    )
+    sources = database.query("exports/sources", given)
     if sources.is_empty():
         raise WarehouseError(f"{year} has no figure for any air pollutant")
     air = given["pollutants"].filter(medium="air")["pollutant"].implode()
@@ -60,7 +59,7 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
     if (divided := sources.filter("is_equal_part")).height:
         warnings.append(f"divided equally among a unit's unmeasured stacks: {tonnes_of(divided)}")
     if given[tables.MONTHLY_SHARES.name].is_empty():
-        warnings.append(f"{year} has no monthly profiles, so it follows the calendar: run it again")
+        warnings.append(f"{year} has no months or stacks, so it follows the calendar: run it again")
     return sources, warnings
 
 

@@ -36,8 +36,9 @@ _BREAKS_A_LINE = re.compile(r'[\x00-\x1f\x7f"#!\u2028\u2029\x85]')
 
 def write(release: Release, year: int, path: Path) -> list[str]:
     sources, warnings = air_sources(release, year)
-    settings = release.made(year)["settings"]
-    country = _cut(settings["country"], 3)
+    made = release.made(year)
+    code = str(made["country"])
+    country = _cut(code, 3)
     identifiers = {
         "facility_id": "enterprise_id",
         "unit_id": "unit_id",
@@ -54,7 +55,7 @@ def write(release: Release, year: int, path: Path) -> list[str]:
     names = {
         name: _cut(name, _NAME_BYTES) for name in sources["enterprise_name"].drop_nulls().unique()
     }
-    region = _region(settings["country"])
+    region = _region(code)
     given = {
         "country_cd": pl.lit(country),
         "region_cd": region.fill_null(0),
@@ -70,7 +71,7 @@ def write(release: Release, year: int, path: Path) -> list[str]:
         **{
             name: pl.when("is_ducted_to_stack").then(value.round(4))
             for name, value in _stack(
-                Settings(country=settings["country"]).country_rules["standard_temp_k"]
+                Settings(country=code).country_rules["standard_temp_k"]
             ).items()
         },
         "longitude": col("longitude"),
@@ -86,7 +87,7 @@ def write(release: Release, year: int, path: Path) -> list[str]:
     about = " ".join(
         filter(
             None,
-            (f"stackledger release {release.path.name}", _cut(settings.get("label") or "", 200)),
+            (f"stackledger release {release.path.name}", _cut(made["label"] or "", 200)),
         )
     )
     heading = f"#FORMAT=FF10_POINT\n#COUNTRY={country}\n#YEAR={year}\n#DESC={about}"

@@ -183,7 +183,7 @@ def _frame(
         "comment": f"On a sphere of {EARTH_RADIUS_M} m",
     }
     variables["cell_area"] = (("lat", "lon"), area, about_area)
-    label = release.made(year)["settings"].get("label")
+    label = release.made(year)["label"]
     return (
         variables,
         coordinates,

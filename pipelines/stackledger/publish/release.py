@@ -1,5 +1,6 @@
 """Assembles a release from the draft's years and the current release's other years."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -7,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from stackledger import database, reference
+from stackledger import reference
 from stackledger.publish import database_file, datapackage, feeds, report
 from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
@@ -15,7 +16,7 @@ from stackledger.settings import Settings
 from stackledger.warehouse import access
 from stackledger.warehouse.cache import link
 from stackledger.warehouse.draft import Draft
-from stackledger.warehouse.layout import Release, Warehouse
+from stackledger.warehouse.layout import Release, Warehouse, runs_of
 from stackledger.warehouse.switch import make_current, next_release_name
 
 
@@ -27,17 +28,24 @@ class Run:
     fingerprint: str
     survey_years: list[int]
     provinces: dict[int, list[str]]
+    dropped_years: Sequence[int] = ()
 
 
 def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     previous = warehouse.current()
     history = previous.provenance()["years"] if previous else {}
-    kept = {int(year): made for year, made in history.items() if int(year) not in run.provinces}
+    kept = {
+        int(year): made
+        for year, made in history.items()
+        if int(year) not in (*run.provinces, *run.dropped_years)
+    }
     # The earlier runs whose figures, all or some, are in this release too.
     behind = kept | {
         int(year): made for year, made in history.items() if run.provinces.get(int(year))
     }
 
+    if previous and behind:
+        previous.require_whole()
     release = Release(draft.path / next_release_name(warehouse))
     release.path.mkdir()
     for table in tables.YEARLY:
@@ -48,10 +56,6 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         table.conform(rows).sink_parquet(release.table(table.name))
     for name in (*(table.name for table in tables.OF_THE_RUN), *dictionary.published_references()):
         link(draft.parts(name)[0], release.table(name))
-    if previous and behind:
-        _keep_stacks(
-            previous, release, ["enterprise_id", "stack_id"] if kept else ["enterprise_id"]
-        )
     for year in (*run.provinces, *kept):
         for part in (
             previous.hours(year) if previous and year in kept else draft.parts("cems_hours", year)
@@ -88,15 +92,6 @@ def _with_provinces(
     return whole | {"provinces": whole.get("provinces", {}) | dict.fromkeys(codes, made)}
 
 
-def _keep_stacks(previous: Release, release: Release, key: list[str]) -> None:
-    """Those that this run's stack list lacks, for the figures that are kept."""
-    path, table = release.table(tables.STACKS.name), tables.STACKS
-    new = database.scan_parquet(path).collect()
-    old = access.scan(previous, table).collect()
-    path.unlink()
-    table.conform(pl.concat([new, old.join(new, on=key, how="anti")])).write_parquet(path)
-
-
 def _kept_rows(
     table: Table, previous: Release, years: dict[int, Any], run: Run, draft: Draft
 ) -> pl.LazyFrame:
@@ -104,17 +99,26 @@ def _kept_rows(
     old = access.scan(previous, table)
     stays = pl.col("year").is_in([year for year in years if year not in run.provinces])
     if table is tables.REJECTS:
-        # Any other reject stays with its file, unless this run has read that file again.
-        runs = (
-            each for made in years.values() for each in (made, *made.get("provinces", {}).values())
-        )
-        behind = {file["file"] for each in runs for file in each["inputs"]}
-        not_reread = behind - set(draft.read(tables.FILES.name)["file"])
-        in_part = pl.col("year").is_null() | pl.col("year").is_in(list(years))
-        stays |= in_part & pl.col("file").is_in(list(not_reread))
+        stays |= _still_stands(years, draft)
         # A file is read whole, so this run has met some of the other years' rejects again.
         old = old.join(draft.scan(table.name), on=table.names, how="anti", nulls_equal=True)
     return old.filter(stays)
+
+
+def _still_stands(years: dict[int, Any], draft: Draft) -> pl.Expr:
+    """Whether a reject that has no year, or is of a year built in part, is still true."""
+    runs = (each for made in years.values() for each in runs_of(made))
+    behind = {(file["file"], file["sha256"]) for each in runs for file in each["inputs"]}
+    read = dict(draft.read(tables.FILES.name)["file", "sha256"].rows())
+    not_reread = pl.col("file").is_in([name for name, _ in behind if name not in read])
+    # Hours that disagree are met only when their province is built.
+    same = [name for name, digest in behind if read.get(name) == digest]
+    other_file = pl.col("reason").str.extract(r"^disagrees with (.+) row \d+ about")
+    still_disagrees = pl.col("file").is_in(same) & other_file.is_in(same)
+    year = pl.col("year")
+    return (year.is_null() & not_reread) | (
+        year.is_in(list(years)) & (not_reread | still_disagrees)
+    )
 
 
 def _provenance(draft: Draft, run: Run, release: Release) -> dict[str, Any]:

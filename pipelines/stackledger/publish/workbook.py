@@ -60,11 +60,11 @@ def _about(
     made = release.made(year)
     facts = {
         "year": str(year),
-        "note": made["settings"].get("label"),
+        "note": made["label"],
         "release": release.path.name,
         "built": made["built"],
         "coefficient_version": made["coefficient_version"],
-        "gap_fill": made["settings"]["gap_fill"],
+        "gap_fill": made["gap_fill"],
     }
     sheet.hide_gridlines(2)
     sheet.set_column(0, 1, 28)

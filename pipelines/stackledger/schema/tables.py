@@ -29,6 +29,12 @@ STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES = (
     replace(table, columns=table.columns + fields("file row"))
     for table in (inputs.STACKS, inputs.MANUAL_TESTS, inputs.USER_FACTORS, inputs.OVERRIDES)
 )
+STACKS_BY_YEAR = Table(
+    "stacks_by_year",
+    "a row of the stack list, as it was when a year was built",
+    fields("year") + STACKS.columns,
+    key=("year", *STACKS.key),
+)
 
 UNITS = _table(
     "units",
@@ -205,6 +211,7 @@ YEARLY = (
     STACK_SHARES,
     STACK_EMISSIONS,
     UNITS,
+    STACKS_BY_YEAR,
     SURVEY,
     MANUAL_TESTS,
     REJECTS,

@@ -12,7 +12,8 @@ from stackledger.warehouse.switch import point_to
 
 def releases(warehouse: Warehouse) -> list[Release]:
     """Oldest first."""
-    current_release(warehouse)
+    if not warehouse.releases.is_dir():
+        current_release(warehouse)
     folders = sorted(warehouse.releases.iterdir())
     return [Release(folder) for folder in folders if Release(folder).descriptor.is_file()]
 
@@ -38,7 +39,7 @@ def before(warehouse: Warehouse, release: Release) -> Release:
 
 def rollback(warehouse: Warehouse, name: str | None) -> Release:
     """Make another release the current one. None is deleted, so it can be undone the same way."""
-    current_release(warehouse)
+    releases(warehouse)
     with open_draft(warehouse):
         target = find(warehouse, name) if name else before(warehouse, current_release(warehouse))
         if not target.is_whole():

@@ -13,6 +13,22 @@ FORMAT_VERSION = 1
 DEFAULT_WAREHOUSE = Path("warehouse")
 
 
+def runs_of(year: dict[str, Any]) -> list[dict[str, Any]]:
+    """The runs behind a year's figures: the last for all provinces, if any, and those since."""
+    whole = [] if year.get("fingerprint", "") is None else [year]
+    return [*whole, *year.get("provinces", {}).values()]
+
+
+def facts_of(year: dict[str, Any]) -> dict[str, str | None]:
+    """How a year was built. Where its runs differ, each has its say."""
+    runs = [run | run["settings"] for run in runs_of(year)]
+    facts = {
+        name: " / ".join(dict.fromkeys(run[name] for run in runs if run.get(name))) or None
+        for name in ("label", "gap_fill", "coefficient_version")
+    }
+    return facts | {"country": runs[-1]["country"], "built": max(run["built"] for run in runs)}
+
+
 @dataclass(frozen=True)
 class Release:
     path: Path
@@ -47,17 +63,32 @@ class Release:
     def package(self) -> dict[str, Any]:
         try:
             package = json.loads(self.descriptor.read_text(encoding="utf-8"))
+            version = package["stackledger"]["format_version"]
+            if version > FORMAT_VERSION:
+                raise WarehouseError(
+                    f"{self.path} has format {version}, and this stackledger reads up to"
+                    f" {FORMAT_VERSION}: upgrade stackledger"
+                )
             return {section: package[section] for section in ("stackledger", "resources")}
         except (OSError, ValueError, KeyError, TypeError) as error:
-            raise WarehouseError(f"{self.descriptor}: missing or damaged ({error})") from error
+            raise WarehouseError(
+                f"{self.descriptor}: missing or damaged ({error}). `stackledger rollback RELEASE`"
+                " makes another release current"
+            ) from error
 
     def provenance(self) -> dict[str, Any]:
         """The descriptor's own section: format version, and how each year was built."""
         return dict(self.package["stackledger"])
 
-    def made(self, year: int) -> dict[str, Any]:
-        """How a year was last built whole: when, from what, and with which settings."""
-        return dict(self.provenance()["years"][str(year)])
+    def made(self, year: int) -> dict[str, str | None]:
+        return facts_of(self.provenance()["years"][str(year)])
+
+    def require_whole(self) -> None:
+        if not self.is_whole():
+            raise WarehouseError(
+                f"{self.path} has lost files, so nothing can be kept from it: `stackledger"
+                " rollback` to a whole release, or build every year and province"
+            )
 
     def is_whole(self) -> bool:
         sizes = {
@@ -69,7 +100,7 @@ class Release:
     def input_digests(self) -> dict[str, str]:
         """The SHA-256 of each input file, as it was when last read."""
         years = self.provenance()["years"].values()
-        every = (run for year in years for run in (year, *year.get("provinces", {}).values()))
+        every = (run for year in years for run in runs_of(year))
         runs = sorted(every, key=lambda run: run["release"])
         return {file["file"]: file["sha256"] for run in runs for file in run["inputs"]}
 
@@ -102,14 +133,13 @@ class Warehouse:
         entries = (self.pointer, self.releases, self.latest, self.findings, self.dagster)
         return {entry.name for entry in entries} if self.marker.exists() else set()
 
-    def current(self) -> Release | None:
+    def pointed_at(self) -> Release | None:
+        """The current release, whether or not it can be read."""
         if not self.pointer.is_file():
             return None
-        release = Release(self.releases / self.pointer.read_text(encoding="utf-8").strip())
-        version = release.provenance()["format_version"]
-        if version > FORMAT_VERSION:
-            raise WarehouseError(
-                f"{self.path} has format {version}, and this stackledger reads up to"
-                f" {FORMAT_VERSION}: upgrade stackledger"
-            )
+        return Release(self.releases / self.pointer.read_text(encoding="utf-8").strip())
+
+    def current(self) -> Release | None:
+        if release := self.pointed_at():
+            release.provenance()
         return release

@@ -10,7 +10,7 @@ from polars import col
 
 from stackledger import database, reference
 from stackledger.publish import words
-from stackledger.warehouse.layout import Release
+from stackledger.warehouse.layout import Release, facts_of
 
 _FROM_FEEDS = ("national", "provinces", "sectors", "methods")
 _OWN = ("province_sectors", "months", "gaps", "unsized", "figures", "pairs")
@@ -54,7 +54,7 @@ def write(
         ).to_dicts(),
         "years": {
             year: {
-                "made": _facts(made),
+                "made": facts_of(made),
                 "provinces": provinces.filter(year=year).to_dicts(),
                 "checks": feeds["checks"].filter(col("year").fill_null(year) == year).to_dicts(),
                 "plants": _columns(plants.filter(year=year).drop("plant")),
@@ -67,11 +67,6 @@ def write(
     pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     page = pages.get_template("page.html").render(data=data, national=feeds["national"].to_dicts())
     release.report.write_text(page, encoding="utf-8", newline="\n")
-
-
-def _facts(made: dict[str, Any]) -> dict[str, Any]:
-    settings = {name: made["settings"].get(name) for name in ("label", "gap_fill", "country")}
-    return settings | {name: made[name] for name in ("built", "coefficient_version")}
 
 
 def _by_pollutant(
