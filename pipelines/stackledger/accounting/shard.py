@@ -76,7 +76,7 @@ def account(shard: Shard) -> None:
         "cems_stack_months": pl.concat(
             [tables.CEMS_STACK_MONTHS.empty(), *(each[1] for each in results)]
         ),
-        "rejects": merged.conflicts.with_columns(year=pl.lit(shard.year, pl.Int64)),
+        "rejects": _placed(merged.conflicts, rows, shard),
         "row_outcomes": merged.outcomes,
     }
     with shard.cache.building(shard.kind, shard.key) as folder:
@@ -87,6 +87,19 @@ def account(shard: Shard) -> None:
         )
         for name in TABLES:
             found[name].write_parquet(folder / f"{name}.parquet")
+
+
+def _placed(conflicts: pl.DataFrame, rows: pl.DataFrame, shard: Shard) -> pl.DataFrame:
+    """With their enterprise, so that a run for other provinces can keep them."""
+    if conflicts.is_empty():
+        return conflicts
+    owners = rows.filter(col("row").is_in(conflicts["row"].cast(pl.UInt32).implode())).select(
+        col("file").cast(pl.String),
+        col("row").cast(pl.Int64),
+        enterprise_id=pl.lit(shard.stacks["enterprise_id"]).gather(col("stack")),
+    )
+    owned = conflicts.update(owners.unique(["file", "row"]), on=["file", "row"])
+    return owned.with_columns(year=pl.lit(shard.year, pl.Int64))
 
 
 class _Year:

@@ -99,7 +99,7 @@ def carry_the_rest(
     """Put the other provinces' published rows beside the new ones. Totals must then be redone."""
     scope = draft.read("scope", year)
     for table in tables.YEARLY:
-        if "enterprise_id" in table.names and table is not tables.MONTHLY_SHARES:
+        if "enterprise_id" in table.names and table not in (tables.MONTHLY_SHARES, tables.REJECTS):
             new = draft.read(table.name, year).join(scope, on="enterprise_id", how="semi")
             old = (
                 each.join(scope, on="enterprise_id", how="anti")
@@ -108,6 +108,10 @@ def carry_the_rest(
             draft.replace(
                 table.name, table.conform(pl.concat([new.select(table.names), *old])), year
             )
+    for rejects in _published(previous, tables.REJECTS, year):
+        conflicts = rejects.drop_nulls("enterprise_id").join(scope, on="enterprise_id", how="anti")
+        unmet = conflicts.join(draft.read(tables.REJECTS.name), on=("file", "row"), how="anti")
+        draft.write(tables.REJECTS.name, unmet, year, part="earlier")
     for checks in _published(previous, tables.CHECKS, year):
         superseded = (
             col("provinces").str.split(";").list.set_difference(list(provinces)).list.len() == 0

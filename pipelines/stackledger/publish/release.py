@@ -99,26 +99,15 @@ def _kept_rows(
     old = access.scan(previous, table)
     stays = pl.col("year").is_in([year for year in years if year not in run.provinces])
     if table is tables.REJECTS:
-        stays |= _still_stands(years, draft)
+        # Any other reject stays with its file, unless this run has read that file again.
+        runs = (each for made in years.values() for each in runs_of(made))
+        behind = {file["file"] for each in runs for file in each["inputs"]}
+        not_reread = behind - set(draft.read(tables.FILES.name)["file"])
+        in_part = pl.col("year").is_null() | pl.col("year").is_in(list(years))
+        stays |= in_part & pl.col("file").is_in(list(not_reread))
         # A file is read whole, so this run has met some of the other years' rejects again.
         old = old.join(draft.scan(table.name), on=table.names, how="anti", nulls_equal=True)
     return old.filter(stays)
-
-
-def _still_stands(years: dict[int, Any], draft: Draft) -> pl.Expr:
-    """Whether a reject that has no year, or is of a year built in part, is still true."""
-    runs = (each for made in years.values() for each in runs_of(made))
-    behind = {(file["file"], file["sha256"]) for each in runs for file in each["inputs"]}
-    read = dict(draft.read(tables.FILES.name)["file", "sha256"].rows())
-    not_reread = pl.col("file").is_in([name for name, _ in behind if name not in read])
-    # Hours that disagree are met only when their province is built.
-    same = [name for name, digest in behind if read.get(name) == digest]
-    other_file = pl.col("reason").str.extract(r"^disagrees with (.+) row \d+ about")
-    still_disagrees = pl.col("file").is_in(same) & other_file.is_in(same)
-    year = pl.col("year")
-    return (year.is_null() & not_reread) | (
-        year.is_in(list(years)) & (not_reread | still_disagrees)
-    )
 
 
 def _provenance(draft: Draft, run: Run, release: Release) -> dict[str, Any]:

@@ -160,8 +160,9 @@ REGISTRATION = _table(
 )
 REJECTS = _table(
     "rejects",
-    "an input row that was not used; year is the row's own, where it could be read",
-    "file row column value reason year",
+    "an input row that was not used, with its year if that could be read, and with its enterprise"
+    " if it is one of the monitor rows that disagree",
+    "file row column value reason year enterprise_id",
     key="file row",
 )
 CHECKS = _table(
