@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any, Literal
 import duckdb
 import polars as pl
 
-from stackledger.accounting.survey import estimate
+from stackledger.accounting.survey import in_parts
 from stackledger.errors import ExportWarning, InputError, InputWarning, WarehouseError
 from stackledger.ingest.alone import read_alone
 from stackledger.settings import load_settings
@@ -50,12 +50,19 @@ def account(
     The stackledger.toml, factors, overrides and table of controls beside the file apply. Rows and
     columns that are not used are `InputWarning`s; a file with no usable row raises `InputError`.
     """
+    return pl.concat(
+        account_in_parts(file, strict=strict, country=country, **options), rechunk=False
+    )
+
+
+def account_in_parts(file: PathLike, **options: Any) -> Iterator[pl.DataFrame]:
+    """As `account`, some units at a time: a million rows' estimates would fill a laptop."""
     path = Path(file)
-    settings = load_settings(path.parent, strict=strict, country=country, **options)
+    settings = load_settings(path.parent, **options)
     survey, book, problems = read_alone(path, settings)
     for problem in problems:
-        warnings.warn(problem, InputWarning, stacklevel=2)
-    return estimate(survey, book, settings)
+        warnings.warn(problem, InputWarning, stacklevel=3)
+    return in_parts(survey, book, settings)
 
 
 def run(

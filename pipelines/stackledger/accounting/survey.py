@@ -31,8 +31,14 @@ def _accountant(source_type: str, settings: Settings) -> Accountant:
 
 def estimate(survey: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:
     """Every figure that the survey alone gives, and a gap for each that it cannot."""
-    parts = [_of_whole_units(units, book, settings) for units in _in_slices(survey)]
-    return ESTIMATES.conform(pl.concat([ESTIMATES.empty(), *parts]))
+    return pl.concat(in_parts(survey, book, settings), rechunk=False)
+
+
+def in_parts(survey: pl.DataFrame, book: Book, settings: Settings) -> Iterator[pl.DataFrame]:
+    """The same, in order, for a caller that need not hold them all. There is always one part."""
+    yield ESTIMATES.empty()
+    for units in _in_slices(survey):
+        yield ESTIMATES.conform(_of_whole_units(units, book, settings))
 
 
 def gaps_of(rejected: pl.DataFrame, book: Book, settings: Settings) -> pl.DataFrame:

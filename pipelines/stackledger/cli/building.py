@@ -141,17 +141,22 @@ def account(
     output_format: FormatOption = Format.table,
 ) -> None:
     """Print one survey file's estimates, with no warehouse."""
+    import polars as pl
+
+    from stackledger.api import account_in_parts
     from stackledger.cli import output
 
     columns = pairs(column, "--column", "HEADER=COLUMN")
     with saying_warnings(stackledger.InputWarning):
-        estimates = stackledger.account(
+        parts = account_in_parts(
             file, strict=strict, country=country, columns=columns, encoding=encoding
         )
         if output_format is Format.table:
-            output.write_table(estimates[:, :"note"].drop("process", "method"))
+            output.write_table(
+                pl.concat(each[:, :"note"] for each in parts).drop("process", "method")
+            )
         else:
-            output.write([estimates], output_format)
+            output.write(parts, output_format)
 
 
 def template(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import stackledger
-from stackledger.cli.display import saying_warnings
+from stackledger.cli.display import saying_warnings, showing_progress
 from stackledger.cli.options import (
     Format,
     FormatOption,
@@ -90,7 +90,7 @@ def export(
     if file_format is None:
         raise typer.BadParameter("give xlsx, netcdf or ff10", param_hint="--format")
     edges = _edges(extent) if extent else None
-    with saying_warnings(stackledger.ExportWarning):
+    with saying_warnings(stackledger.ExportWarning), showing_progress():
         stackledger.export(
             file,
             warehouse,
@@ -101,7 +101,7 @@ def export(
             extent=edges,
             release=release,
         )
-        print(f"Wrote {file}")
+    print(f"Wrote {file}")
 
 
 def _edges(extent: str) -> tuple[float, float, float, float]:

@@ -7,6 +7,7 @@ import polars as pl
 import xlsxwriter
 from polars import col
 
+from stackledger import progress
 from stackledger.publish.words import Language, pollutant_names, sector_name, words
 from stackledger.schema import tables
 from stackledger.schema.model import Table
@@ -47,6 +48,7 @@ def write(release: Release, year: int, path: Path, language: Language) -> list[s
         }
         _about(book.add_worksheet(called["about"]), release, year, called, styles)
         for table in _SHEETS:
+            progress.report(f"Writing {table.name}")
             rows = _rows(release, table, year, language)
             for number, start in enumerate(range(0, max(rows.height, 1), MOST_ROWS), 1):
                 sheet = book.add_worksheet(called[table.name] + f" {number}" * (number > 1))

@@ -63,7 +63,7 @@ class Plot {
     this.pen.scale(scale, scale);
     this.pen.font = `12px ${getComputedStyle(document.body).fontFamily}`;
     const { left = 56, bottom = 24, top = 10 } = margins;
-    Object.assign(this, { left, top, right: width - 14, bottom: height - bottom, spots: [] });
+    Object.assign(this, { left, top, right: width - 22, bottom: height - bottom, spots: [] });
     this.canvas.onmousemove = (event) => this.showTip(event);
     this.canvas.onmouseleave = () => (document.getElementById("tip").hidden = true);
   }

@@ -185,10 +185,10 @@ const PANELS = {
       return { low, high, marks: ticks(low, high, 6), label: (mark) => `${Math.abs(mark)}°${signs[Number(mark < 0)]}` };
     };
     plot.axes(axis(across, "EW"), axis(up, "NS"));
-    const widest = placed.length > 2000 ? 6 : placed.length > 200 ? 11 : 18, most = placed[0].total || 1;
+    const widest = Math.min(18, 260 / Math.sqrt(placed.length)), most = placed[0].total || 1;
     plot.dots(placed.map((row) => ({
       x: plantOf(row, "longitude"), y: plantOf(row, "latitude"),
-      radius: Math.max(widest * Math.sqrt(row.total / most), widest / 8),
+      radius: Math.max(widest * Math.sqrt(row.total / most), widest / 8, 0.5),
       colour: row.measured_share > 0 ? BLUE : AMBER,
       tip: () => `${plantName(row)}\n${amount(row.total)} ${unitName()}`,
     })));
