@@ -14,7 +14,7 @@ import polars as pl
 
 import stackledger
 from stackledger.orchestration.build import Build
-from stackledger.orchestration.definitions import ASSETS, GROUPS
+from stackledger.orchestration.definitions import ASSETS, STAGES
 from stackledger.orchestration.request import Request
 from stackledger.publish.release import Run
 from stackledger.publish.release import publish as publish_release
@@ -151,7 +151,7 @@ def build(folder, **options):
     shutil.rmtree(warehouse.draft, ignore_errors=True)
     result = Build(Request.of(folder, warehouse, options), Draft(warehouse.draft))
     for asset in ASSETS:
-        if GROUPS[next(iter(asset.keys))] == "year":
+        if STAGES[next(iter(asset.keys))] == "year":
             for year in result.survey_years():
                 list(asset(dg.build_asset_context(partition_key=str(year)), result))
         elif asset.key.to_user_string() != "release":

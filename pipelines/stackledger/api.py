@@ -1,5 +1,6 @@
 """The Python interface. The commands of the same names call these functions."""
 
+import errno
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -110,7 +111,8 @@ def run(
     ) as error:
         if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
             raise
-        raise WarehouseError(f"nothing was published to {store.path}: {error}") from error
+        cause = "the disk is full" if os.strerror(errno.ENOSPC) in str(error) else error
+        raise WarehouseError(f"nothing was published to {store.path}: {cause}") from error
     release = access.current_release(store)
     of_this_run = pl.col("year").is_null() | pl.col("year").is_in(years)
 

@@ -35,7 +35,7 @@ def _result(build: Build, table: str, year: int | None = None) -> Result:
 
 
 def yearly(
-    *, deps: Sequence[str], makes: Sequence[str] = ()
+    group: str, *, deps: Sequence[str], makes: Sequence[str] = ()
 ) -> Callable[[Callable[[Build, int], None]], dg.AssetsDefinition]:
     """A step that writes one year of the tables it `makes`: by default, the one it is named for."""
 
@@ -43,7 +43,7 @@ def yearly(
         names = makes or [step.__name__]
         specs = [
             dg.AssetSpec(
-                name, deps=deps, description=step.__doc__, group_name="year", partitions_def=YEARS
+                name, deps=deps, description=step.__doc__, group_name=group, partitions_def=YEARS
             )
             for name in names
         ]
@@ -127,6 +127,7 @@ def input_files(build: BuildParam) -> Result:
 
 
 @yearly(
+    "sources",
     deps=["survey_rows", "test_rows", "stacks", "input_files"],
     makes=["survey", "manual_tests", "stacks_by_year"],
 )
@@ -138,21 +139,25 @@ def survey(build: Build, year: int) -> None:
     )
 
 
-@yearly(deps=["survey", "manual_tests", "stacks_by_year", "monitor_rows", "coefficients"])
+@yearly(
+    "sources", deps=["survey", "manual_tests", "stacks_by_year", "monitor_rows", "coefficients"]
+)
 def units(build: Build, year: int) -> None:
     """The units, and the stacks that each vents through."""
     steps.place_units(build.draft, year, build.settings)
     stack_facts.describe(build.draft, year, build.book(), build.settings)
 
 
-@yearly(deps=["manual_tests", "units"])
+@yearly("measurements", deps=["manual_tests", "units"])
 def stack_tests(build: Build, year: int) -> None:
     """The year's mass of each stack and outfall that was sampled by hand."""
     stack_facts.account_tests(build.draft, year, build.settings)
 
 
 @yearly(
-    deps=["monitor_rows", "units"], makes=["cems_hours", "cems_stack_years", "cems_stack_months"]
+    "measurements",
+    deps=["monitor_rows", "units"],
+    makes=["cems_hours", "cems_stack_years", "cems_stack_months"],
 )
 def monitor_hours(build: Build, year: int) -> None:
     """Each monitor hour as valid, stopped, substituted or unfilled, and each stack's totals."""
@@ -160,7 +165,7 @@ def monitor_hours(build: Build, year: int) -> None:
     build.save_findings(tables.REJECTS)
 
 
-@yearly(deps=["units", "coefficients", "stack_tests"])
+@yearly("estimates", deps=["units", "coefficients", "stack_tests"])
 def calculated(build: Build, year: int) -> None:
     """The figures that the survey and the coefficients give."""
     good = estimate(build.draft.read("survey", year), build.book(), build.settings)
@@ -171,50 +176,55 @@ def calculated(build: Build, year: int) -> None:
     build.draft.write("calculated", pl.concat([good, lost, failed]), year)
 
 
-@yearly(deps=["calculated", "cems_stack_years"])
+@yearly("estimates", deps=["calculated", "cems_stack_years"])
 def stack_shares(build: Build, year: int) -> None:
     """Each unit's share of each measured stack."""
     steps.share_stacks(build.draft, year)
 
 
-@yearly(deps=["calculated", "stack_shares"])
+@yearly("estimates", deps=["calculated", "stack_shares"])
 def estimates(build: Build, year: int) -> None:
     """Every method's figure for every unit."""
     steps.gather_estimates(build.draft, year, build.book())
 
 
-@yearly(deps=["estimates"], makes=["emissions", "gaps", "stack_emissions"])
+@yearly("choice", deps=["estimates"], makes=["emissions", "gaps", "stack_emissions"])
 def choice(build: Build, year: int) -> None:
     """The figures that count, and those that could not be had."""
     steps.choose(build.draft, year)
 
 
-@yearly(deps=["stack_shares", "emissions"])
+@yearly("screening", deps=["stack_shares", "emissions"])
 def reconciliation(build: Build, year: int) -> None:
     """Each measured or reported figure beside another method's."""
     steps.reconcile(build.draft, year)
 
 
-@yearly(deps=["cems_hours", "units"], makes=["compliance", "so2_rate_caps", "plume_rise"])
+@yearly(
+    "screening", deps=["cems_hours", "units"], makes=["compliance", "so2_rate_caps", "plume_rise"]
+)
 def screening(build: Build, year: int) -> None:
     """Valid hours against concentration limits and the SO2 rate cap."""
     limits.judge_concentrations(build.draft, year, build.settings)
     limits.judge_rates(build.draft, year, build.book())
 
 
-@yearly(deps=["units"])
+@yearly("screening", deps=["units"])
 def registration(build: Build, year: int) -> None:
     """Which Vietnamese facilities must register."""
     steps.list_registrants(build.draft, year, build.settings)
 
 
-@yearly(deps=["emissions", "gaps"], makes=[table.name for table in tables.INVENTORIES])
+@yearly(
+    "inventories", deps=["emissions", "gaps"], makes=[table.name for table in tables.INVENTORIES]
+)
 def inventories(build: Build, year: int) -> None:
     """Totals by province, sector and enterprise."""
     steps.roll_up(build.draft, year)
 
 
 @yearly(
+    "inventories",
     deps=["stack_emissions", "cems_stack_months", "inventory_province_sector"],
     makes=["monthly_shares", "inventory_monthly"],
 )
@@ -223,7 +233,7 @@ def months(build: Build, year: int) -> None:
     steps.spread_over_months(build.draft, year)
 
 
-@yearly(deps=["emissions", "inventory_province", "inventory_sector"])
+@yearly("inventories", deps=["emissions", "inventory_province", "inventory_sector"])
 def uncertainty(build: Build, year: int) -> None:
     """95% intervals of the national, province and sector totals."""
     steps.sample_totals(build.draft, year, build.book())

@@ -16,9 +16,14 @@ JOB = "inventory"
 # Failures reach the caller as exceptions and the UI as events, so Dagster need not print them too.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 ASSETS = [value for value in vars(assets).values() if isinstance(value, dg.AssetsDefinition)]
-GROUPS = {spec.key: spec.group_name for asset in ASSETS for spec in asset.specs}
+# Each asset is built once from the inputs, or for each year, or once for the release.
+STAGES = {
+    spec.key: "year" if spec.partitions_def else spec.group_name
+    for asset in ASSETS
+    for spec in asset.specs
+}
 CHECKS = [
-    asset_checks(suite, yearly=GROUPS[dg.AssetKey(suite.asset)] == "year")
+    asset_checks(suite, yearly=STAGES[dg.AssetKey(suite.asset)] == "year")
     for suite in suites().values()
 ]
 

@@ -5,7 +5,7 @@ import dagster as dg
 from stackledger.errors import InputError
 from stackledger.orchestration.assets import YEARS
 from stackledger.orchestration.build import Build, open_build
-from stackledger.orchestration.definitions import GROUPS, JOB, QUIET, definitions
+from stackledger.orchestration.definitions import JOB, QUIET, STAGES, definitions
 from stackledger.orchestration.request import Request
 from stackledger.quality.suites import Suite, suites
 
@@ -19,13 +19,13 @@ def run(request: Request, year: int | None) -> list[int]:
         return _Run(build, instance).build_years(year)
 
 
-def _suites_of(group: str) -> list[Suite]:
-    return [each for each in suites().values() if GROUPS[dg.AssetKey(each.asset)] == group]
+def _suites_of(stage: str) -> list[Suite]:
+    return [each for each in suites().values() if STAGES[dg.AssetKey(each.asset)] == stage]
 
 
 class _Run:
-    """A group's checks begin when it is built, and are waited for only before the release. So
-    Great Expectations loads, and then works, while the next group is being built."""
+    """A stage's checks begin when it is built, and are waited for only before the release. So
+    Great Expectations loads, and then works, while the next stage is being built."""
 
     def __init__(self, build: Build, instance: dg.DagsterInstance) -> None:
         self.build, self.instance = build, instance
@@ -65,11 +65,11 @@ class _Run:
     def execute(
         self, assets: str | None = None, checks: list[str] | None = None, year: int | None = None
     ) -> None:
-        keys = {key for key, group in GROUPS.items() if group == assets}
+        keys = {key for key, stage in STAGES.items() if stage == assets}
         check_keys = {
             dg.AssetCheckKey(dg.AssetKey(suite.asset), check.name)
-            for group in checks or ()
-            for suite in _suites_of(group)
+            for stage in checks or ()
+            for suite in _suites_of(stage)
             for check in suite.checks
         }
         if not keys and not check_keys:

@@ -14,7 +14,7 @@ from stackledger.errors import InputError
 from stackledger.orchestration.assets import YEARS
 from stackledger.orchestration.automation import schedule, survey_years
 from stackledger.orchestration.checks import severity_of
-from stackledger.orchestration.definitions import GROUPS, JOB
+from stackledger.orchestration.definitions import JOB, STAGES
 from stackledger.quality.suites import suites
 from stackledger.schema.tables import CHECKS
 from stackledger.warehouse import access
@@ -120,9 +120,9 @@ def show_release(instance: dg.DagsterInstance, release: Release) -> None:
     instance.add_dynamic_partitions(str(YEARS.name), list(release.provenance()["years"]))
     with access.connect(release) as connection:
         stored = {name for (name,) in connection.sql("SHOW TABLES").fetchall()}
-        for key, group in GROUPS.items():
+        for key, stage in STAGES.items():
             table = key.to_user_string()
-            for year in release.provenance()["years"] if group == "year" else [None]:
+            for year in release.provenance()["years"] if stage == "year" else [None]:
                 metadata: dict[str, str | int] = {"release": release.path.name}
                 if table in stored:
                     rows = connection.table(table).filter(f"year = {year}" if year else "true")
