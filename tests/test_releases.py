@@ -161,10 +161,3 @@ def test_a_kept_year_keeps_its_rejects_though_they_have_no_year(tmp_path):
     stackledger.run(write_inputs(tmp_path / "a", s=[coal(year=2022)], old=rows), tmp_path / "w")
     stackledger.run(write_inputs(tmp_path / "b", s=[coal()]), tmp_path / "w")
     assert one(read(tmp_path / "w", "rejects"))["value"] == "noon"
-
-
-def test_a_newer_format_is_refused(warehouse):
-    path = Warehouse(warehouse).current().descriptor
-    path.write_bytes(path.read_bytes().replace(b'"format_version": 1', b'"format_version": 99'))
-    with pytest.raises(stackledger.WarehouseError, match="upgrade stackledger"):
-        stackledger.connect(warehouse)

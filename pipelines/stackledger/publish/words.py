@@ -34,4 +34,7 @@ def reason_in_chinese() -> pl.Expr:
     reason = pl.col("reason")
     for pattern, chinese in reference.table("names/reasons").rows():
         reason = reason.str.replace_all(pattern, chinese)
+    fuels = reference.table("common/value_names").filter(column="fuel")
+    for fuel, spellings in fuels.select("value", "spellings").rows():
+        reason = reason.str.replace_all(rf"\b{fuel}: ", f"{spellings.split(';')[0]}：")
     return reason

@@ -7,8 +7,14 @@ import polars as pl
 import xlsxwriter
 from polars import col
 
-from stackledger import progress
-from stackledger.publish.words import Language, pollutant_names, sector_name, words
+from stackledger import progress, reference
+from stackledger.publish.words import (
+    Language,
+    pollutant_names,
+    reason_in_chinese,
+    sector_name,
+    words,
+)
 from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.warehouse import access
@@ -23,7 +29,7 @@ _SHEETS = (
     tables.GAPS,
     tables.CHECKS,
 )
-_TRANSLATED = ("method", "match", "severity", "level")
+_TRANSLATED = ("method", "match", "severity", "level", "process")
 _AMOUNT = "[>=100]#,##0;[>=0.001]#,##0.000;General"
 
 
@@ -39,9 +45,13 @@ def write(release: Release, year: int, path: Path, language: Language) -> list[s
             "font_color": "#FFFFFF",
             "bg_color": "#1F3A5F",
             "valign": "vcenter",
+            "align": "left",
+            "indent": 1,
         }
         styles = {
             "heading": book.add_format(heading),
+            "number heading": book.add_format(heading | {"align": "right", "indent": 2}),
+            "text": book.add_format({"align": "left", "indent": 1}),
             "title": book.add_format({"bold": True, "font_size": 16, "font_color": "#1F3A5F"}),
             "amount": book.add_format({"num_format": _AMOUNT}),
             "share": book.add_format({"num_format": "0.0%"}),
@@ -81,6 +91,11 @@ def _about(
 def _rows(release: Release, table: Table, year: int, language: Language) -> pl.DataFrame:
     """With names beside the codes."""
     rows = access.scan(release, table).filter(col("year").fill_null(year) == year)
+    if "pollutant" in table.key:
+        listed = pl.Enum(reference.table("common/pollutants")["pollutant"])
+        rows = rows.sort(
+            col(name).cast(listed) if name == "pollutant" else name for name in table.key
+        )
     rows = rows.drop(
         "province_name", "enterprise_name", pl.selectors.starts_with("by_"), strict=False
     )
@@ -104,6 +119,8 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
     translated = [col(name).replace(words(language)) for name in _TRANSLATED if name in order]
     if "pollutant" in order:
         translated.append(col("pollutant").replace(pollutant_names(language)))
+    if "reason" in order and language == "zh":
+        translated.append(reason_in_chinese())
     return rows.select(order).with_columns(translated).collect()
 
 
@@ -113,13 +130,13 @@ def _fill(sheet: Any, rows: pl.DataFrame, called: dict[str, str], styles: dict[s
         cells = pl.concat([pl.Series([called[name]]), rows[name].head(1000).cast(pl.String)])
         # A Chinese character is three bytes, and two columns wide.
         widest = max(((cells.str.len_bytes() + cells.str.len_chars()) // 2).drop_nulls())
-        style = (
-            styles["share" if name.endswith("_share") else "amount"]
-            if dtype == pl.Float64
-            else None
-        )
-        sheet.set_column(place, place, 18 if style else min(widest + 4, 80), style)
-        sheet.write_string(0, place, called[name], styles["heading"])
+        if dtype == pl.Float64:
+            style, widest = styles["share" if name.endswith("_share") else "amount"], 14
+        else:
+            style = styles["text"] if dtype == pl.String else None
+        sheet.set_column(place, place, min(widest + 6, 80), style)
+        heading = styles["number heading" if dtype.is_numeric() else "heading"]
+        sheet.write_string(0, place, called[name], heading)
         writers.append(
             sheet.write_string
             if dtype == pl.String
