@@ -26,7 +26,7 @@ $(READY): requirements.lock pyproject.toml
 	touch $@
 
 dictionary: $(READY)
-	$(BIN)/python -m stackledger.publish.database_file > docs/dictionary.md
+	$(BIN)/python -m stackledger.publish.dictionary_page > docs/dictionary.md
 
 # Needs uv. The lock file records versions only, for every platform.
 lock:

@@ -104,7 +104,7 @@ def test_every_table_and_column_is_described_in_the_database(demo):
 
 
 def test_the_data_dictionary_is_up_to_date():
-    written = subprocess.check_output([sys.executable, "-m", "stackledger.publish.database_file"])
+    written = subprocess.check_output([sys.executable, "-m", "stackledger.publish.dictionary_page"])
     kept = (ROOT / "docs/dictionary.md").read_text(encoding="utf-8")
     assert written.decode() == kept, "run `make dictionary`"
 
@@ -123,6 +123,16 @@ def test_users_text_is_no_formula_in_csv_and_is_unchanged_in_json(warehouse):
     feed = warehouse / "latest/feeds/top_emitters"
     assert "'=1+1,'@SUM(A1)" in feed.with_suffix(".csv").read_text(encoding="utf-8")
     assert "@SUM(A1)" in pl.read_json(feed.with_suffix(".json"))["enterprise_name"]
+
+
+def test_a_query_can_be_saved_for_a_spreadsheet_but_not_into_a_release(warehouse, tmp_path):
+    sql = "SELECT enterprise_name, '河北' AS place FROM units WHERE enterprise_name IS NOT NULL"
+    command("sql", sql, "--release", 1, "-o", tmp_path / "a.csv", "-w", warehouse)
+    assert (
+        tmp_path / "a.csv"
+    ).read_bytes().decode() == "\ufeffenterprise_name,place\n'@SUM(A1),河北\n"
+    inside = next(warehouse.glob("releases/*/feeds/national.csv"))
+    assert "never changed" in command("sql", sql, "-o", inside, "-w", warehouse).stderr
 
 
 def test_frictionless_validates_the_package_and_every_row_in_it(warehouse):

@@ -10,7 +10,19 @@ from polars import col
 from stackledger.inventory.scope import take_year
 from stackledger.quality.suites import suites
 from stackledger.warehouse.draft import Draft
-from support import YEAR, build, coal, glass, hours, monitored, sample, then_stopped, write_inputs
+from support import (
+    YEAR,
+    build,
+    coal,
+    factor,
+    glass,
+    hours,
+    monitored,
+    one,
+    sample,
+    then_stopped,
+    write_inputs,
+)
 
 CHECKS = {check.name: (suite, check) for suite in suites().values() for check in suite.checks}
 
@@ -146,6 +158,10 @@ NAMED = {
     "reference_o2_stated": "tested stack A so2: 6%",
     "profiles_well_founded": "province 32 sector 4411",
     "every_province_built": "32",
+    "removals_are_not_fractions": "0.85",
+    "controls_mostly_ran": "208 of 5,000",
+    "capacities_plausible": "219,000",
+    "units_in_their_country": "unit abroad: 11.45, 38",
     "no_repeated_rows": "again.csv",
     "nothing_assumed": "fractions.csv: ash_pct looks like fractions",
     "times_on_the_hour": "hours.csv: 1 of",
@@ -166,12 +182,19 @@ def findings(tmp_path_factory):
                 "borrowing": {"pm_control": "bag"},
                 "blank": {"so2_control": None},
                 "cfb": {"boiler": "cfb", "capacity_mw": 300},
+                "days": {
+                    "operating_hours": 5000,
+                    "so2_control_hours": 208,
+                    "so2_removal_pct": 0.85,
+                },
+                "abroad": {"longitude": 11.45, "latitude": 38, "so2_removal_pct": 85},
                 "capped": {"operating_hours": 5000, "so2_control_hours": 6000},
             }.items()
         ),
         coal(enterprise_id="far", stack_id="A;B"),
         coal(enterprise_id="large", region_code="32"),
         coal(enterprise_id="small", region_code="32", stack_id="A", fuel_amount=1),
+        glass(enterprise_id="yearly", melt_tpd=219_000),
         monitored(enterprise_id="unnamed", operating_hours=2),
         coal(enterprise_id="tested", stack_id="A"),
         glass(enterprise_id="glassworks", salt_cake_t=1, melt_t=22),
@@ -216,3 +239,35 @@ def test_each_warning_names_what_it_found(findings, name):
 
 def test_odd_inputs_only_warn(findings):
     assert not [name for name in findings if CHECKS[name][1].blocking]
+
+
+def test_a_warning_names_three_cases_and_keeps_them_all(tmp_path):
+    units = [coal(unit_id=f"{n:02}", nox_control=None) for n in range(30)]
+    outcome = build(write_inputs(tmp_path, survey=units)).check(suites()["estimates"], YEAR)
+    found = one(outcome, name="controls_stated")
+    assert found["detail"].endswith("E unit 02 nox (blank_control); and 27 more")
+    assert found["cases"].splitlines() == [f"E unit {n:02} nox (blank_control)" for n in range(30)]
+
+
+def test_more_slips_that_would_give_a_wrong_figure_are_named(tmp_path):
+    survey = [
+        monitored(stack_id="A;clean"),
+        monitored(enterprise_id="tested", stack_id="A"),
+        factor(unit_id="2", pollutant="so2", factor_kg_t=2, activity_t=1, nox_removal_pct=60),
+    ]
+    dies = [{"so2_mg_m3": each, "flow_nm3_h": 1e6} for each in [30, 31] * 30 + [0] * 24]
+    clean = [{"so2_mg_m3": each, "flow_nm3_h": 1e6} for each in [1] + [0] * 50]
+    found = failed(
+        build(
+            write_inputs(
+                tmp_path,
+                survey=survey,
+                hours=hours(then_stopped(dies)) + hours(then_stopped(clean), stack_id="clean"),
+                tests=[sample("so2", 50, 1e6, enterprise_id="tested", hours=1)],
+            )
+        )
+    )
+    assert "stack A so2" in found["no_flat_lines"]
+    assert "clean" not in found["no_flat_lines"]
+    assert "1 hours are taken as the whole year's" in found["tests_cover_the_year"]
+    assert "unit 2 so2 (removal_pct_unused)" in found["controls_stated"]

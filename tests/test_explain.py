@@ -74,7 +74,7 @@ def warehouse(tmp_path_factory):
 
 
 def test_it_shows_the_row_the_formula_the_clamp_and_the_running_rate(warehouse):
-    text = stackledger.explain("一号电厂", warehouse, unit="1", pollutant="SO2")
+    text = stackledger.explain("一号电厂", warehouse, unit_id="1", pollutant="SO2")
     for words in (
         "from survey.csv row 2",
         "4411.so2.coal.pulverized.450-749 (4411、4412 行业系数手册, table 1, printed)",
@@ -87,7 +87,7 @@ def test_it_shows_the_row_the_formula_the_clamp_and_the_running_rate(warehouse):
 
 
 def test_it_shows_the_hours_the_share_and_why_the_monitor_won(warehouse):
-    text = stackledger.explain("E", warehouse, unit="3", pollutant="so2")
+    text = stackledger.explain("E", warehouse, unit_id="3", pollutant="so2")
     for words in (
         "SO2, combustion: 30 t emitted",
         "39 valid, 8,720 stopped, 1 substituted, 0 unfilled",
@@ -132,7 +132,7 @@ def test_a_name_cannot_steer_the_terminal(warehouse):
     [
         (["电厂"], "no enterprise is named 电厂 (closest: 一号电厂)"),
         (["E", "--year", 2020], "E has no 2020, only 2023"),
-        (["E", "--unit", "11"], "E has no unit 11 (closest: 1)"),
+        (["E", "--unit-id", "11"], "E has no unit 11 (closest: 1)"),
         (["E", "--pollutant", "so3"], "there is no pollutant so3 (closest: so2"),
         (["E", "--release", "7"], "there is no release 7"),
     ],

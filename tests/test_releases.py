@@ -126,6 +126,18 @@ def test_a_blocking_failure_in_the_last_year_publishes_no_year(warehouse, tmp_pa
     assert calculated_so2(warehouse) == BEFORE
 
 
+def test_a_client_that_holds_the_database_stops_no_run(warehouse, first_run):
+    file = Warehouse(warehouse).current().database
+    with duckdb.connect(file, read_only=True), stackledger.connect(warehouse, release=1) as ours:
+        assert ours.table("units").pl().height == 4
+    with duckdb.connect(file) as careless:
+        assert stackledger.run(first_run / "inputs", warehouse).unchanged
+        careless.execute("CREATE TABLE notes AS FROM range(1000000); CHECKPOINT")
+        assert stackledger.run(first_run / "inputs", warehouse, year=2023, province=13).years == [
+            2023
+        ]
+
+
 def test_a_second_run_waits_for_the_first(tmp_path):
     entered = threading.Event()
 

@@ -49,8 +49,16 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Load Polars and DuckDB on first use, so that `stackledger --help` does not wait for them."""
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("stackledger")
     if name not in __all__:
         raise AttributeError(f"module 'stackledger' has no attribute {name!r}")
     from stackledger import api
 
     return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

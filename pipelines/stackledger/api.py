@@ -12,14 +12,18 @@ from typing import Any, Literal
 import duckdb
 import polars as pl
 
+from stackledger import database
 from stackledger.accounting.survey import in_parts
 from stackledger.errors import ExportWarning, InputError, InputWarning, WarehouseError
 from stackledger.ingest.alone import read_alone
+from stackledger.schema import tables
 from stackledger.settings import load_settings
 from stackledger.warehouse import access, findings, history, latest
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Release, Warehouse
+from stackledger.warehouse.outside import write_whole
 
 PathLike = str | os.PathLike[str]
+_BY_SUFFIX = {".xlsx": "xlsx", ".nc": "netcdf"}
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ def run(
     warehouse: PathLike = DEFAULT_WAREHOUSE,
     *,
     year: int | None = None,
-    province: str | Sequence[str] = (),
+    province: str | int | Sequence[str] = (),
     cluster: str | None = None,
     drop_years: Sequence[int] = (),
     **settings: Any,
@@ -86,7 +90,7 @@ def run(
     from stackledger.quality.process import validator
 
     store = Warehouse(Path(warehouse))
-    provinces = [province] if isinstance(province, str) else list(province)
+    provinces = [str(province)] if isinstance(province, str | int) else list(map(str, province))
     try:
         if not store.pointer.exists():
             validator()
@@ -116,17 +120,15 @@ def run(
     release = access.current_release(store)
     of_this_run = pl.col("year").is_null() | pl.col("year").is_in(years)
 
-    def read(sql: str) -> pl.DataFrame:
-        return pl.concat(access.select(release, access.query_text(sql)))
-
+    provinces_now = access.scan(release, tables.INVENTORIES[0]).filter(of_this_run).collect()
+    totals = database.query("queries/national_totals", {"inventory_province": provinces_now})
+    checks = access.scan(release, tables.CHECKS).filter(of_this_run).collect()
     return RunResult(
         release.path,
         years,
-        totals=read("national_totals").filter(of_this_run),
-        files=read("FROM files"),
-        checks=_own_checks(
-            read("FROM checks").filter(of_this_run), request.province_codes(years[-1])
-        ),
+        totals=totals,
+        files=access.scan(release, tables.FILES).collect(),
+        checks=_own_checks(checks, request.province_codes(years[-1])),
         unchanged=unchanged,
         kept_years=sorted(set(release.years) - set(years)),
     )
@@ -138,9 +140,11 @@ def _own_checks(checks: pl.DataFrame, codes: list[str]) -> pl.DataFrame:
     return pl.concat([checks.filter(pl.col("year").is_null()), own]) if own.height else checks
 
 
-def connect(warehouse: PathLike = DEFAULT_WAREHOUSE) -> duckdb.DuckDBPyConnection:
-    """A read-only connection to the current release. It stays on it, and blocks no run."""
-    return access.connect(access.current_release(Warehouse(Path(warehouse))))
+def connect(
+    warehouse: PathLike = DEFAULT_WAREHOUSE, *, release: str | int | None = None
+) -> duckdb.DuckDBPyConnection:
+    """A read-only connection to a release, by default the current one. It blocks no run."""
+    return access.connect(_release(warehouse, release))
 
 
 def explain(
@@ -149,14 +153,14 @@ def explain(
     *,
     year: int | None = None,
     pollutant: str | Sequence[str] = (),
-    unit: str | None = None,
-    release: str | None = None,
+    unit_id: str | None = None,
+    release: str | int | None = None,
 ) -> str:
     """Each of an enterprise's figures as arithmetic, from input row to result."""
     from stackledger.analysis import explain
 
     pollutants = [pollutant] if isinstance(pollutant, str) else pollutant
-    return explain.explain(_release(warehouse, release), enterprise, year, pollutants, unit)
+    return explain.explain(_release(warehouse, release), enterprise, year, pollutants, unit_id)
 
 
 def releases(warehouse: PathLike = DEFAULT_WAREHOUSE) -> pl.DataFrame:
@@ -201,19 +205,19 @@ def export(
     file: PathLike,
     warehouse: PathLike = DEFAULT_WAREHOUSE,
     *,
-    format: Literal["xlsx", "netcdf", "ff10"],
+    format: Literal["xlsx", "netcdf", "ff10"] | None = None,
     year: int | None = None,
     language: Literal["en", "zh"] = "en",
     resolution: float = 0.25,
     extent: tuple[float, float, float, float] | None = None,
-    release: str | None = None,
+    release: str | int | None = None,
 ) -> None:
     """Write one year as a file to hand over. What the file lacks is an `ExportWarning`.
 
-    `language` is the workbook's. `resolution` and `extent` (west, south, east, north) are the
-    grid's, in degrees.
+    A name that ends in .xlsx or .nc needs no `format`. `language` is the workbook's. `resolution`
+    and `extent` (west, south, east, north) are the grid's, in degrees.
     """
-    from stackledger.publish import exports, ff10, netcdf, workbook
+    from stackledger.publish import ff10, netcdf, workbook
 
     source = _release(warehouse, release)
     year = access.year_of(source, year)
@@ -228,12 +232,12 @@ def export(
         ),
         "ff10": partial(ff10.write, source, year),
     }
-    if format not in writers or language not in ("en", "zh"):
-        raise InputError(f"format is one of {', '.join(writers)}, and language is en or zh")
-    for problem in exports.write_whole(source, Path(file), writers[format]):
+    kind = format or _BY_SUFFIX.get(Path(file).suffix.lower(), "")
+    if kind not in writers or language not in ("en", "zh"):
+        raise InputError(f"{file}: give a format ({', '.join(writers)}); a language is en or zh")
+    for problem in write_whole(Path(file), writers[kind]):
         warnings.warn(problem, ExportWarning, stacklevel=2)
 
 
-def _release(warehouse: PathLike, name: str | None) -> Release:
-    store = Warehouse(Path(warehouse))
-    return history.find(store, name) if name else access.current_release(store)
+def _release(warehouse: PathLike, name: str | int | None) -> Release:
+    return history.chosen(Warehouse(Path(warehouse)), None if name is None else str(name))

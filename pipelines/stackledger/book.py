@@ -85,6 +85,8 @@ def _sql_name(path: str) -> str:
     folder, name = path.split("/")
     if path == _GENERATION:
         return "coefficients"
+    if folder == name:
+        return name
     return name if folder in ("common", "power_4411") or path == _CATALOGUE else f"{folder}_{name}"
 
 

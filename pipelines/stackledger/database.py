@@ -18,9 +18,9 @@ def connect(
     file: Path | str = ":memory:", *, read_only: bool = False, **config: str
 ) -> duckdb.DuckDBPyConnection:
     """A connection that prints nothing, and never reaches for the network to get an extension."""
-    connection = duckdb.connect(
-        file, read_only=read_only, config={"autoinstall_known_extensions": False, **config}
-    )
+    connection = duckdb.connect(file, read_only=read_only, config=dict(config))
+    # Not in `config`, which would shut out this process's other connections to the file.
+    connection.execute("SET autoinstall_known_extensions = false")
     return _quiet(connection)
 
 

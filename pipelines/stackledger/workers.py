@@ -112,7 +112,7 @@ def open_workers(address: str | None, shared: Sequence[Path]) -> Iterator[Worker
     try:
         from distributed import Client
     except ImportError as error:
-        raise ClusterError("--cluster needs Dask: install stackledger[cluster]") from error
+        raise ClusterError("--cluster needs Dask: pip install distributed") from error
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

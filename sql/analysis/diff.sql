@@ -75,10 +75,14 @@ split AS (
         if(is_new, after, 0) AS added,
         if(is_gone, -before, 0) AS removed,
         if(same_method AND NOT is_measured, coalesce(counted * by_activity, 0), 0) AS activity,
-        if(same_method AND NOT is_measured, coalesce(counted * by_coefficient, 0), 0)
-            AS coefficient_or_control,
-        if(same_method AND is_measured, after - before - if((FROM other_rule), filled, 0), 0)
-            AS measurement
+        if(same_method AND NOT is_measured, coalesce(counted * by_coefficient, 0), 0) AS by_rate,
+        -- An analogy's rate is what was measured on the other line.
+        if(method = 'analogy', 0, by_rate) AS coefficient_or_control,
+        CASE
+            WHEN method = 'analogy' THEN by_rate
+            WHEN same_method AND is_measured THEN after - before - if((FROM other_rule), filled, 0)
+            ELSE 0
+        END AS measurement
     FROM figures
     LEFT JOIN estimated USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN placed USING (enterprise_id, unit_id)

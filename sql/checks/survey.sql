@@ -17,6 +17,17 @@ SELECT
     ) END AS least_content,
     sulfur_pct,
     ash_pct,
-    volatile_pct
+    volatile_pct,
+    least(
+        nullif(so2_removal_pct, 0), nullif(nox_removal_pct, 0), nullif(pm_removal_pct, 0),
+        nullif(removal_pct, 0)
+    ) AS least_removal_pct,
+    least(nullif(so2_control_hours, 0), nullif(nox_control_hours, 0), nullif(pm_control_hours, 0))
+        AS least_control_hours,
+    operating_hours,
+    least_control_hours / nullif(operating_hours, 0) AS least_running_rate,
+    -- Each as a multiple of a size that no furnace or kiln has.
+    greatest(melt_tpd / 3000, clinker_capacity_tpd / 20000) AS greatest_size,
+    greatest(melt_tpd, clinker_capacity_tpd) AS tonnes_a_day
 FROM survey
 ORDER BY file, row

@@ -51,9 +51,9 @@ by_method AS (
         -- The weakest match among the fuels that have a figure.
         arg_max(match, list_position(['gap', 'exact', 'inferred', 'nearest', 'reported'], match))
             AS match,
-        string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)
+        string_agg(DISTINCT concat_ws(': ', fuel, note), ' | ' ORDER BY concat_ws(': ', fuel, note))
             FILTER (match <> 'gap' AND note IS NOT NULL) AS note,
-        string_agg(concat_ws(': ', fuel, note), ' | ' ORDER BY fuel, note)
+        string_agg(DISTINCT concat_ws(': ', fuel, note), ' | ' ORDER BY concat_ws(': ', fuel, note))
             FILTER (match = 'gap') AS reason
     FROM (FROM calculated UNION ALL BY NAME FROM lacking)
     GROUP BY year, enterprise_id, unit_id, process, pollutant, unit, method

@@ -9,7 +9,7 @@ SELECT
     unit,
     sum(emitted * measured_share ORDER BY province_code)
         / nullif(sum(emitted ORDER BY province_code), 0) AS measured_share,
-    sum(gap_count) AS gap_count
+    sum(gap_count)::BIGINT AS gap_count
 FROM inventory_province
 GROUP BY year, pollutant, unit
 ORDER BY year, pollutant

@@ -8,20 +8,22 @@ from stackledger.accounting.shard import mg_m3_per_ppm
 from stackledger.book import Book
 from stackledger.methods import hour_status, limits, rate_cap
 from stackledger.schema import tables
+from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
 from stackledger.warehouse.draft import Draft
 
-_STACK = ("enterprise_id", "stack_id")
 _STACKS_AT_ONCE = 100
 
 
 def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
-    monitored = draft.read(tables.CEMS_STACK_YEARS.name, year).select("year", *_STACK, "pollutant")
-    usual = draft.read("stack_service", year).select(*_STACK, usual_o2_pct="reference_o2_pct")
+    monitored = draft.read(tables.CEMS_STACK_YEARS.name, year).select(
+        "year", *STACK_KEY, "pollutant"
+    )
+    usual = draft.read("stack_service", year).select(*STACK_KEY, usual_o2_pct="reference_o2_pct")
     wanted = (
         draft.read("stack_limits", year)
-        .join(monitored, on=[*_STACK, "pollutant"])
-        .join(usual, on=_STACK)
+        .join(monitored, on=[*STACK_KEY, "pollutant"])
+        .join(usual, on=STACK_KEY)
         .with_columns(o2_is_assumed=col("reference_o2_pct").is_null())
         .with_columns(
             col("reference_o2_pct").fill_null(
@@ -41,7 +43,7 @@ def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
 
 def _whole_plants(stacks: pl.DataFrame) -> list[pl.DataFrame]:
     """Groups whose hours fit in memory, with no plant divided."""
-    ordered = stacks.sort(_STACK).with_columns(place=pl.int_range(pl.len()))
+    ordered = stacks.sort(STACK_KEY).with_columns(place=pl.int_range(pl.len()))
     place = col("place").min().over("enterprise_id")
     return ordered.with_columns(place=place // _STACKS_AT_ONCE).partition_by(
         "place", include_key=False
@@ -70,14 +72,14 @@ def _judged(
         pl.when(all_known & average.is_finite()).then(average).over("enterprise_id", "time")
     )
     is_valid = col("state") == "valid"
-    judged = hours.join(stacks.lazy(), on=_STACK).with_columns(state=f"{pollutant}_status")
+    judged = hours.join(stacks.lazy(), on=STACK_KEY).with_columns(state=f"{pollutant}_status")
     judged = judged.with_columns(own=pl.when(is_valid).then(own)).with_columns(value="own")
     if stacks.select(is_averaged.any()).item():
         judged = judged.with_columns(
             value=pl.when(is_averaged).then(plant_average).otherwise("own")
         )
     value = col("value").filter(is_valid)
-    counts = judged.group_by(_STACK).agg(
+    counts = judged.group_by(STACK_KEY).agg(
         valid_hours=is_valid.sum(),
         judged_hours=value.count(),
         exceedance_hours=limits.is_above(col("value"), col("limit_mg_m3")).filter(is_valid).sum(),
@@ -98,7 +100,7 @@ def _judged(
         ignore_nulls=True,
     )
     can_tell = col("limit_mg_m3").is_not_null() & (col("judged_hours") > 0)
-    return stacks.join(counts.collect(), on=_STACK).with_columns(
+    return stacks.join(counts.collect(), on=STACK_KEY).with_columns(
         exceedance_hours=pl.when(can_tell).then("exceedance_hours"), note=note.replace("", None)
     )
 

@@ -6,9 +6,8 @@ from polars import col
 from stackledger import database, digests
 from stackledger.accounting import shard
 from stackledger.accounting.shard import Shard
-from stackledger.ingest.parts import STACK
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in
+from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY, hours_in
 from stackledger.settings import OF_HOURS, Settings
 from stackledger.warehouse import hourly
 from stackledger.warehouse.cache import Cache
@@ -46,9 +45,9 @@ def account_year(
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(col("valid_hours") > 0))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
     parts_of_stacks = (
-        each.stacks.select(*STACK, part=pl.lit(_part(n))) for n, each in enumerate(shards)
+        each.stacks.select(*STACK_KEY, part=pl.lit(_part(n))) for n, each in enumerate(shards)
     )
-    none = pl.DataFrame(schema=dict.fromkeys((*STACK, "part"), pl.String))
+    none = pl.DataFrame(schema=dict.fromkeys((*STACK_KEY, "part"), pl.String))
     draft.write("stack_parts", pl.concat([none, *parts_of_stacks]), year)
 
 
@@ -62,14 +61,14 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
     stacks = (
         draft.read("stack_service", year)
         .drop_nulls("input_rows")
-        .sort(STACK)
+        .sort(STACK_KEY)
         .with_columns(shard=(size.cum_sum() - 1) // HOURS_IN_A_SHARD)
         .with_columns(stack=pl.int_range(pl.len()).over("shard"))
     )
     stretches = (
         draft.read("monitor_rows")
         .filter(year=year)
-        .join(stacks.select(*STACK, "shard", "stack"), on=STACK)
+        .join(stacks.select(*STACK_KEY, "shard", "stack"), on=STACK_KEY)
         .select("shard", "stack", "part", "offset", "length")
         .sort("shard", "part", "offset")
         .partition_by("shard", as_dict=True, include_key=False)
@@ -87,11 +86,11 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
 
 def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
     """The hours of these stacks, from only the parts that have them."""
-    wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK, how="semi")["part"])
+    wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK_KEY, how="semi")["part"])
     every = draft.parts("cems_hours", year)
     hours = database.scan_parquet([part for part in every if part.stem in wanted] or every[:1])
     return (
         tables.cems_hours(AIR_POLLUTANTS)
         .pad(hours)
-        .join(stacks.lazy().select(STACK), on=STACK, how="semi")
+        .join(stacks.lazy().select(STACK_KEY), on=STACK_KEY, how="semi")
     )

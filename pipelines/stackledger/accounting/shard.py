@@ -14,27 +14,27 @@ from polars import col
 
 from stackledger import reference
 from stackledger.ingest import marks, minutes, parts
-from stackledger.ingest.parts import STACK
 from stackledger.methods import gap_fill, hour_findings, hour_flow, hour_status, limits
+from stackledger.methods.figures import KG_PER_T
 from stackledger.methods.hour_status import INVALID, STOPPED, Counts, Flags, Floats, Hours, Readings
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, MOLAR_MASS, hours_in, readings
+from stackledger.schema.inputs import AIR_POLLUTANTS, MOLAR_MASS, STACK_KEY, hours_in, readings
 from stackledger.settings import Settings
 from stackledger.warehouse import hourly
 from stackledger.warehouse.cache import Cache
 
 # What a shard is told of each stack.
 FACTS = (
-    *(*STACK, "operating_hours", "in_service_from", "in_service_to"),
+    *(*STACK_KEY, "operating_hours", "in_service_from", "in_service_to"),
     *("reference_o2_pct", "duct_area_m2", "ambient_pressure_kpa", "air_nm3", "rest_nm3"),
 )
 STACK_POLLUTANTS = pl.Schema({**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64()})
 TABLES = ("stack_pollutants", "cems_stack_months", "rejects", "row_outcomes")
 _STATUS = pl.Enum(["valid", "stopped", "substituted", "unfilled"])
-_SUBSTITUTED, _UNFILLED = 2, 3
+# An invalid hour that was filled keeps its code, which here reads as substituted.
+_UNFILLED = 3
 _NOTES = (*minutes.NOTES, "no row", "no row; taken as stopped", "outside the service dates")
 _FLOWS = ("", "flow computed from velocity", "flow computed from fuel")
-_KG_PER_T = 1000
 
 
 @dataclass(frozen=True)
@@ -240,7 +240,7 @@ class _Year:
             )
         self.frame = self.frame.hstack(added)
 
-        keys = self.stacks.select(*STACK, year=self.shard.year, pollutant=pl.lit(pollutant))
+        keys = self.stacks.select(*STACK_KEY, year=self.shard.year, pollutant=pl.lit(pollutant))
         of_year = keys.hstack(pl.DataFrame(yearly, nan_to_null=True))
         of_year = of_year.with_columns(gap_fill=pl.lit(self.settings.effective("gap_fill")))
         of_months = keys[np.repeat(np.arange(self.shape[0]), 12)].with_columns(
@@ -266,7 +266,7 @@ class _Year:
 
         def tonnes(kg: Floats, of_each_month: Counts) -> Floats:
             edges = np.append(0, of_each_month.cumsum())
-            return hour_status.sums(kg, edges).reshape(-1, 12) / _KG_PER_T
+            return hour_status.sums(kg, edges).reshape(-1, 12) / KG_PER_T
 
         return counts | {
             "valid_hours": valid,
@@ -320,7 +320,7 @@ class _Year:
             return names.cast(pl.Enum(names.unique(maintain_order=True))).gather(self._stack)
 
         return self.frame.with_columns(
-            *map(of_each_hour, STACK),
+            *map(of_each_hour, STACK_KEY),
             year=self.shard.year,
             time=pl.Series(np.tile(self.times.to_numpy(), self.shape[0])),
             note=pl.when(pl.Series(note > 0)).then(pl.Series(note).cat.to(words)),

@@ -10,11 +10,9 @@ from stackledger.errors import nearest_names
 from stackledger.ingest.cells import named
 from stackledger.methods import flue_gas, limits, manual_tests
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, MAIN_POLLUTANTS, hours_in
+from stackledger.schema.inputs import AIR_POLLUTANTS, MAIN_POLLUTANTS, STACK_KEY, hours_in
 from stackledger.settings import Settings
 from stackledger.warehouse.draft import Draft
-
-_STACK = ("enterprise_id", "stack_id")
 
 
 def describe(draft: Draft, year: int, book: Book, settings: Settings) -> None:
@@ -28,9 +26,9 @@ def describe(draft: Draft, year: int, book: Book, settings: Settings) -> None:
 
     usual = limits.first_fitting(stacks, book.table("limits/usual_o2"), book.table)
     usual_o2 = usual.select(pl.when(col("needs").is_null()).then("reference_o2_pct")).to_series()
-    of_standard = found.group_by(_STACK).agg(standard_o2=col("reference_o2_pct").max())
+    of_standard = found.group_by(STACK_KEY).agg(standard_o2=col("reference_o2_pct").max())
     stated = pl.coalesce("reference_o2_pct", "standard_o2")
-    stacks = stacks.join(of_standard, on=_STACK, how="left", maintain_order="left")
+    stacks = stacks.join(of_standard, on=STACK_KEY, how="left", maintain_order="left")
     stacks = stacks.with_columns(
         reference_o2_pct=stated.fill_null(pl.lit(usual_o2)), o2_is_assumed=stated.is_null()
     )
@@ -61,7 +59,9 @@ def _limits(stacks: pl.DataFrame, book: Book) -> pl.DataFrame:
 
 _LIMITS = pl.Schema(
     {
-        **dict.fromkeys((*_STACK, "pollutant", "standard", "basis", "status", "note"), pl.String()),
+        **dict.fromkeys(
+            (*STACK_KEY, "pollutant", "standard", "basis", "status", "note"), pl.String()
+        ),
         **dict.fromkeys(("limit_mg_m3", "reference_o2_pct"), pl.Float64()),
     }
 )
@@ -96,7 +96,9 @@ def _limit_of(
         .then(pl.format("the limit depends on {}, which is blank", "rule_needs"))
         .otherwise(
             pl.concat_str(
-                pl.format("the limit for: {}", col("rule_when").str.replace_all(";", ", ")),
+                pl.format(
+                    "conditions of this limit: {}", col("rule_when").str.replace_all(";", ", ")
+                ),
                 pl.when(dated_by_service).then(pl.lit("in_service_from stands for the approval")),
                 separator="; ",
                 ignore_nulls=True,
@@ -106,7 +108,7 @@ def _limit_of(
     # The reference O2 is the standard's even where its limit is not known.
     any_o2 = pl.when(sure | col("state").is_not_null() & col("boiler").is_not_null())
     return rows.select(
-        *_STACK,
+        *STACK_KEY,
         pollutant=pl.lit(pollutant),
         standard=pl.when(has_own).then(pl.lit("own")).otherwise(pl.coalesce("known", "standard")),
         basis=pl.when(~has_own, sure).then("rule_basis").fill_null("stack"),
@@ -129,11 +131,11 @@ def account_tests(draft: Draft, year: int, settings: Settings) -> None:
     """Write `stack_tests`: the year's mass of each stack and pollutant that was sampled."""
     molar_mass = reference.lookup("common/pollutants", "pollutant", "molar_mass_g_mol")
     service = draft.read("stack_service", year).select(
-        *_STACK, "operating_hours", "air_nm3", "rest_nm3"
+        *STACK_KEY, "operating_hours", "air_nm3", "rest_nm3"
     )
     samples = (
         draft.read("samples", year)
-        .join(service, on=_STACK, how="left", validate="m:1")
+        .join(service, on=STACK_KEY, how="left", validate="m:1")
         .with_columns(mg_m3_per_ppm=molar_mass / settings.country_rules["molar_volume_l_mol"])
     )
     tests = manual_tests.annual_mass(samples, hours_in(year)).collect()

@@ -64,7 +64,7 @@ def sides(
                 Side(current, access.year_of(current, int(after))),
             )
         ]
-    new = history.find(warehouse, after) if after else current
+    new = history.chosen(warehouse, after)
     old = history.find(warehouse, before) if before else history.before(warehouse, new)
     years = sorted({*old.years, *new.years})
     if year and year not in years:

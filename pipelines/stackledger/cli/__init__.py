@@ -25,5 +25,10 @@ def main() -> None:
     except (StackledgerError, OSError) as error:
         say("error", str(error))
         sys.exit(1)
+    except RuntimeError as error:
+        # This is how DuckDB passes on Ctrl+C.
+        if "Query interrupted" not in str(error):
+            raise
+        sys.exit(130)
     finally:
         gc.freeze()

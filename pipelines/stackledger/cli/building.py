@@ -1,6 +1,8 @@
 """The commands that read input files."""
 
+import os
 import shlex
+import subprocess
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +15,7 @@ from stackledger.cli.options import (
     ClusterOption,
     ColumnOption,
     CountryOption,
+    CsvOption,
     EncodingOption,
     Format,
     FormatOption,
@@ -52,7 +55,7 @@ def demo(
         write_inputs(inputs, stacks)
     print(f"Wrote made-up inputs to {inputs}. No plant or figure in them is real.", flush=True)
     _run(inputs, warehouse)
-    print(f'Next: stackledger sql "FROM inventory_province" -w {shlex.quote(warehouse.as_posix())}')
+    print(f'Next: stackledger sql "FROM inventory_province" -w {_quoted(warehouse)}')
 
 
 def run(
@@ -120,6 +123,11 @@ def run(
     )
 
 
+def _quoted(path: Path) -> str:
+    """As this system's shell would want it typed."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
+
+
 def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
     from stackledger.quality.process import validator
 
@@ -139,6 +147,7 @@ def account(
     column: ColumnOption = None,
     encoding: EncodingOption = None,
     output_format: FormatOption = Format.table,
+    output_file: CsvOption = None,
 ) -> None:
     """Print one survey file's estimates, with no warehouse."""
     import polars as pl
@@ -151,12 +160,12 @@ def account(
         parts = account_in_parts(
             file, strict=strict, country=country, columns=columns, encoding=encoding
         )
-        if output_format is Format.table:
+        if output_format is Format.table and not output_file:
             output.write_table(
                 pl.concat(each[:, :"note"] for each in parts).drop("process", "method")
             )
         else:
-            output.write(parts, output_format)
+            output.write(parts, output_format, output_file)
 
 
 def template(
@@ -167,7 +176,7 @@ def template(
 
     for path in write_templates(folder):
         print(path)
-    say("note", f"fill them in, then: stackledger run {shlex.quote(str(folder))}")
+    say("note", f"fill them in, then: stackledger run {_quoted(folder)}")
 
 
 def ui(

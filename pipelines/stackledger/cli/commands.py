@@ -1,11 +1,11 @@
 """The commands. Each imports what it needs when it runs, which keeps `--help` quick."""
 
 from collections.abc import Callable
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+import stackledger
 from stackledger.cli import building, history, reading
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -13,7 +13,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"stackledger {version('stackledger')}")
+        print(f"stackledger {stackledger.__version__}")
         raise typer.Exit
 
 

@@ -7,6 +7,7 @@ import typer
 import stackledger
 from stackledger.cli.display import showing_progress
 from stackledger.cli.options import (
+    CsvOption,
     Format,
     FormatOption,
     WarehouseOption,
@@ -37,15 +38,16 @@ def diff(
     year: Annotated[int | None, typer.Option(help="Only this year of two releases.")] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     output_format: FormatOption = Format.table,
+    file: CsvOption = None,
 ) -> None:
     """Show what moved between two releases or years, and why. By default, in the last run."""
     from stackledger.cli import output, summaries
 
     changes = stackledger.diff(warehouse, before, after, year=year)
-    if output_format is Format.table:
+    if output_format is Format.table and not file:
         summaries.of_changes(changes)
     else:
-        output.write([changes], output_format)
+        output.write([changes], output_format, file)
 
 
 def rollback(

@@ -39,6 +39,9 @@ EncodingOption = Annotated[
     str | None, setting(help="The code page of text that is not Unicode or GBK.")
 ]
 
+CsvOption = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Save it as CSV for a spreadsheet instead.")
+]
 ReleaseOption = Annotated[
     str | None, typer.Option(help="A release's name or number, in place of the current one.")
 ]

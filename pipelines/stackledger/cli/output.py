@@ -3,17 +3,28 @@
 import io
 import sys
 from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
 
 import polars as pl
+import typer
 
+from stackledger import spreadsheets
 from stackledger.cli.display import say
+from stackledger.warehouse.outside import write_whole
 
 MOST_ROWS_IN_A_TABLE = 1000
 _ROWS_AT_ONCE = 200_000
 
 
-def write(batches: Iterable[pl.DataFrame], output_format: str) -> None:
-    {"table": write_first_rows, "csv": write_csv, "json": write_json}[output_format](batches)
+def write(batches: Iterable[pl.DataFrame], output_format: str, file: Path | None = None) -> None:
+    if file is None:
+        {"table": write_first_rows, "csv": write_csv, "json": write_json}[output_format](batches)
+        return
+    if output_format == "json":
+        raise typer.BadParameter("it saves CSV; for JSON, redirect stdout", param_hint="--output")
+    write_whole(file, partial(spreadsheets.write_csv, batches))
+    print(f"Wrote {file}")
 
 
 def write_csv(batches: Iterable[pl.DataFrame]) -> None:

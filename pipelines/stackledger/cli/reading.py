@@ -9,6 +9,7 @@ import typer
 import stackledger
 from stackledger.cli.display import saying_warnings, showing_progress
 from stackledger.cli.options import (
+    CsvOption,
     Format,
     FormatOption,
     ReleaseOption,
@@ -28,9 +29,6 @@ class Language(StrEnum):
     zh = "zh"
 
 
-_BY_SUFFIX = {".xlsx": ExportFormat.xlsx, ".nc": ExportFormat.netcdf}
-
-
 def sql(
     query: Annotated[
         str | None,
@@ -39,17 +37,19 @@ def sql(
         ),
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    release: ReleaseOption = None,
     output_format: FormatOption = Format.table,
+    file: CsvOption = None,
 ) -> None:
     """Query the current release, read-only."""
     from stackledger.cli import output
-    from stackledger.warehouse import access
+    from stackledger.warehouse import access, history
 
     if query is None:
         output.write([access.catalogue()], output_format)
         return
-    release = access.current_release(Warehouse(warehouse))
-    output.write(access.select(release, access.query_text(query)), output_format)
+    source = history.chosen(Warehouse(warehouse), release)
+    output.write(access.select(source, access.query_text(query)), output_format, file)
 
 
 def explain(
@@ -58,14 +58,19 @@ def explain(
     pollutant: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this pollutant.")
     ] = None,
-    unit: Annotated[str | None, typer.Option(help="Only this unit.")] = None,
+    unit_id: Annotated[str | None, typer.Option(help="Only this unit.")] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     release: ReleaseOption = None,
 ) -> None:
     """Show each of an enterprise's figures as arithmetic, from input row to result."""
     print(
         stackledger.explain(
-            enterprise, warehouse, year=year, pollutant=pollutant or (), unit=unit, release=release
+            enterprise,
+            warehouse,
+            year=year,
+            pollutant=pollutant or (),
+            unit_id=unit_id,
+            release=release,
         ),
         end="",
     )
@@ -86,15 +91,12 @@ def export(
     release: ReleaseOption = None,
 ) -> None:
     """Write a year as a workbook, a NetCDF grid or a SMOKE FF10 file."""
-    file_format = file_format or _BY_SUFFIX.get(file.suffix.lower())
-    if file_format is None:
-        raise typer.BadParameter("give xlsx, netcdf or ff10", param_hint="--format")
     edges = _edges(extent) if extent else None
     with saying_warnings(stackledger.ExportWarning), showing_progress():
         stackledger.export(
             file,
             warehouse,
-            format=file_format.value,
+            format=file_format.value if file_format else None,
             year=year,
             language=language.value,
             resolution=resolution,

@@ -13,7 +13,7 @@ from stackledger.cli.output import write_table
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 _MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
-_MOST_CHANGES_LISTED = 10
+_MOST_CHANGES_LISTED = 5
 _HAS_GAPS = col("gap_count_before") + col("gap_count_after") > 0
 _GAP_COUNTS = (
     pl.when(_HAS_GAPS)
@@ -26,6 +26,8 @@ def of_run(result: RunResult) -> None:
     """The warnings on stderr; then what was read, the headline totals and where the release is."""
     for year, detail in result.checks.filter(~col("passed")).select("year", "detail").rows():
         say("warning", f"{year}: {detail}" if year and len(result.years) > 1 else detail)
+    if (result.checks["cases"].str.count_matches("\n") >= 3).any():
+        say("note", "`stackledger sql cases` lists the rest")
     if revised := _containers(result.files.filter("revised", not result.unchanged)):
         more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
         say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")

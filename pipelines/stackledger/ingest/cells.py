@@ -209,7 +209,7 @@ def _number(text: pl.Expr, column: Column, decimal_mark: str | None) -> tuple[pl
     point, group = (",", "[. ']") if decimal_mark == "," else (r"\.", "[, ']")
     grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d+)?$")
     digits = pl.when(grouped).then(text.str.replace_all(group, "")).otherwise(text)
-    complaint = pl.lit("not a number")
+    complaint: pl.Expr = pl.lit("not a number")
     if decimal_mark == ",":
         digits = pl.when(~digits.str.contains(".", literal=True)).then(digits.str.replace(",", "."))
         complaint = pl.lit("not a number in a file that writes decimals with a comma")
@@ -218,5 +218,8 @@ def _number(text: pl.Expr, column: Column, decimal_mark: str | None) -> tuple[pl
         digits = pl.when(~either).then(digits)
         unclear = pl.lit("the file does not show whether this mark is for decimals or thousands")
         complaint = pl.when(either).then(unclear).otherwise(complaint)
+    undetected = text.str.contains(r"(?i)^(n\.?d\.?|未检出|低于检出限|< ?[\d.]+|[\d.]+L)$")
+    advice = "below the detection limit, which is not a figure: give the one that should count"
+    complaint = pl.when(undetected).then(pl.lit(advice)).otherwise(complaint)
     number = digits.cast(pl.Float64, strict=False)
     return pl.when(number.is_finite()).then(number), complaint

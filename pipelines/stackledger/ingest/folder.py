@@ -12,6 +12,7 @@ from stackledger.settings import SETTINGS_FILE
 from stackledger.warehouse.layout import Warehouse
 
 _WORTH_A_THREAD_BYTES = 2**20
+_OF_WINDOWS = {"Thumbs.db", "desktop.ini"}
 # What browsers and FTP clients call a file until it has all come.
 ARRIVING = (".part", ".partial", ".filepart", ".crdownload", ".download")
 
@@ -44,7 +45,9 @@ def paths_in(folder: Path) -> dict[str, Path]:
             continue
         seen.add(here.resolve())
         own = Warehouse(here).own_entries() | ({SETTINGS_FILE} if here == folder else set())
-        skipped = {name for name in folders + files if name.startswith((".", "~$"))} | own
+        skipped = (
+            {name for name in folders + files if name.startswith((".", "~$"))} | own | _OF_WINDOWS
+        )
         folders[:] = sorted(set(folders) - skipped)
         within = "".join(f"{part}/" for part in here.relative_to(folder).parts)
         found |= {_as_text(within + name): here / name for name in files if name not in skipped}

@@ -14,14 +14,13 @@ from stackledger.ingest import marks, packets
 from stackledger.ingest.batches import Batch
 from stackledger.ingest.directory import Directory
 from stackledger.ingest.source import Source
-from stackledger.schema.inputs import AIR_POLLUTANTS
+from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
 from stackledger.settings import Settings
 
 _KG_PER_MG = 1e-6
 _GRAINS = {"2061": 1, "2051": 2, "2011": 3}
 # Gas sources, and water sources, whose code some gas loggers send. Ambient air uses the same codes.
 _SYSTEMS = ("31", "32", "51")
-_STACK = ("enterprise_id", "stack_id")
 
 
 def read(sources: Sequence[Source], settings: Settings, directory: Directory) -> Iterator[Batch]:
@@ -162,8 +161,8 @@ def _as_readings(batch: Batch, settings: Settings, directory: Directory) -> None
         hour_m3=pl.when(col("grain") == 1, ~means("flow", "invalid")).then(part("flow", "total")),
         period_m3=part("flow", "total"),
     )
-    listed = directory.stacks.select(*_STACK, "flow_unit", "design_flow_nm3_h", "stack_area_m2")
-    batch.rows = rows.join(listed, on=_STACK, how="left", maintain_order="left").with_columns(
+    listed = directory.stacks.select(*STACK_KEY, "flow_unit", "design_flow_nm3_h", "stack_area_m2")
+    batch.rows = rows.join(listed, on=STACK_KEY, how="left", maintain_order="left").with_columns(
         in_kpa(col("pressure_kpa"))
     )
     _settle_flow(batch)
@@ -172,7 +171,7 @@ def _as_readings(batch: Batch, settings: Settings, directory: Directory) -> None
 def in_kpa(pressure: pl.Expr) -> pl.Expr:
     """A duct is within a few kPa of the air, so a monitor that often sends more sends Pa."""
     highest = _highest("pressure_kpa")
-    sends_pa = ((pressure.abs() > highest).mean() > 0.05).over(_STACK)
+    sends_pa = ((pressure.abs() > highest).mean() > 0.05).over(STACK_KEY)
     return pl.when(sends_pa).then(pressure / 1000).otherwise(pressure)
 
 
@@ -187,7 +186,7 @@ def _settle_flow(batch: Batch) -> None:
 
     def at_its_time(name: str) -> pl.Expr:
         """A packet that is split may have it in another part."""
-        return col(name).max().over(*_STACK, "time", "grain")
+        return col(name).max().over(*STACK_KEY, "time", "grain")
 
     area = at_its_time("area_m2").fill_null(col("stack_area_m2"))
     # About 3,600 if the flow is for a second, and about 1 if it is for an hour.
@@ -204,7 +203,9 @@ def _settle_flow(batch: Batch) -> None:
     by_standard = pl.when((3600 * flow > highest).mean() <= 0.05).then(3600.0)
     stated = col("flow_unit").replace_strict({"m3/s": 3600.0, "Nm3/h": 1.0}, default=None)
     scale = pl.coalesce(
-        stated, shown.drop_nulls().quantile(0.5, "lower").over(_STACK), by_standard.over(_STACK)
+        stated,
+        shown.drop_nulls().quantile(0.5, "lower").over(STACK_KEY),
+        by_standard.over(STACK_KEY),
     )
     batch.rows = batch.rows.with_columns(scale=scale).with_columns(
         flow_nm3_h=pl.when(flow * col("scale") <= highest).then(flow * col("scale"))

@@ -7,9 +7,8 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from stackledger.schema.inputs import HOURS
+from stackledger.schema.inputs import HOURS, STACK_KEY
 
-STACK = ("enterprise_id", "stack_id")
 INDEX = pl.Schema(
     {
         "year": pl.Int64,
@@ -26,12 +25,12 @@ _MARKS = [name for name in HOURS.names if name.endswith("flag")]
 def write(rows: pl.DataFrame, year: int, path: Path) -> pl.DataFrame:
     """Returns where each stack's rows are. Its identifiers are there, and not in the file."""
     runs, files = _runs(rows), rows["file"].rle().struct.unnest()
-    stacks = runs.group_by(STACK).agg(col("length").sum()).sort(STACK)
+    stacks = runs.group_by(STACK_KEY).agg(col("length").sum()).sort(STACK_KEY)
     since_new_year = (
         col("time").to_physical() - pl.lit(datetime(year, 1, 1), pl.Datetime("us")).to_physical()
     )
     rows = rows.select(
-        pl.exclude(*STACK, "time", "year", "file", *_MARKS),
+        pl.exclude(*STACK_KEY, "time", "year", "file", *_MARKS),
         pl.selectors.by_name(_MARKS, require_all=False).cast(pl.Categorical),
         file=pl.lit(files["value"].cast(pl.Categorical)).gather(
             np.repeat(np.arange(files.height, dtype=np.uint32), files["len"].to_numpy())
@@ -39,7 +38,7 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> pl.DataFrame:
         second=(since_new_year // 1_000_000).cast(pl.Int32),
     ).cast({"row": pl.UInt32})
     if not runs.equals(stacks):
-        ranks = runs.join(stacks.with_row_index(), on=STACK, maintain_order="left")["index"]
+        ranks = runs.join(stacks.with_row_index(), on=STACK_KEY, maintain_order="left")["index"]
         small = np.uint16 if stacks.height < 2**16 else np.uint32
         of_rows = np.repeat(ranks.to_numpy().astype(small), runs["length"].to_numpy())
         rows = rows[np.argsort(of_rows, kind="stable")]
@@ -54,12 +53,12 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> pl.DataFrame:
 
 
 def _runs(rows: pl.DataFrame) -> pl.DataFrame:
-    enterprise, stack = (rows[name].to_physical() for name in STACK)
+    enterprise, stack = (rows[name].to_physical() for name in STACK_KEY)
     starts = (
         enterprise.ne_missing(enterprise.shift()) | stack.ne_missing(stack.shift())
     ).arg_true()
     return (
-        rows.select(STACK)[starts]
+        rows.select(STACK_KEY)[starts]
         .cast(pl.String)
         .with_columns(
             length=pl.Series(np.diff(starts.to_numpy().astype(np.int64), append=rows.height))

@@ -21,8 +21,8 @@ from stackledger.methods.figures import (
     working,
 )
 from stackledger.methods.remarks import Remark
+from stackledger.schema.inputs import UNIT_KEY
 
-_LINE = ("year", "enterprise_id", "unit_id")
 _PROCESSES = ("raw", "kiln", "cooler", "mill")
 _HAS_KILN = col("kiln").ne_missing("none")
 
@@ -30,7 +30,7 @@ _HAS_KILN = col("kiln").ne_missing("none")
 def estimate(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     parts = [_ducted(lines, tables), _fugitive(lines, tables), _kiln_gases(lines)]
     dust_factor = col("emitted_kg_t").filter(col("pollutant") == "pm").first()
-    share = col("emitted_kg_t") / dust_factor.over(*_LINE, "process")
+    share = col("emitted_kg_t") / dust_factor.over(*UNIT_KEY, "process")
     return pl.concat(parts, how="diagonal_relaxed").with_columns(
         method=pl.lit("coefficient"),
         dust_share=pl.when(col("pollutant") != "pm", share.is_finite()).then(share),
@@ -61,7 +61,7 @@ def _by_size(tables: Tables) -> pl.DataFrame:
 def _ducted(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     processes = pl.concat(
         lines.filter(_HAS_KILN | (process == "mill")).select(
-            *_LINE,
+            *UNIT_KEY,
             process=pl.lit(process),
             kiln=col("kiln") if process == "kiln" else pl.lit(None, pl.String),
             kiln_is_blank=col("kiln").is_null() & (process != "mill"),
@@ -207,7 +207,7 @@ def _kiln_gases(lines: pl.DataFrame) -> pl.LazyFrame:
     rows = (
         lines.lazy()
         .filter(_HAS_KILN)
-        .select(*_LINE, process=pl.lit("kiln"), generated=nothing, emitted=nothing)
+        .select(*UNIT_KEY, process=pl.lit("kiln"), generated=nothing, emitted=nothing)
         .join(pl.LazyFrame({"pollutant": ["so2", "nox"]}), how="cross")
     )
     why = pl.format("a kiln's {} needs a monitor, a manual test or a factor row", "pollutant")

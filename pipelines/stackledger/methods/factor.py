@@ -68,6 +68,13 @@ def estimate(rows: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
         Remark(
             "blank_control", unremoved & expects_control, "no removal is given, so none is made"
         ),
+        Remark(
+            "removal_pct_unused",
+            unremoved
+            & col("single")
+            & (pl.max_horizontal(f"{name}_removal_pct" for name in MAIN_POLLUTANTS) > 0),
+            "the removal that the row gives is another pollutant's",
+        ),
         Remark("no_removal", unremoved & ~expects_control, "no removal is given, so none is made"),
         Remark(
             "dust_removal",

@@ -5,12 +5,12 @@ from polars import col
 
 from stackledger.methods.figures import KG_PER_T, Tables, conclude, working
 from stackledger.methods.remarks import Remark
+from stackledger.schema.inputs import UNIT_KEY
 
 O2_IN_AIR_PCT = 21
 ZERO_C_IN_K = 273
 STANDARD_KPA = 101.325
-_UNIT = ("year", "enterprise_id", "unit_id")
-_FUEL = (*_UNIT, "fuel", "coal_rank", "factor_id")
+_FUEL = (*UNIT_KEY, "fuel", "coal_rank", "factor_id")
 
 
 def from_velocity(standard_temp_k: float) -> pl.Expr:
@@ -50,14 +50,14 @@ def of_each_fuel(survey: pl.DataFrame, tables: Tables, standard_temp_k: float) -
 
     burns = col("fuel").is_not_null() | col("fuel_amount").is_not_null() | analysed
     # Factor rows tell of fuels of their own only in a unit where no other row burns one.
-    by_factors = ~(burns & (col("source_type") != "factor")).any().over(_UNIT)
+    by_factors = ~(burns & (col("source_type") != "factor")).any().over(UNIT_KEY)
     return (
         survey.with_columns(by_factors=by_factors, factor_id=pl.when(by_factors).then("factor_id"))
         .filter(burns | (col("by_factors") & (col("source_type") == "factor")))
         .with_columns(air_nm3=volume("air_m3_kg"), rest_nm3=volume("dry_m3_kg"))
         .with_columns(pl.when(col("air_nm3") >= 0).then(col("air_nm3", "rest_nm3")).name.keep())
-        .pipe(_with_blank_as_the_only, "fuel", (*_UNIT, "factor_id"))
-        .pipe(_with_blank_as_the_only, "coal_rank", (*_UNIT, "factor_id", "fuel"))
+        .pipe(_with_blank_as_the_only, "fuel", (*UNIT_KEY, "factor_id"))
+        .pipe(_with_blank_as_the_only, "coal_rank", (*UNIT_KEY, "factor_id", "fuel"))
         .sort("air_nm3", "o2_pct", "rest_nm3", descending=True, nulls_last=True)
         .unique(_FUEL, keep="first")
         .select(*_FUEL, "process", "o2_pct", "air_nm3", "rest_nm3", analysed=analysed)

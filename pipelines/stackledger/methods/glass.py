@@ -17,9 +17,9 @@ from stackledger.methods.figures import (
     working,
 )
 from stackledger.methods.remarks import Remark
+from stackledger.schema.inputs import UNIT_KEY
 
-_LINE = ("year", "enterprise_id", "unit_id")
-_ROW = (*_LINE, "fuel", "coal_rank")
+_ROW = (*UNIT_KEY, "fuel", "coal_rank")
 _BATCH = ("salt_cake_t", "carbon_t", "yield_pct", "glass_so3_pct")
 _SO2_PER_SALT_CAKE, _SO2_PER_SO3 = 64 / 142, 64 / 80
 
@@ -29,7 +29,7 @@ _RATE = pl.when(col("melt_tpd") > 0).then("melt_tpd")
 def with_melt(lines: pl.DataFrame) -> pl.DataFrame:
     """A line with a row for each of two fuels must say what it melted on each."""
     by_rate = term("operating_hours", _RATE / 24)
-    return lines.with_columns(several_rows=pl.len().over(_LINE) > 1).with_columns(
+    return lines.with_columns(several_rows=pl.len().over(UNIT_KEY) > 1).with_columns(
         melt=col("melt_t").fill_null(pl.when(~col("several_rows")).then(by_rate)),
         forming=col("forming").fill_null("float"),
         oxy_fuel=col("oxy_fuel").fill_null(False),
@@ -236,7 +236,7 @@ def _sulfur_balance(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     generated = from_fuel + from_salt_cake + from_carbon - in_glass
     removal_pct = col("so2_removal_pct").fill_null(0)
 
-    attempted = pl.any_horizontal(col(_BATCH).is_not_null()).any().over(_LINE)
+    attempted = pl.any_horizontal(col(_BATCH).is_not_null()).any().over(UNIT_KEY)
     figures = (
         lines.lazy()
         .filter(attempted)

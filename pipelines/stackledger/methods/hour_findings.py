@@ -12,6 +12,7 @@ class Thresholds(NamedTuple):
 
     spike_factor: float
     flat_hours: float
+    clean_mg_m3: float
     mass_mismatch_share: float
     mass_mismatch_kg: float
     running_share: float
@@ -51,7 +52,14 @@ def _flat(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
         if readings.reported_kg is not None:
             reading = np.where(np.isnan(reading), hours.history, reading)
     repeats = np.flatnonzero(reading[1:] == reading[:-1]) + 1
-    repeats = repeats[(reading[repeats] > 0) & (repeats != hours.bounds[_stack_of(repeats, hours)])]
+    repeats = repeats[repeats != hours.bounds[_stack_of(repeats, hours)]]
+    is_suspect = reading[repeats] > 0
+    if readings.mg_m3 is not None and not is_suspect.all():
+        # Zero is usual in a clean stack, and in one that is not running.
+        is_dirty = hours.mean_of_valid(readings.mg_m3[hours.is_valid]) > limits.clean_mg_m3
+        flows = readings.flow_nm3_h[hours.is_valid][repeats] > 0
+        is_suspect |= flows & is_dirty[_stack_of(repeats, hours)]
+    repeats = repeats[is_suspect]
     begins = np.flatnonzero(np.diff(repeats, prepend=-1) != 1)
     lengths = np.diff(begins, append=len(repeats)) + 1
     flat = np.where(lengths >= limits.flat_hours, lengths, 0)

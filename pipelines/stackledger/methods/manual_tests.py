@@ -104,5 +104,15 @@ def annual_mass(samples: pl.DataFrame, hours_in_year: int) -> pl.LazyFrame:
                 "the samples stand for {} of {} operating hours", "sampled_hours", "operating_hours"
             ),
         ),
+        Remark(
+            "hours_unchecked",
+            by_periods
+            & col("operating_hours").is_null()
+            & (col("sampled_hours") < hours_in_year / 2),
+            working(
+                "the samples' {} hours are taken as the whole year's, as operating_hours is blank",
+                "sampled_hours",
+            ),
+        ),
     ]
     return conclude(figures, missing, cautions)

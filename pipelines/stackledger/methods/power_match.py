@@ -189,7 +189,7 @@ def _inferred() -> pl.Expr:
 def _cautions() -> list[Remark]:
     handbook, needs_k = power.HAS_HANDBOOK_EFFICIENCY, power.NEEDS_RUNNING_RATE
     hours = pl.when(power.IS_WATER).then("wastewater_bypass_hours").otherwise("control_hours")
-    expects_control = col("pollutant").is_in(["so2", "pm"]) & (col("state") == "solid")
+    expects_control = (col("medium") == "air") & (col("state") == "solid")
     return [
         Remark(
             "reported_efficiency",
@@ -224,13 +224,18 @@ def _cautions() -> list[Remark]:
         ),
         Remark(
             "blank_control",
-            expects_control & col("blank_control"),
+            expects_control & col("blank_control") & ~((col("pollutant") == "nox") & col("sncr")),
             pl.format("{}_control is blank, so the unit is taken as untreated", "pollutant"),
         ),
         Remark(
             "removal_pct_unused",
             (col("medium") == "air") & (col("removal_pct") > 0) & ~power.IS_TREATED,
             pl.format("{}_removal_pct is not used without a technique", "pollutant"),
+        ),
+        Remark(
+            "handbook_efficiency",
+            handbook & (col("removal_pct") > 0),
+            pl.format("{}_removal_pct is not used, as the handbook has an efficiency", "pollutant"),
         ),
         Remark("all_reused", col("all_reused"), "all wastewater is reused"),
         Remark(

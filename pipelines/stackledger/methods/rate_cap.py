@@ -70,7 +70,9 @@ def allowed_rates(stacks: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         tables("limits/rate_caps")
         .select(*_CITY_CLASSES, province_code=col("province_codes").str.split(";"))
         .explode("province_code")
-        .unpivot(index="province_code", variable_name="city_class", value_name="p_value")
+        .unpivot(
+            index="province_code", variable_name="city_class", value_name="regional_coefficient"
+        )
     )
     blanks = pl.concat_str(
         (pl.when(col(name).is_null()).then(pl.lit(name)) for name in _INPUTS),
@@ -84,7 +86,9 @@ def allowed_rates(stacks: pl.DataFrame, tables: Tables) -> pl.DataFrame:
         .group_by("year", "enterprise_id")
         .agg(
             stack_count=pl.len(),
-            p_value=pl.when(col("p_value").n_unique() == 1).then(col("p_value").first()),
+            regional_coefficient=pl.when(col("regional_coefficient").n_unique() == 1).then(
+                col("regional_coefficient").first()
+            ),
             wind_top_m_s=col("wind_top_m_s").mean(),
             effective_height_m=(col("effective_height_m") ** 2).mean().sqrt(),
             binding=(limits.PERIOD == 3).any(ignore_nulls=False),
@@ -96,12 +100,15 @@ def allowed_rates(stacks: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     return plants.with_columns(
         pl.when(complete).then(col("wind_top_m_s", "effective_height_m")).name.keep(),
         allowed_kg_h=pl.when(complete).then(
-            col("p_value") * col("wind_top_m_s") * col("effective_height_m") ** 2 * 1e-3
+            col("regional_coefficient")
+            * col("wind_top_m_s")
+            * col("effective_height_m") ** 2
+            * 1e-3
         ),
         status=pl.lit("unverified"),
         note=pl.when(~complete)
         .then("lacks")
-        .when(col("p_value").is_null())
+        .when(col("regional_coefficient").is_null())
         .then(pl.lit(no_p))
         .otherwise(pl.lit("the wind profile is unverified: the standard's text ends before it")),
     )

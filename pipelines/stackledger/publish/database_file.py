@@ -1,6 +1,5 @@
-"""A release's DuckDB file. `python -m` on this module prints its dictionary as Markdown."""
+"""A release's DuckDB file."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -65,8 +64,3 @@ def _comments(table: Table, kind: str) -> Iterator[str]:
 
 def _text(words: str) -> str:
     return "'" + words.replace("'", "''") + "'"
-
-
-if __name__ == "__main__":
-    lines = dictionary.markdown(dictionary.as_rows(list(described([]).values())))
-    sys.stdout.buffer.write("".join(f"{line}\n" for line in lines).encode())

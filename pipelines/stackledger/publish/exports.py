@@ -1,8 +1,4 @@
-"""Files to hand over. Each is written beside its place and then moved there, so it is whole."""
-
-import uuid
-from collections.abc import Callable
-from pathlib import Path
+"""What the exports for air-quality models share."""
 
 import polars as pl
 
@@ -11,24 +7,6 @@ from stackledger.errors import WarehouseError
 from stackledger.schema import tables
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
-
-
-def write_whole(release: Release, path: Path, write: Callable[[Path], list[str]]) -> list[str]:
-    """Returns what the user should be warned of."""
-    path = path.resolve()
-    if release.path.resolve().parent in path.parents:
-        raise WarehouseError(f"{path}: a release is never changed: give a place outside them")
-    unfinished = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        warnings = write(unfinished)
-        unfinished.replace(path)
-    except OSError as error:
-        raise WarehouseError(f"{path}: cannot be written: {error.strerror or error}") from error
-    finally:
-        if unfinished.exists():
-            unfinished.unlink()
-    return warnings
 
 
 def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:

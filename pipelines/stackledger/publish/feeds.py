@@ -5,9 +5,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from stackledger import database
+from stackledger import database, spreadsheets
 from stackledger.schema.feeds import FEEDS
-from stackledger.spreadsheets import for_spreadsheets
 
 
 def write(connection: duckdb.DuckDBPyConnection, folder: Path) -> dict[str, pl.DataFrame]:
@@ -16,6 +15,6 @@ def write(connection: duckdb.DuckDBPyConnection, folder: Path) -> dict[str, pl.D
     for name, table in FEEDS.items():
         result = database.frame(connection.sql(database.sql(f"feeds/{name}")))
         feeds[name] = rows = result.select(table.names).cast(table.schema)
-        for_spreadsheets(rows).write_csv(folder / f"{name}.csv", include_bom=True)
+        spreadsheets.write_csv([rows], folder / f"{name}.csv")
         rows.write_json(folder / f"{name}.json")
     return feeds

@@ -36,7 +36,7 @@ def write(
         import netCDF4  # noqa: F401
         import xarray as xr
     except ImportError as error:
-        raise InputError("NetCDF needs xarray and netCDF4: install stackledger[netcdf]") from error
+        raise InputError("NetCDF needs xarray and netCDF4: pip install xarray netCDF4") from error
     sources, warnings = air_sources(release, year)
     placed = sources.drop_nulls(["longitude", "latitude"])
     lon, lat = _edges(placed, resolution, extent)

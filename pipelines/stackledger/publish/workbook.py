@@ -30,6 +30,7 @@ _SHEETS = (
     tables.CHECKS,
 )
 _TRANSLATED = ("method", "match", "severity", "level", "process")
+_PROFILES = ("own_hours", "monitored_profile", "calendar")
 _AMOUNT = "[>=100]#,##0;[>=0.001]#,##0.000;General"
 
 
@@ -97,7 +98,7 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
             col(name).cast(listed) if name == "pollutant" else name for name in table.key
         )
     rows = rows.drop(
-        "province_name", "enterprise_name", pl.selectors.starts_with("by_"), strict=False
+        "province_name", "enterprise_name", "cases", pl.selectors.starts_with("by_"), strict=False
     )
     units = access.scan(release, tables.UNITS).filter(year=year)
     if language == "zh":
@@ -119,6 +120,9 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
     translated = [col(name).replace(words(language)) for name in _TRANSLATED if name in order]
     if "pollutant" in order:
         translated.append(col("pollutant").replace(pollutant_names(language)))
+    if "profile" in order:
+        profiles = {name: words(language)[f"by_{name}"] for name in _PROFILES}
+        translated.append(col("profile").str.replace_many(profiles))
     if "reason" in order and language == "zh":
         translated.append(reason_in_chinese())
     return rows.select(order).with_columns(translated).collect()

@@ -9,6 +9,8 @@ from stackledger.quality.process import validator
 from stackledger.quality.suites import Check, Suite
 from stackledger.schema.tables import CHECKS
 
+_NAMED = 3
+
 
 class Validation:
     """It begins when it is made, and goes on beside whatever the run does next."""
@@ -34,26 +36,36 @@ class Validation:
         outcomes = []
         for check in self._suite.checks:
             result = self._answer.result()[check.name]
+            cases = _cases(check, self._rows[result["places"]])
             if result["passed"]:
                 detail = check.description
             elif result["count"] is not None:
-                detail = _finding(check, result["count"], self._rows[result["places"]])
+                detail = f"{check.finding}: {'; '.join(_first(cases, _NAMED, result['count']))}"
             else:
                 detail = f"Could not be evaluated: {result['error']}"
-            severity = "blocking" if check.blocking else "warning"
-            outcomes.append((check.name, severity, result["passed"], detail))
-        rows = pl.DataFrame(outcomes, schema=CHECKS.names[:4], orient="row")
-        return CHECKS.pad(rows)
+            outcomes.append(
+                {
+                    "name": check.name,
+                    "severity": "blocking" if check.blocking else "warning",
+                    "passed": result["passed"],
+                    "detail": detail,
+                    "cases": "\n".join(_first(cases, len(cases), result["count"] or 0)) or None,
+                }
+            )
+        return pl.DataFrame(outcomes, CHECKS.schema)
 
 
-def _finding(check: Check, count: int, examples: pl.DataFrame) -> str:
-    worded = [
-        check.example.format(**{name: _plain(value) for name, value in row.items()})
-        for row in examples.iter_rows(named=True)
+def _cases(check: Check, rows: pl.DataFrame) -> list[str]:
+    return [
+        check.example.format(**{name: _plain(value) for name, value in row.items()}).replace(
+            "\n", " "
+        )
+        for row in rows.iter_rows(named=True)
     ]
-    if count > len(worded):
-        worded.append(f"and {count - len(worded):,} more")
-    return f"{check.finding}: {'; '.join(worded)}"
+
+
+def _first(cases: list[str], most: int, count: int) -> list[str]:
+    return cases[:most] + [f"and {count - most:,} more"] * (count > most)
 
 
 def _plain(value: object) -> object:

@@ -12,7 +12,7 @@ import signal
 import sys
 from typing import Any
 
-EXAMPLES = 3
+MOST_CASES = 1000
 
 
 def serve() -> None:
@@ -44,7 +44,7 @@ def serve() -> None:
             batch = whole.get_batch({"dataframe": pa.ipc.open_stream(columns).read_pandas()})
             validation = batch.validate(
                 gx.ExpectationSuite(name, expectations=copy.deepcopy(suites()[name].expectations)),
-                result_format={"result_format": "SUMMARY", "partial_unexpected_count": EXAMPLES},
+                result_format={"result_format": "SUMMARY", "partial_unexpected_count": MOST_CASES},
                 expectation_parameters=parameters,
             )
             pickle.dump(dict(map(_outcome, validation.results)), answers)

@@ -85,7 +85,7 @@ _ADDED = (
     Column(
         "binding", "boolean", "Whether the plant has a stack of period 3, so that the cap binds"
     ),
-    Column("p_value", "number", "The regional coefficient P"),
+    Column("regional_coefficient", "number", "The regional coefficient P"),
     Column("stack_count", "integer", "The plant's stacks"),
     Column("formula", "text", "The plume-rise formula of annex A that applies"),
     Column("heat_kj_s", "number", "Heat release Q_H", "kJ/s"),
@@ -117,6 +117,7 @@ _ADDED = (
     Column("severity", "text", "blocking or warning"),
     Column("passed", "boolean", "Whether the check passed"),
     Column("detail", "text", "What the check expects or, if it failed, what it found"),
+    Column("cases", "text", "What it found, one case to a line, up to a thousand"),
     Column("provinces", "text", "Those that the run was for; null if it was for all"),
     Column("kind", "text", "The input table that the file holds, or unrecognised"),
     Column("read_as", "text", "Layout, encoding and header row; or why the file was not read"),

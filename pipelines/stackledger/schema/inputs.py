@@ -64,6 +64,8 @@ YEAR = Column("year", "integer", "Calendar year", minimum=FIRST_YEAR, maximum=LA
 ENTERPRISE = Column("enterprise_id", "id", "The enterprise's identifier")
 UNIT = Column("unit_id", "id", "A boiler, turbine or line, unique within its enterprise")
 STACK = Column("stack_id", "id", "A stack, unique within its enterprise")
+UNIT_KEY = (YEAR.name, ENTERPRISE.name, UNIT.name)
+STACK_KEY = (ENTERPRISE.name, STACK.name)
 LOCATION = (
     Column("longitude", "number", "Degrees east", "°", minimum=-180, maximum=180),
     Column("latitude", "number", "Degrees north", "°", minimum=-90, maximum=90),

@@ -8,8 +8,10 @@ from stackledger.schema.fields import fields
 from stackledger.schema.model import Column, Table
 
 
-def _table(name: str, row: str, columns: str, key: str) -> Table:
-    return Table(name, row, fields(columns), tuple(key.split()))
+def _table(name: str, row: str, columns: str, key: str, **meanings: str) -> Table:
+    """`meanings` are for columns that mean something else here than in other tables."""
+    own = (replace(each, meaning=meanings.get(each.name, each.meaning)) for each in fields(columns))
+    return Table(name, row, tuple(own), tuple(key.split()))
 
 
 def _inventory(level: str, key: str, labels: str = "") -> Table:
@@ -131,6 +133,7 @@ STACK_TESTS = _table(
     "a year's mass of one pollutant from a stack or outfall, by its manual samples",
     "year enterprise_id stack_id pollutant samples hours emitted match note flags working",
     key="year enterprise_id stack_id pollutant",
+    hours="The hours that the figure stands for",
 )
 COMPLIANCE = _table(
     "compliance",
@@ -142,8 +145,8 @@ COMPLIANCE = _table(
 SO2_RATE_CAPS = _table(
     "so2_rate_caps",
     "a plant's allowed SO2 rate under GB 13223-2003, and the hours above it; screening only",
-    "year enterprise_id allowed_kg_h exceedance_hours judged_hours max_kg_h binding p_value"
-    " wind_top_m_s effective_height_m stack_count status note",
+    "year enterprise_id allowed_kg_h exceedance_hours judged_hours max_kg_h binding"
+    " regional_coefficient wind_top_m_s effective_height_m stack_count status note",
     key="year enterprise_id",
 )
 PLUME_RISE = _table(
@@ -168,7 +171,7 @@ REJECTS = _table(
 CHECKS = _table(
     "checks",
     "a quality check; year is null for checks of the files and the coefficients",
-    "name severity passed detail year provinces",
+    "name severity passed detail year provinces cases",
     key="year name provinces",
 )
 FILES = _table(

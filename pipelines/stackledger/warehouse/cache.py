@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from stackledger.warehouse.switch import move
+
 _SIZES = "sizes.json"
 
 
@@ -44,7 +46,7 @@ class Cache:
             if not self.has(kind, key):
                 shutil.rmtree(folder, ignore_errors=True)
                 try:
-                    unfinished.rename(folder)
+                    move(unfinished, folder)
                 except OSError:
                     if not self.has(kind, key):
                         raise
@@ -61,6 +63,7 @@ class Cache:
 def link(source: Path, target: Path) -> None:
     """A hard link, so that the bytes are shared; a copy where the file system has none."""
     target.parent.mkdir(parents=True, exist_ok=True)
+    target.unlink(missing_ok=True)
     try:
         target.hardlink_to(source)
     except OSError:

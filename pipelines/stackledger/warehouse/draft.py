@@ -12,6 +12,7 @@ from stackledger import database, progress
 from stackledger.errors import WarehouseError
 from stackledger.warehouse.cache import link
 from stackledger.warehouse.layout import Warehouse
+from stackledger.warehouse.switch import move
 
 _EVERY_YEAR = "all"
 
@@ -58,7 +59,7 @@ class Draft:
     def rename(self, table: str, to: str, year: int) -> None:
         target = self.place(to, year).parent
         shutil.rmtree(target)
-        self.place(table, year).parent.rename(target)
+        move(self.place(table, year).parent, target)
 
     def parts(self, table: str, year: int | None = None) -> list[Path]:
         """A year's parts and those that belong to no year; with no `year`, all of them."""

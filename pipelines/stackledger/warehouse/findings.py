@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import polars as pl
 
+from stackledger import spreadsheets
 from stackledger.schema.tables import CHECKS, REJECTS
-from stackledger.spreadsheets import for_spreadsheets
 from stackledger.warehouse.layout import Warehouse
 
 _MOST_ROWS_IN_CSV = 100_000
@@ -15,10 +15,10 @@ def save(warehouse: Warehouse, name: str, rows: pl.LazyFrame) -> None:
     """Everything as Parquet, and as much as a spreadsheet is good for as CSV."""
     warehouse.findings.mkdir(exist_ok=True)
     rows.sink_parquet(warehouse.findings / f"{name}.parquet")
-    shown = for_spreadsheets(rows.head(_MOST_ROWS_IN_CSV).collect())
+    shown = rows.head(_MOST_ROWS_IN_CSV).drop("cases", strict=False).collect()
     # Excel on Windows locks a CSV that is open, which is no reason to stop a run.
     with suppress(PermissionError):
-        shown.write_csv(warehouse.findings / f"{name}.csv", include_bom=True)
+        spreadsheets.write_csv([shown], warehouse.findings / f"{name}.csv")
 
 
 def clear(warehouse: Warehouse) -> None:

@@ -29,6 +29,10 @@ def find(warehouse: Warehouse, name: str) -> Release:
     )
 
 
+def chosen(warehouse: Warehouse, name: str | None) -> Release:
+    return find(warehouse, name) if name else current_release(warehouse)
+
+
 def before(warehouse: Warehouse, release: Release) -> Release:
     """The release that this one replaced or, if that has been deleted, the newest older one."""
     older = {each.path.name: each for each in releases(warehouse) if each.number < release.number}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from stackledger import progress
 from stackledger.warehouse.layout import Release, Warehouse
-from stackledger.warehouse.switch import replace_file
+from stackledger.warehouse.switch import move
 
 
 def is_current(warehouse: Warehouse, release: Release) -> bool:
@@ -39,4 +39,4 @@ def refresh(warehouse: Warehouse, release: Release) -> None:
 def _copy(source: Path, target: Path, scratch: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, scratch)
-    replace_file(scratch, target)
+    move(scratch, target)

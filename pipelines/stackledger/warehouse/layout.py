@@ -83,19 +83,28 @@ class Release:
     def made(self, year: int) -> dict[str, str | None]:
         return facts_of(self.provenance()["years"][str(year)])
 
-    def require_whole(self) -> None:
-        if not self.is_whole():
-            raise WarehouseError(
-                f"{self.path} has lost files, so nothing can be kept from it: `stackledger"
-                " rollback` to a whole release, or build every year and province"
-            )
-
-    def is_whole(self) -> bool:
+    def changed_files(self) -> list[Path]:
+        """Those that are missing, or not the size that they were published with."""
         sizes = {
             self.path / each["path"]: each.get("bytes", each.get("size_bytes"))
             for each in self.package["resources"]
         }
-        return all(path.is_file() and path.stat().st_size == size for path, size in sizes.items())
+        return [
+            path
+            for path, size in sizes.items()
+            if not path.is_file() or path.stat().st_size != size
+        ]
+
+    def is_whole(self) -> bool:
+        return not self.changed_files()
+
+    def require_whole(self) -> None:
+        """But for the database: nothing is kept from it, and a client may have written to it."""
+        if changed := [path for path in self.changed_files() if path != self.database]:
+            raise WarehouseError(
+                f"{self.path} has lost files, such as {changed[0].name}, so nothing can be kept"
+                " from it: `stackledger rollback` to a whole one, or build every year and province"
+            )
 
     def input_digests(self) -> dict[str, str]:
         """The SHA-256 of each input file, as it was when last read."""

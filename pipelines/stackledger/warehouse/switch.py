@@ -23,7 +23,8 @@ def make_current(warehouse: Warehouse, finished: Release) -> Release:
         list(threads.map(_flush, (*finished.path.rglob("*"), finished.path)))
     warehouse.arriving.write_text(finished.path.name, encoding="utf-8")
     warehouse.releases.mkdir(exist_ok=True)
-    release = Release(finished.path.rename(warehouse.releases / finished.path.name))
+    release = Release(warehouse.releases / finished.path.name)
+    move(finished.path, release.path)
     _flush(warehouse.releases)
     point_to(warehouse, release)
     return release
@@ -33,12 +34,12 @@ def point_to(warehouse: Warehouse, release: Release) -> None:
     pointer = warehouse.draft / warehouse.pointer.name
     pointer.write_text(f"{release.path.name}\n", encoding="utf-8")
     _flush(pointer)
-    replace_file(pointer, warehouse.pointer)
+    move(pointer, warehouse.pointer)
     _flush(warehouse.path)
 
 
-def replace_file(new: Path, old: Path) -> None:
-    """Windows refuses for as long as a reader has the old one open, which is seldom long."""
+def move(new: Path, old: Path) -> None:
+    """Windows refuses while a reader or a virus scanner has a file open, which is seldom long."""
     for _ in range(50):
         with suppress(PermissionError):
             new.replace(old)
@@ -49,7 +50,8 @@ def replace_file(new: Path, old: Path) -> None:
 
 def _flush(path: Path) -> None:
     if path.is_file():
-        with path.open("rb+") as stream:
+        # A file that a reader on Windows holds is an earlier release's too, and was flushed then.
+        with suppress(PermissionError), path.open("rb+") as stream:
             os.fsync(stream.fileno())
         return
     # Windows and some network file systems cannot flush a folder.
