@@ -225,7 +225,12 @@ def clean(tmp_path_factory):
 @pytest.mark.parametrize("name", RESAVINGS)
 def test_every_form_gives_the_clean_files_estimates(tmp_path, clean, name):
     (tmp_path / name).write_bytes(RESAVINGS[name]())
-    assert_frame_equal(stackledger.account(tmp_path / name), clean, check_exact=True)
+    estimates = stackledger.account(tmp_path / name)
+    if name == "boilers-and-controls.xlsx":
+        # Only this form has the plant's own efficiencies, which are noted as unused.
+        assert estimates["flags"].str.contains("handbook_efficiency").any()
+        estimates, clean = (each.drop("note", "flags") for each in (estimates, clean))
+    assert_frame_equal(estimates, clean, check_exact=True)
 
 
 def test_the_boiler_table_through_a_run(tmp_path):

@@ -1,10 +1,8 @@
 """The Python interface. The commands of the same names call these functions."""
 
-import errno
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -12,39 +10,19 @@ from typing import Any, Literal
 import duckdb
 import polars as pl
 
-from stackledger import database
 from stackledger.accounting.survey import in_parts
-from stackledger.errors import ExportWarning, InputError, InputWarning, WarehouseError
+from stackledger.errors import ExportWarning, InputError, InputWarning
 from stackledger.ingest.alone import read_alone
-from stackledger.schema import tables
+from stackledger.orchestration.request import Request
+from stackledger.orchestration.start import RunResult as RunResult
+from stackledger.orchestration.start import start
 from stackledger.settings import load_settings
-from stackledger.warehouse import access, findings, history, latest
+from stackledger.warehouse import access, history
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Release, Warehouse
 from stackledger.warehouse.outside import write_whole
 
 PathLike = str | os.PathLike[str]
 _BY_SUFFIX = {".xlsx": "xlsx", ".nc": "netcdf"}
-
-
-@dataclass(frozen=True)
-class RunResult:
-    """The release's folder, and the national totals, files and checks of the years built.
-
-    If `unchanged`, the release is the one that was current already. `kept_years` are in it
-    as earlier runs left them.
-    """
-
-    release: Path
-    years: list[int]
-    totals: pl.DataFrame
-    files: pl.DataFrame
-    checks: pl.DataFrame
-    unchanged: bool = False
-    kept_years: Sequence[int] = ()
-
-    @property
-    def report(self) -> Path:
-        return Release(self.release).report
 
 
 def account(
@@ -86,58 +64,13 @@ def run(
     provinces. `cluster` is a Dask scheduler's address. `settings` are the keys of stackledger.toml,
     and win over it. Raises a `StackledgerError`; the current release then stays as it was.
     """
-    from stackledger.orchestration.request import Request
-    from stackledger.quality.process import validator
-
-    store = Warehouse(Path(warehouse))
     provinces = [str(province)] if isinstance(province, str | int) else list(map(str, province))
-    try:
-        if not store.pointer.exists():
-            validator()
-        request = Request.of(Path(input_dir), store, settings, provinces, cluster, drop_years)
-        # A draft is another run's, or a dead one's. Either way this run must take its turn.
-        current = request.seen
-        is_tidy = current and not store.draft.exists() and latest.is_current(store, current)
-        years = request.years_done(current, year) if is_tidy else []
-        if unchanged := bool(years):
-            findings.clear(store)
-        else:
-            validator()
-            from stackledger.orchestration import runner
-
-            years = runner.run(request, year)
-            unchanged = store.current() == current
-    except (
-        OSError,
-        duckdb.OperationalError,
-        duckdb.FatalException,
-        pl.exceptions.ComputeError,
-    ) as error:
-        if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
-            raise
-        cause = "the disk is full" if os.strerror(errno.ENOSPC) in str(error) else error
-        raise WarehouseError(f"nothing was published to {store.path}: {cause}") from error
-    release = access.current_release(store)
-    of_this_run = pl.col("year").is_null() | pl.col("year").is_in(years)
-
-    provinces_now = access.scan(release, tables.INVENTORIES[0]).filter(of_this_run).collect()
-    totals = database.query("queries/national_totals", {"inventory_province": provinces_now})
-    checks = access.scan(release, tables.CHECKS).filter(of_this_run).collect()
-    return RunResult(
-        release.path,
-        years,
-        totals=totals,
-        files=access.scan(release, tables.FILES).collect(),
-        checks=_own_checks(checks, request.province_codes(years[-1])),
-        unchanged=unchanged,
-        kept_years=sorted(set(release.years) - set(years)),
+    store = Warehouse(Path(warehouse))
+    return start(
+        partial(Request.of, Path(input_dir), store, settings, provinces, cluster, drop_years),
+        store,
+        year,
     )
-
-
-def _own_checks(checks: pl.DataFrame, codes: list[str]) -> pl.DataFrame:
-    """A release keeps the checks of the runs that built its other provinces too."""
-    own = checks.filter(pl.col("provinces") == ";".join(codes))
-    return pl.concat([checks.filter(pl.col("year").is_null()), own]) if own.height else checks
 
 
 def connect(

@@ -7,9 +7,9 @@ from polars import col
 
 from stackledger import reference
 from stackledger.analysis.diff import PARTS
-from stackledger.api import RunResult
 from stackledger.cli.display import say
 from stackledger.cli.output import write_table
+from stackledger.orchestration.start import RunResult
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 _MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20

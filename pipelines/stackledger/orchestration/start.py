@@ -1,0 +1,101 @@
+"""Starts a run and reports on it. Dagster is loaded only if there is something to do."""
+
+import errno
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from stackledger import database
+from stackledger.errors import WarehouseError
+from stackledger.orchestration.request import Request
+from stackledger.quality.process import validator
+from stackledger.schema import tables
+from stackledger.warehouse import access, findings, latest
+from stackledger.warehouse.layout import Release, Warehouse
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The release's folder, and the national totals, files and checks of the years built.
+
+    If `unchanged`, the release is the one that was current already. `kept_years` are in it
+    as earlier runs left them.
+    """
+
+    release: Path
+    years: list[int]
+    totals: pl.DataFrame
+    files: pl.DataFrame
+    checks: pl.DataFrame
+    unchanged: bool = False
+    kept_years: Sequence[int] = ()
+
+    @property
+    def report(self) -> Path:
+        return Release(self.release).report
+
+
+def start(ask: Callable[[], Request], warehouse: Warehouse, year: int | None) -> RunResult:
+    """`ask` hashes the inputs. With no release yet, Great Expectations can load meanwhile."""
+    with _explained(warehouse):
+        if not warehouse.pointer.exists():
+            validator()
+        request = ask()
+        seen = request.seen
+        # A draft is another run's, or a dead one's. Either way this run must take its turn.
+        is_tidy = seen and not warehouse.draft.exists() and latest.is_current(warehouse, seen)
+        if is_tidy and (years := request.years_done(seen, year)):
+            findings.clear(warehouse)
+        else:
+            validator()
+            from stackledger.orchestration import runner
+
+            years = runner.run(request, year)
+    return _result(request, years)
+
+
+@contextmanager
+def _explained(warehouse: Warehouse) -> Iterator[None]:
+    """Each library has its own error for a write that fails."""
+    try:
+        yield
+    except (
+        OSError,
+        duckdb.OperationalError,
+        duckdb.FatalException,
+        pl.exceptions.ComputeError,
+    ) as error:
+        if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
+            raise
+        cause = "the disk is full" if os.strerror(errno.ENOSPC) in str(error) else error
+        raise WarehouseError(f"nothing was published to {warehouse.path}: {cause}") from error
+
+
+def _result(request: Request, years: list[int]) -> RunResult:
+    """From the Parquet files, as a client may have the database locked."""
+    release = access.current_release(request.warehouse)
+    of_this_run = pl.col("year").is_null() | pl.col("year").is_in(years)
+    provinces, checks = (
+        access.scan(release, table).filter(of_this_run).collect()
+        for table in (tables.INVENTORIES[0], tables.CHECKS)
+    )
+    return RunResult(
+        release.path,
+        years,
+        totals=database.query("queries/national_totals", {"inventory_province": provinces}),
+        files=access.scan(release, tables.FILES).collect(),
+        checks=_own_checks(checks, request.province_codes(years[-1])),
+        unchanged=release == request.seen,
+        kept_years=sorted(set(release.years) - set(years)),
+    )
+
+
+def _own_checks(checks: pl.DataFrame, codes: list[str]) -> pl.DataFrame:
+    """A release keeps the checks of the runs that built its other provinces too."""
+    own = checks.filter(pl.col("provinces") == ";".join(codes))
+    return pl.concat([checks.filter(pl.col("year").is_null()), own]) if own.height else checks
