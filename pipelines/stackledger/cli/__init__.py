@@ -1,23 +1,22 @@
 """The `stackledger` command."""
 
 import gc
-import io
 import os
 import sys
 
 from stackledger.cli.commands import app
 from stackledger.cli.display import say
+from stackledger.cli.encoding import restart_for_utf8_paths, set_output_encoding
 from stackledger.errors import StackledgerError
 
 
 def main() -> None:
     """Exit 0 when done, 1 when the input or a check stops the work, and 2 for a usage error."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Pipes and files get UTF-8 in every locale; a terminal gets what it can show.
-        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    set_output_encoding()
     # Most objects are made by imports and live to the end, so looking for garbage seldom pays.
     gc.set_threshold(200_000)
     try:
+        restart_for_utf8_paths()
         app()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again on exit.

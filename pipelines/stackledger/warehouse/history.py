@@ -12,6 +12,7 @@ from stackledger.warehouse.switch import point_to
 
 def releases(warehouse: Warehouse) -> list[Release]:
     """Oldest first."""
+    warehouse.require_utf8()
     if not warehouse.releases.is_dir():
         current_release(warehouse)
     folders = sorted(warehouse.releases.iterdir())

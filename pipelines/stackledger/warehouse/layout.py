@@ -1,6 +1,7 @@
 """Where things are in a warehouse. No file in it records where the warehouse itself is."""
 
 import json
+import os
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -129,13 +130,27 @@ class Warehouse:
         self.dagster = self.path / "dagster"
 
     def create(self) -> None:
-        if re.search(r"[?\\\udc80-\udcff]", self.path.as_posix()):
+        self.require_utf8()
+        if re.search(r"[?\\]", self.path.as_posix()):
             raise WarehouseError(
-                f"{self.path.as_posix()!r}: DuckDB cannot work in a path that has ? or \\ in a"
-                " name, or is not UTF-8: give another with -w"
+                f"{self.path}: DuckDB cannot work in a path that has ? or \\ in a name: give"
+                " another with -w"
             )
         self.path.mkdir(parents=True, exist_ok=True)
         self.marker.touch()
+
+    def require_utf8(self) -> None:
+        """DuckDB and Polars would look for any other path in the wrong place."""
+        stored = os.fsencode(self.path)
+        as_utf8 = stored.decode(errors="replace")
+        if as_utf8.encode() != stored:
+            raise WarehouseError(
+                f"{self.path}: DuckDB cannot work in a path that is not UTF-8: give another with -w"
+            )
+        if as_utf8 != str(self.path):
+            raise WarehouseError(
+                f"{self.path}: this locale misreads the path: start Python with PYTHONUTF8=1"
+            )
 
     def own_entries(self) -> set[str]:
         """What a search for input files must pass over, if this folder is a warehouse."""
@@ -144,6 +159,7 @@ class Warehouse:
 
     def pointed_at(self) -> Release | None:
         """The current release, whether or not it can be read."""
+        self.require_utf8()
         if not self.pointer.is_file():
             return None
         return Release(self.releases / self.pointer.read_text(encoding="utf-8").strip())
