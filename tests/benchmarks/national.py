@@ -4,6 +4,7 @@ The parts are hours, start, survey, files and report. Linux only; it needs 12 GB
 pandas, 13 GB of memory. Peak memory is of a process and its children together.
 """
 
+import compileall
 import json
 import shutil
 import subprocess
@@ -195,6 +196,8 @@ def report(folder):
 
 
 if __name__ == "__main__":
+    # As pip does when it installs, and has done for the libraries that are the baselines.
+    compileall.compile_dir(Path(__file__).parents[2] / "pipelines", quiet=1)
     for part in (hours, start, survey, files, report):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
