@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from datetime import datetime, timedelta
 
 import xlsxwriter
@@ -33,6 +34,14 @@ def xlsx_bytes(formats=None, **sheets):
             for number, row in enumerate(rows):
                 for place, cell in enumerate(row):
                     sheet.write(number, place, cell, styles.get(place))
+    return data.getvalue()
+
+
+def zipped(files):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
     return data.getvalue()
 
 

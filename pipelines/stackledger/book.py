@@ -102,12 +102,12 @@ def _shipped(path: str) -> pl.DataFrame:
     rows = reference.table(path)
     if path == _CATALOGUE:
         return _with_factor_ids(rows)
+    if path not in (_GENERATION, _EFFICIENCIES):
+        return rows
     misprints = reference.table("power_4411/errata").filter(kind="misprint")
     if path == _GENERATION:
         misprinted = misprints.filter(col("technique").is_null())["coefficient_id"]
         return rows.with_columns(misprint=col("coefficient_id").is_in(misprinted.implode()))
-    if path == _EFFICIENCIES:
-        name = pl.format("{}:{}", "coefficient_id", "technique").alias("efficiency_id")
-        misprinted = misprints.select(name).drop_nulls().to_series()
-        return rows.select(name, pl.all(), misprint=name.is_in(misprinted.implode()))
-    return rows
+    name = pl.format("{}:{}", "coefficient_id", "technique").alias("efficiency_id")
+    misprinted = misprints.select(name).drop_nulls().to_series()
+    return rows.select(name, pl.all(), misprint=name.is_in(misprinted.implode()))

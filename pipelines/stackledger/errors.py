@@ -36,3 +36,8 @@ def nearest_names(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message. Only ever a hint: a near miss is never used as a match."""
     close = get_close_matches(name, sorted(set(known)), n=3, cutoff=0.5)
     return f" (closest: {', '.join(close)})" if close else ""
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that could steer a terminal."""
+    return "".join(each if each.isprintable() else " " for each in text)

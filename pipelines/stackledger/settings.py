@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from stackledger import reference
 from stackledger.errors import InputError, nearest_names
+from stackledger.schema import spellings
 from stackledger.schema.other_columns import TABLES, every_column
 
 SETTINGS_FILE = "stackledger.toml"
@@ -67,6 +68,11 @@ class Settings(BaseModel):
     def country_rules(self) -> dict[str, Any]:
         rows = _countries()
         return rows.get(self.country, rows["other"])
+
+    @property
+    def own_headers(self) -> dict[str, str]:
+        """`columns`, by the bare spelling of each header."""
+        return {spellings.bare(header): target for header, target in self.columns.items()}
 
     def effective(self, name: str) -> Any:
         """A setting's value, or the country's default where it is not set."""

@@ -39,8 +39,7 @@ def account_year(
         hourly.write(table.empty(), table, draft.place("cems_hours", year, _part(0)))
     for name in shard.TABLES:
         parts = [folder / f"{name}.parquet" for folder in folders]
-        if parts or name in _EMPTY:
-            draft.gather(name, parts, _EMPTY.get(name), year, part="shards")
+        draft.gather(name, parts, _EMPTY.get(name), year, part="shards")
     every = draft.read("stack_pollutants", year)
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(col("valid_hours") > 0))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)

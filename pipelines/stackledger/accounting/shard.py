@@ -24,10 +24,9 @@ from stackledger.warehouse import hourly
 from stackledger.warehouse.cache import Cache
 
 # What a shard is told of each stack.
-FACTS = (
-    *(*STACK_KEY, "operating_hours", "in_service_from", "in_service_to"),
-    *("reference_o2_pct", "duct_area_m2", "ambient_pressure_kpa", "air_nm3", "rest_nm3"),
-)
+_SERVICE = ("in_service_from", "in_service_to")
+_FOR_FLOW = ("operating_hours", "duct_area_m2", "ambient_pressure_kpa", "air_nm3", "rest_nm3")
+FACTS = (*STACK_KEY, *_SERVICE, "reference_o2_pct", *_FOR_FLOW)
 STACK_POLLUTANTS = pl.Schema({**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64()})
 TABLES = ("stack_pollutants", "cems_stack_months", "rejects", "row_outcomes")
 _STATUS = pl.Enum(["valid", "stopped", "substituted", "unfilled"])
@@ -131,7 +130,7 @@ class _Year:
 
     def _out_of_service(self) -> Flags:
         day = self.times.dt.date().to_numpy()
-        first, last = (self.stacks[name].to_numpy()[:, None] for name in FACTS[3:5])
+        first, last = (self.stacks[name].to_numpy()[:, None] for name in _SERVICE)
         if np.isnat(first).all() and np.isnat(last).all():
             return np.zeros(self.shape, np.bool_)
         outside: Flags = (day < first) | (day > last)
@@ -156,7 +155,7 @@ class _Year:
         """For each hour, its place in _FLOWS."""
         if "velocity_m_s" not in self.frame.columns and not self.stacks["air_nm3"].count():
             return None
-        hours = self._with_facts("operating_hours", *FACTS[6:]).with_columns(
+        hours = self._with_facts(*_FOR_FLOW).with_columns(
             running=pl.Series(self.marks.ravel() & STOPPED == 0),
             absent=pl.Series(self.absent.ravel()),
         )

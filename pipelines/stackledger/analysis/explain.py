@@ -11,7 +11,7 @@ from stackledger import reference
 from stackledger.analysis.arithmetic import Row, calculation, number
 from stackledger.analysis.dossier import Dossier
 from stackledger.analysis.measurements import of_stack
-from stackledger.errors import WarehouseError, nearest_names
+from stackledger.errors import WarehouseError, nearest_names, printable
 from stackledger.schema import tables
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
@@ -46,10 +46,7 @@ def explain(
     lines: list[str] = []
     for each in [year] if year else units["year"].unique().sort():
         lines += _year(Dossier(release, enterprise, each), wanted, unit)
-    return (
-        "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines).strip()
-        + "\n"
-    )
+    return "\n".join(map(printable, lines)).strip() + "\n"
 
 
 def _pollutant(name: str) -> str:

@@ -131,6 +131,7 @@ def _quoted(path: Path) -> str:
 def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
     from stackledger.quality.process import validator
 
+    # The run would start it too, but only once Polars and DuckDB have been imported.
     if not Warehouse(warehouse).pointer.exists():
         validator()
     from stackledger.cli import summaries

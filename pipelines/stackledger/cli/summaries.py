@@ -9,6 +9,7 @@ from stackledger import reference
 from stackledger.analysis.diff import PARTS
 from stackledger.cli.display import say
 from stackledger.cli.output import write_table
+from stackledger.errors import printable
 from stackledger.orchestration.start import RunResult
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 
@@ -88,16 +89,16 @@ def _list_files(files: pl.DataFrame) -> None:
             if row[f"rows_{name}"]
         ]
         read = f"{row['kind']} ({row['read_as']})"
-        print(f"  {_printable(row['file'])}{more}: {read}; {', '.join(counts)}")
+        print(f"  {_shortened(row['file'])}{more}: {read}; {', '.join(counts)}")
         for label, name in (("units", "units_converted"), ("ignored", "ignored_columns")):
             if row[name]:
-                print(f"    {label}: {_printable(row[name])}")
+                print(f"    {label}: {_shortened(row[name])}")
     if listed.height > _MOST_FILES_LISTED:
         print('  and others: stackledger sql "FROM files"')
 
 
-def _printable(text: str) -> str:
-    return textwrap.shorten("".join(each if each.isprintable() else " " for each in text), 300)
+def _shortened(text: str) -> str:
+    return textwrap.shorten(printable(text), 300)
 
 
 def _headline(totals: pl.DataFrame) -> pl.DataFrame:

@@ -51,8 +51,7 @@ DEMOG003,DW001,cod,autumn,55,162
 
 def _placed(lines: str, sector: str, kind: str) -> pl.DataFrame:
     rows = pl.read_csv(lines.encode())
-    places = pl.DataFrame(PLACES, schema=["region_code", "longitude", "latitude"], orient="row")
-    return rows.hstack(places[rows["place"]]).with_columns(
+    return rows.hstack(PLACES[rows["place"]]).with_columns(
         (col("longitude") + (0.7 if kind == "cement" else -0.7)).round(2),
         year=YEAR,
         enterprise_id="DEMO" + col("name"),

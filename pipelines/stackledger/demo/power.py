@@ -7,7 +7,7 @@ from polars import col
 YEAR = 2023
 
 # Region code, longitude and latitude of a city near which to scatter plants.
-PLACES = (
+_CITIES = (
     ("130100", 114.5, 38.0),
     ("140100", 112.5, 37.9),
     ("150100", 111.7, 40.8),
@@ -16,6 +16,7 @@ PLACES = (
     ("440100", 113.3, 23.1),
     ("610100", 108.9, 34.3),
 )
+PLACES = pl.DataFrame(_CITIES, schema=["region_code", "longitude", "latitude"], orient="row")
 _DESIGNS = """\
 sector,fuel,boiler,capacity_mw,fuel_per_mwh,in_furnace_desulf,so2_control,nox_control,pm_control
 4411,coal,pulverized,660,0.38,false,高效石灰石/石膏法,高效SCR,高效静电除尘+湿法脱硫协同
@@ -32,7 +33,6 @@ def survey(random: np.random.Generator, stacks: int) -> pl.DataFrame:
     plants = max(stacks, 24)
     plant = np.repeat(np.arange(plants), 2)
     designs = pl.read_csv(_DESIGNS.encode())
-    places = pl.DataFrame(PLACES, schema=["region_code", "longitude", "latitude"], orient="row")
 
     def per_plant(low: float, high: float) -> pl.Series:
         return pl.Series(random.uniform(low, high, plants)[plant]).round(2)
@@ -43,7 +43,7 @@ def survey(random: np.random.Generator, stacks: int) -> pl.DataFrame:
     output_mwh = col("capacity_mw") * hours * per_plant(0.6, 0.85)
     return (
         designs[plant % designs.height]
-        .hstack(places[plant % len(PLACES)])
+        .hstack(PLACES[plant % len(PLACES)])
         .with_columns(unit_id=pl.Series(np.tile(["1", "2"], plants)))
         .select(
             pl.lit(YEAR).alias("year"),

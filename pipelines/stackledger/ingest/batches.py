@@ -187,10 +187,6 @@ def _named(raw: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return raw.with_columns(**named)
 
 
-def _positions(layout: Layout) -> list[str]:
-    return [str(place) for place in range(layout.width)]
-
-
 def _pass_over_labels(batch: Batch, layout: Layout) -> None:
     """Empty rows, totals, signatures and repeated headers. Only a total can be a good row."""
     for name in ("unit_id", "stack_id", "enterprise_id", "enterprise_name"):
@@ -207,7 +203,7 @@ def _pass_over_labels(batch: Batch, layout: Layout) -> None:
         return
     texts = [
         col(place).cast(pl.String).str.strip_chars(PADDING).replace("", None)
-        for place in _positions(layout)
+        for place in layout.positions
     ]
     lead = pl.coalesce(texts)
     # An enterprise may be called Max, and a unit #1.

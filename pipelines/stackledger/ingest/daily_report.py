@@ -12,8 +12,9 @@ _BETWEEN_CELLS = "\x1f"
 
 def reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """Each hour's row takes the names and the date last given above it, so days may be stacked."""
-    places = [str(place) for place in range(layout.width)]
-    line = pl.concat_str(places, separator=_BETWEEN_CELLS, ignore_nulls=True).str.normalize("NFKC")
+    line = pl.concat_str(
+        layout.positions, separator=_BETWEEN_CELLS, ignore_nulls=True
+    ).str.normalize("NFKC")
     next_label = "|".join(_LABELS.values())
 
     def after(label: str) -> pl.Expr:

@@ -41,9 +41,7 @@ def _of_binary(source: Source) -> Iterator[pl.DataFrame]:
 
 
 def _widened(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    return cells.select(
-        *map(str, range(layout.width)), cells=pl.lit(layout.width, pl.UInt32), swallows=False
-    )
+    return cells.select(*layout.positions, cells=pl.lit(layout.width, pl.UInt32), swallows=False)
 
 
 def _placed(cells: pl.DataFrame, name: str, first_row: int) -> pl.DataFrame:

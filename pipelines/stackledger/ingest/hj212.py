@@ -135,12 +135,7 @@ def _as_readings(batch: Batch, settings: Settings, directory: Directory) -> None
         )
 
     def means(name: str, state: str) -> pl.Expr:
-        flag = f"{name}#flag"
-        return (
-            pl.lit(marks.meaning(rows[flag], settings).eq_missing(state))
-            if flag in rows.columns
-            else pl.lit(False)
-        )
+        return marks.says(rows, f"{name}#flag", state, settings)
 
     readings: dict[str, pl.Expr] = {}
     for name in reference.table("monitors/hj212_codes")["reading"]:
@@ -170,19 +165,19 @@ def _as_readings(batch: Batch, settings: Settings, directory: Directory) -> None
 
 def in_kpa(pressure: pl.Expr) -> pl.Expr:
     """A duct is within a few kPa of the air, so a monitor that often sends more sends Pa."""
-    highest = _highest("pressure_kpa")
+    highest = highest_possible("pressure_kpa")
     sends_pa = ((pressure.abs() > highest).mean() > 0.05).over(STACK_KEY)
     return pl.when(sends_pa).then(pressure / 1000).otherwise(pressure)
 
 
-def _highest(quantity: str) -> float:
+def highest_possible(quantity: str) -> float:
     return float(reference.table("monitors/ranges").filter(quantity=quantity)["highest"].item())
 
 
 def _settle_flow(batch: Batch) -> None:
     """The standard has m³/s, but some loggers send m³/h. The stack's `flow_unit` settles it; or
     else what most of its packets show, against their Cou, velocity × area, or the design flow."""
-    flow, highest = col("flow"), _highest("flow_nm3_h")
+    flow, highest = col("flow"), highest_possible("flow_nm3_h")
 
     def at_its_time(name: str) -> pl.Expr:
         """A packet that is split may have it in another part."""

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 from polars import col
 
-from stackledger import reference
 from stackledger.ingest import daily_report, hj212, long_form, marks, smoke, times, vietnam
 from stackledger.ingest.batches import Batch, batches
 from stackledger.ingest.directory import Directory
@@ -148,7 +147,7 @@ def _describe_periods(batch: Batch, layout: Layout) -> None:
     batch.rows = rows
     is_converted = any(each.name == "flow_nm3_h" and each.scale > 1 for each in layout.fields)
     if "flow_nm3_h" in rows.columns and (is_converted or layout.form in ("long form", "Vietnam")):
-        highest = reference.table("monitors/ranges").filter(quantity="flow_nm3_h")["highest"].item()
+        highest = hj212.highest_possible("flow_nm3_h")
         column = "flow_nm3_h" if is_converted else "value"
         batch.refuse(
             col("flow_nm3_h") > highest, column, "is more than any stack's flow: is its unit right?"

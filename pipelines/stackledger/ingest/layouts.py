@@ -10,7 +10,6 @@ from stackledger.errors import InputError, nearest_names
 from stackledger.ingest import headers, times
 from stackledger.ingest.source import Container, Field, Form, Layout
 from stackledger.ingest.workbooks import MERGED
-from stackledger.schema import spellings
 from stackledger.schema.other_columns import TABLES, every_column
 from stackledger.settings import Settings
 
@@ -66,7 +65,7 @@ def layout_of(
     rows: Rows, name: str, container: Container, settings: Settings, separator: str = ","
 ) -> Layout | None:
     """A near miss is an error, lest its rows be left out."""
-    own = {spellings.bare(header): target for header, target in settings.columns.items()}
+    own = settings.own_headers
     near_miss = None
     for start in range(min(len(rows), HEADER_WITHIN_ROWS)):
         if _names_in(rows[start], own) < 2:

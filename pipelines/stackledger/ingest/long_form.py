@@ -33,7 +33,7 @@ def spread(batch: Batch, layout: Layout, settings: Settings) -> None:
     if not layout.has("status") and layout.has("flag"):
         # One row's mark cannot speak for the other parameters of its time.
         rows = rows.with_columns(status="flag").drop("flag")
-    own = {spellings.bare(header): target for header, target in settings.columns.items()}
+    own = settings.own_headers
     pairs = rows.select("pollutant", "value_unit").unique().rows()
     meant = pl.DataFrame(
         [(name, unit, *_meant(name, unit, own)) for name, unit in pairs], _MEANT, orient="row"

@@ -25,3 +25,10 @@ def meaning(marks: pl.Series, settings: Settings) -> pl.Series:
     by_code = pl.repeat(None, max(codes, default=0) + 1, dtype=pl.String, eager=True)
     by_code = by_code.scatter(codes, pl.Series([of(mark) for mark in distinct], dtype=pl.String))
     return by_code.cast(STATE).gather(coded.to_physical())
+
+
+def says(rows: pl.DataFrame, column: str, state: str, settings: Settings) -> pl.Expr:
+    """Whether each row's mark means `state`. Where there is no such column, none does."""
+    if column not in rows.columns:
+        return pl.lit(False)
+    return pl.lit(meaning(rows[column], settings).eq_missing(state))

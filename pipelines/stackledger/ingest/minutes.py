@@ -134,9 +134,7 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     weight = col("weight")
 
     def means(flag: str, state: str) -> pl.Expr:
-        if flag not in present:
-            return pl.lit(False)
-        return pl.lit(marks.meaning(moments[flag], settings).eq_missing(state))
+        return marks.says(moments, flag, state, settings)
 
     def minutes(where: pl.Expr) -> pl.Expr:
         return pl.when(where).then(weight).sum().round(6)

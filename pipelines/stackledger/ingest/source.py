@@ -54,6 +54,11 @@ class Layout:
         return any(field.name in names for field in self.fields)
 
     @property
+    def positions(self) -> list[str]:
+        """The names of a row's cells before any is known by its header."""
+        return [str(place) for place in range(self.width)]
+
+    @property
     def is_plain_hours(self) -> bool:
         """Whether each cell is a column of the hours just as it stands."""
         return (

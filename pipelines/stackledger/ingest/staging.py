@@ -39,8 +39,7 @@ def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Worker
     run_all(workers, hour_jobs.run, waiting, [job.size for job in waiting], "Reading monitor hours")
     for name in hour_jobs.TABLES:
         found = [cache.folder(hour_jobs.KIND, job.key) / f"{name}.parquet" for job in jobs]
-        if found or name in _EMPTY:
-            draft.gather(name, found, _EMPTY.get(name), part="hours")
+        draft.gather(name, found, _EMPTY.get(name), part="hours")
     return sum(len(job.sources) for job in waiting)
 
 

@@ -56,14 +56,10 @@ def estimate(survey: pl.DataFrame, measured: pl.DataFrame, tables: Tables) -> pl
         ),
     ]
     refusals = [
-        remark._replace(text=pl.format("no analogy with {}: {}", name, _words(remark)))
+        remark._replace(text=pl.format("no analogy with {}: {}", name, remark.words))
         for remark in _failed_conditions(tables)
     ]
     return conclude(rows.lazy(), refusals, cautions)
-
-
-def _words(remark: Remark) -> pl.Expr:
-    return pl.lit(remark.text) if isinstance(remark.text, str) else remark.text
 
 
 def _failed_conditions(tables: Tables) -> list[Remark]:

@@ -3,16 +3,15 @@
 import polars as pl
 from polars import col
 
-from stackledger.methods.figures import Tables, blank, conclude, term, untreated, working
+from stackledger.methods.figures import T_PER_MG, Tables, blank, conclude, term, untreated, working
 from stackledger.methods.remarks import Remark
 
 SO2_PER_SULFUR = 2
-_T_PER_MG = 1e-9
 _BY_VOLUME = col("fuel_unit").eq_missing("m3")
 
 
 def so2_from_fuel_t() -> pl.Expr:
-    sulfur = pl.when(_BY_VOLUME).then(col("sulfur_mg_m3") * _T_PER_MG)
+    sulfur = pl.when(_BY_VOLUME).then(col("sulfur_mg_m3") * T_PER_MG)
     return SO2_PER_SULFUR * term("fuel_amount", sulfur.otherwise(col("sulfur_pct") / 100))
 
 

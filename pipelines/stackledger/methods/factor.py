@@ -8,6 +8,7 @@ from stackledger.methods.figures import (
     Tables,
     blank,
     conclude,
+    formula,
     in_base_units,
     only,
     term,
@@ -29,8 +30,7 @@ def estimate(rows: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
         .join(catalogue.lazy(), on=["factor_id", "pollutant"], how="left", validate="m:1")
         .join(tables("common/pollutants").lazy().select("pollutant", "medium"), on="pollutant")
     )
-    ash, sulfur = col("ash_pct"), col("sulfur_pct")
-    listed = col("c0") + term("c_ash", ash) + term("c_s", sulfur) + term("c_s2", sulfur**2)
+    listed = formula(col("ash_pct"), col("sulfur_pct"))
     passing = 1 - col("efficiency_pct").fill_null(0) / 100
     emitted_per_unit = col("coefficient") * col("to_base") * passing
     dust = emitted_per_unit.filter(col("pollutant") == "pm").first().over(_SOURCE)

@@ -10,7 +10,7 @@ from stackledger.methods.remarks import Remark, any_of, flags_and_note
 # Gives a table under coefficients/ by its path, with the user's overrides in it.
 Tables = Callable[[str], pl.DataFrame]
 
-KG_PER_T = 1000
+KG_PER_T, T_PER_MG = 1000, 1e-9
 
 
 def conclude(
@@ -65,6 +65,11 @@ def term(factor: str | pl.Expr, value: pl.Expr) -> pl.Expr:
     """factor × value. A factor of zero needs no value."""
     factor = col(factor) if isinstance(factor, str) else factor
     return pl.when(factor == 0).then(0.0).otherwise(factor * value)
+
+
+def formula(ash: pl.Expr, sulfur: pl.Expr) -> pl.Expr:
+    """A table's coefficient: c0 + c_ash × A + c_s × S + c_s2 × S²."""
+    return col("c0") + term("c_ash", ash) + term("c_s", sulfur) + term("c_s2", sulfur**2)
 
 
 def in_base_units(unit: pl.Expr, tables: Tables) -> pl.Expr:

@@ -9,6 +9,7 @@ from stackledger.methods.figures import (
     Tables,
     blank,
     conclude,
+    digits,
     in_base_units,
     only,
     term,
@@ -251,7 +252,7 @@ def _sulfur_balance(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
             working=pl.format(
                 "({} × {} from fuel + {}) × (1 − {}%)",
                 balance.fuel_working(),
-                working("{}", conversion),
+                digits(conversion),
                 working(
                     "64/142 × {} t × {}% from salt cake + 2 × {} t × {}% from carbon"
                     " − 64/80 × {} t × {}% × {}% kept in the glass",
@@ -259,7 +260,7 @@ def _sulfur_balance(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
                     *("carbon_t", col("carbon_sulfur_pct").fill_null(0)),
                     *("melt", "yield_pct", "glass_so3_pct"),
                 ),
-                working("{}", removal_pct),
+                digits(removal_pct),
             ),
         )
     )

@@ -4,12 +4,12 @@ import polars as pl
 from polars import col
 
 from stackledger.methods import flue_gas
-from stackledger.methods.figures import conclude, digits, working
+from stackledger.methods.figures import T_PER_MG, conclude, digits, working
 from stackledger.methods.remarks import Remark
 
 KEY = ("year", "enterprise_id", "stack_id", "pollutant")
 _M3_H_PER_FLOW_UNIT = {"Nm3/h": 1.0, "m3/s": 3600.0, "m3/d": 1 / 24}
-_T_PER_MG, _L_PER_M3 = 1e-9, 1000
+_L_PER_M3 = 1000
 
 
 def annual_mass(samples: pl.DataFrame, hours_in_year: int) -> pl.LazyFrame:
@@ -34,7 +34,7 @@ def annual_mass(samples: pl.DataFrame, hours_in_year: int) -> pl.LazyFrame:
         samples.lazy()
         .with_columns(mg_m3=mg_m3, m3_h=measured_m3_h.fill_null(by_fuel_m3_h))
         .with_columns(
-            t_h=col("mg_m3") * col("m3_h") * _T_PER_MG,
+            t_h=col("mg_m3") * col("m3_h") * T_PER_MG,
             product=working("{} mg/m3 × {} m3/h", "mg_m3", "m3_h"),
         )
         .sort("t_h", "hours", "product")

@@ -7,7 +7,7 @@ Each row is one fuel of one unit and one indicator, already matched to the handb
 import polars as pl
 from polars import col
 
-from stackledger.methods.figures import term
+from stackledger.methods.figures import formula, term
 
 ASH = col("ash_pct")
 # Clause 1 (5): per cent for a solid fuel, mg/m³ for a gas.
@@ -45,10 +45,6 @@ def size_mw(below_tph: float, mw_per_tph: float, mw_offset: float) -> pl.Expr:
     )
 
 
-def coefficient() -> pl.Expr:
-    return col("c0") + term("c_ash", ASH) + term("c_s", SULFUR) + term("c_s2", SULFUR**2)
-
-
 def efficiency_pct() -> pl.Expr:
     """η, before the cap at 100."""
     printed = col("e0") + term("e_ash", CLAMPED_ASH) + term("e_s", CLAMPED_SULFUR)
@@ -81,7 +77,9 @@ def evaluate(matched: pl.LazyFrame) -> pl.LazyFrame:
     """Apply the formulas. A missing input or term gives null, except that no fuel gives nothing."""
     idle = col("activity") == 0
     return (
-        matched.with_columns(coefficient=coefficient(), eta=efficiency_pct(), k=running_rate())
+        matched.with_columns(
+            coefficient=formula(ASH, SULFUR), eta=efficiency_pct(), k=running_rate()
+        )
         .with_columns(
             efficiency_pct=col("eta").clip(0, 100),
             running_rate=col("k").clip(0, 1),

@@ -168,10 +168,9 @@ def monitor_hours(build: Build, year: int) -> None:
 @yearly("estimates", deps=["units", "coefficients", "stack_tests"])
 def calculated(build: Build, year: int) -> None:
     """The figures that the survey and the coefficients give."""
-    good = estimate(build.draft.read("survey", year), build.book(), build.settings)
-    lost = gaps_of(
-        build.draft.read("unit_rows", year).filter("rejected"), build.book(), build.settings
-    )
+    book = build.book()
+    good = estimate(build.draft.read("survey", year), book, build.settings)
+    lost = gaps_of(build.draft.read("unit_rows", year).filter("rejected"), book, build.settings)
     failed = stack_facts.failed_tests(build.draft, year)
     build.draft.write("calculated", pl.concat([good, lost, failed]), year)
 

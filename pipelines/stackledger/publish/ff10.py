@@ -9,6 +9,7 @@ import polars as pl
 from polars import col
 
 from stackledger import reference
+from stackledger.methods.flue_gas import ZERO_C_IN_K
 from stackledger.publish.exports import air_sources, tonnes_of
 from stackledger.settings import Settings
 from stackledger.warehouse.layout import Release
@@ -147,7 +148,9 @@ def _scc() -> pl.Expr:
 
 def _stack(standard_temp_k: float) -> dict[str, pl.Expr]:
     """What is not known stays blank. The flow is the design flow at the exit's temperature."""
-    actual_m3_s = col("design_flow_nm3_h") / 3600 * (273 + col("exit_temp_c")) / standard_temp_k
+    actual_m3_s = (
+        col("design_flow_nm3_h") / 3600 * (ZERO_C_IN_K + col("exit_temp_c")) / standard_temp_k
+    )
     area_m2 = pl.when(col("diameter_m") > 0).then(math.pi * col("diameter_m") ** 2 / 4)
     return {
         "stkhgt": col("height_m") / M_PER_FOOT,

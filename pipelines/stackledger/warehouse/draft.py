@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from stackledger import database, progress
 from stackledger.errors import WarehouseError
 from stackledger.warehouse.cache import link
-from stackledger.warehouse.layout import Warehouse
+from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import move
 
 _EVERY_YEAR = "all"
@@ -119,8 +119,6 @@ def _undo_unfinished_switch(warehouse: Warehouse) -> None:
     if warehouse.arriving.is_file() and (
         name := warehouse.arriving.read_text(encoding="utf-8").strip()
     ):
-        current = (
-            warehouse.pointer.is_file() and warehouse.pointer.read_text(encoding="utf-8").strip()
-        )
-        if name != current and (warehouse.releases / name).is_dir():
-            (warehouse.releases / name).rename(warehouse.draft / "unpublished")
+        arrived = Release(warehouse.releases / name)
+        if arrived != warehouse.pointed_at() and arrived.path.is_dir():
+            arrived.path.rename(warehouse.draft / "unpublished")
