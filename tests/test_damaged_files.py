@@ -17,7 +17,10 @@ from stackledger.ingest import entries
 from stackledger.ingest.directory import Directory
 from stackledger.ingest.discover import discover, recognise
 from stackledger.ingest.hours import read_hours
+from stackledger.ingest.manual_tests import read_manual_tests
+from stackledger.ingest.own_coefficients import read_all
 from stackledger.ingest.source import Source
+from stackledger.ingest.stacks import read_stacks
 from stackledger.ingest.survey import read_survey
 from stackledger.schema.tables import STACKS, SURVEY
 from stackledger.settings import Settings
@@ -107,10 +110,7 @@ SOUND |= {
 SOUND |= {"A_B_C_20230101000000.txt": one_station_file(), "day.csv": csv_bytes(daily_report(day()))}
 
 
-@settings(max_examples=200)
-@given(st.sampled_from(sorted(SOUND)), st.data())
-def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_factory, name, data):
-    content = SOUND[name]
+def damaged(content, data):
     for _ in range(data.draw(st.integers(1, 4))):
         place = data.draw(st.integers(0, len(content)))
         inserted = data.draw(
@@ -121,8 +121,14 @@ def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_f
             + inserted
             + content[place + data.draw(st.sampled_from([0, 1, 9, 9999])) :]
         )
+    return content
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(sorted(SOUND)), st.data())
+def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_factory, name, data):
     path = tmp_path_factory.mktemp("damaged") / name
-    path.write_bytes(content)
+    path.write_bytes(damaged(SOUND[name], data))
     try:
         sources = [each for each in recognise(path, name, Settings()) if isinstance(each, Source)]
         survey = read_survey([each for each in sources if each.layout.kind == "survey"], Settings())
@@ -141,3 +147,42 @@ def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_f
             good = batch.rows.filter(~batch.refused)
             assert good.height + batch.rejects().height == batch.rows.height
             assert good["enterprise_id", "stack_id", "time"].null_count().row(0) == (0, 0, 0)
+
+
+OTHERS = {
+    "smoke.txt": b'0042,"01","230101",0,100,2000,.1,.25,9,-9,9,1,2,1,1,-9\n' * 4,
+    "stacks.csv": b"enterprise_id,stack_id,height_m,in_service_from\nE,A,210,2020-01-31\nE,B,60,\n",
+    "tests.csv": b"year,enterprise_id,stack_id,pollutant,concentration,flow\n2023,E,A,so2,31,9\n",
+    "overrides.csv": b"coefficient_id,c0,unit,source\ncement.pm.mill,1,kg/t,Made up\n",
+}
+
+
+def rows_read(path):
+    """How many the file has, and how many are used, rejected or repeated."""
+    options = Settings()
+    sources = [each for each in recognise(path, path.name, options) if isinstance(each, Source)]
+    kind = sources[0].layout.kind if sources else None
+    if kind == "hours":
+        found = list(read_hours(sources, options, Directory.empty()))
+        settled = (each.rows.filter(~each.refused).height + each.rejects().height for each in found)
+        return sum(each.rows.height for each in found), sum(settled)
+    readers = {"stacks": read_stacks, "manual_tests": read_manual_tests}
+    register = readers[kind](sources, options) if kind in readers else read_all(sources, options)[1]
+    settled = register.rows.height + register.rejects.height + register.tally.repeated.total()
+    return register.tally.read.total(), settled
+
+
+@pytest.mark.parametrize("name", OTHERS)
+@settings(max_examples=40)
+@given(st.data())
+def test_the_other_readers_lose_no_row_of_a_damaged_file(tmp_path_factory, name, data):
+    path = tmp_path_factory.mktemp("damaged") / name
+    path.write_bytes(OTHERS[name])
+    assert rows_read(path)[0] > 0
+    path.write_bytes(damaged(OTHERS[name], data))
+    try:
+        read, settled = rows_read(path)
+    except InputError as error:
+        assert name in str(error)
+    else:
+        assert read == settled

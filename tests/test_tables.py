@@ -3,6 +3,7 @@
 import io
 
 import openpyxl
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from pytest import approx
@@ -39,7 +40,11 @@ def test_every_form_gives_the_clean_files_estimates(tmp_path, clean, name):
     if name == "boilers-and-controls.xlsx":
         # Only this form has the plant's own efficiencies, which are noted as unused.
         assert estimates["flags"].str.contains("handbook_efficiency").any()
-        estimates, clean = (each.drop("note", "flags") for each in (estimates, clean))
+        unused = r"(; )?\w+_removal_pct is not used, as the handbook has an efficiency"
+        estimates = estimates.with_columns(
+            pl.col("flags").str.replace(";?handbook_efficiency", "").replace("", None),
+            pl.col("note").str.replace(unused, "").replace("", None),
+        )
     assert_frame_equal(estimates, clean, check_exact=True)
 
 
