@@ -7,6 +7,7 @@ import polars as pl
 import xlwt
 
 from samples import csv_bytes, xlsx_bytes, zipped
+from stackledger import reference
 from support import coal, gas
 
 CODE = "91130100MA0A1B2C3D"
@@ -195,3 +196,35 @@ RESAVINGS = {
     "boilers.csv": lambda: csv_bytes(WITH_CONTROLS, "gbk"),
     "boilers-and-controls.xlsx": lambda: xlsx_bytes(锅炉=BOILERS, 治理设施=CONTROLS),
 }
+
+
+def random_unit(draw, **keys):
+    """Any mixture of values, edges and blanks that the reader accepts."""
+
+    def number(high):
+        return draw.choices([None, 0, high, draw.uniform(0, high)], [1, 1, 1, 12])[0]
+
+    cells = {
+        "fuel": draw.choice([None, *["coal"] * 9, *reference.table("common/fuels")["fuel"]]),
+        "boiler": draw.choice(["pulverized", "cfb", "cfb", "stoker", "boiler", "turbine"]),
+        "capacity_mw": number(draw.choice([12, 100, 1100])),
+        "steam_tph": draw.choice([None, None, number(1000)]),
+        "fuel_amount": number(3e6),
+        "ash_pct": number(60),
+        "sulfur_pct": number(12),
+        "sulfur_mg_m3": number(200),
+        "volatile_pct": number(60),
+        "coal_rank": draw.choice([None, "bituminous", "anthracite", "lignite"]),
+        "sncr": draw.choice([None, True, False]),
+        "in_furnace_desulf": draw.choice([None, True, False]),
+        "operating_hours": number(8760),
+        "wastewater_bypass_hours": number(8760),
+        "wastewater_reuse_pct": number(100),
+    }
+    for control in ("so2", "nox", "pm", "wastewater"):
+        known = reference.table("power_4411/techniques").filter(control=control)["name"]
+        cells[f"{control}_control"] = draw.choice([None, "无", "未知", *known, *known])
+        if control != "wastewater":
+            cells[f"{control}_control_hours"] = number(8760)
+            cells[f"{control}_removal_pct"] = number(100)
+    return coal(**cells, **keys)

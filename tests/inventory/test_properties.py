@@ -13,44 +13,13 @@ from stackledger import reference
 from stackledger.quality.suites import suites
 from stackledger.schema import tables
 from support import YEAR, account, build, coal, hours, write_inputs
+from survey_samples import random_unit
 
 # A smaller seed is no simpler a case, so failures are not shrunk.
 SEEDS = st.integers(0, 2**32)
 RESULTS = [
     table for table in tables.YEARLY if "file" not in table.names and table is not tables.CHECKS
 ]
-
-
-def random_unit(draw, **keys):
-    """Any mixture of values, edges and blanks that the reader accepts."""
-
-    def number(high):
-        return draw.choices([None, 0, high, draw.uniform(0, high)], [1, 1, 1, 12])[0]
-
-    cells = {
-        "fuel": draw.choice([None, *["coal"] * 9, *reference.table("common/fuels")["fuel"]]),
-        "boiler": draw.choice(["pulverized", "cfb", "cfb", "stoker", "boiler", "turbine"]),
-        "capacity_mw": number(draw.choice([12, 100, 1100])),
-        "steam_tph": draw.choice([None, None, number(1000)]),
-        "fuel_amount": number(3e6),
-        "ash_pct": number(60),
-        "sulfur_pct": number(12),
-        "sulfur_mg_m3": number(200),
-        "volatile_pct": number(60),
-        "coal_rank": draw.choice([None, "bituminous", "anthracite", "lignite"]),
-        "sncr": draw.choice([None, True, False]),
-        "in_furnace_desulf": draw.choice([None, True, False]),
-        "operating_hours": number(8760),
-        "wastewater_bypass_hours": number(8760),
-        "wastewater_reuse_pct": number(100),
-    }
-    for control in ("so2", "nox", "pm", "wastewater"):
-        known = reference.table("power_4411/techniques").filter(control=control)["name"]
-        cells[f"{control}_control"] = draw.choice([None, "无", "未知", *known, *known])
-        if control != "wastewater":
-            cells[f"{control}_control_hours"] = number(8760)
-            cells[f"{control}_removal_pct"] = number(100)
-    return coal(**cells, **keys)
 
 
 def random_fleet(draw):

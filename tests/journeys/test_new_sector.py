@@ -8,7 +8,7 @@ from pytest import approx
 
 from support import PLACE, command, hours, then_stopped, write_inputs
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 MODULE = """
 import polars as pl
 

@@ -9,7 +9,7 @@ from polars import col
 from pytest import approx
 
 from support import account, built, cement, coal, factor, gas, hours, one, sample, then_stopped
-from test_properties import random_unit
+from survey_samples import random_unit
 
 # Pulverized coal behind an ESP and a wet scrubber: what passes of each size, of the fly ash.
 FINE, MIDDLE, COARSE = 0.06 * 0.07 * 0.5, 0.17 * 0.02 * 0.1, 0.77 * 0.005 * 0.01

@@ -19,7 +19,7 @@ from stackledger.warehouse import access
 from stackledger.warehouse.layout import Warehouse
 from support import coal, command, hours, one, publish, read
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")

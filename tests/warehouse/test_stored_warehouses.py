@@ -14,7 +14,7 @@ from stackledger.digests import sha256
 from stackledger.warehouse.layout import FORMAT_VERSION, Warehouse
 from support import coal, command, one, read, write_inputs
 
-STORED = sorted((Path(__file__).parent / "warehouses").glob("*.zip"))
+STORED = sorted((Path(__file__).parents[1] / "warehouses").glob("*.zip"))
 
 
 def unpacked(archive, folder):
