@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install lock dictionary
+.PHONY: demo test lint install lock dictionary interface
 
 demo: $(READY)
 	$(BIN)/stackledger demo
@@ -27,6 +27,10 @@ $(READY): requirements.lock pyproject.toml
 
 dictionary: $(READY)
 	$(BIN)/python -m stackledger.publish.dictionary_page > docs/dictionary.md
+
+# Adds new public names to tests/public_interface.json. It never removes one.
+interface: $(READY)
+	$(BIN)/python tests/public_interface.py
 
 # Needs uv. The lock file records versions only, for every platform.
 lock:
