@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+INSTALL_LOG := .venv/install.log
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: demo test lint install lock dictionary interface
+.PHONY: demo test check lint install lock dictionary interface
 
 demo: $(READY)
-	$(BIN)/stackledger demo
+	@$(BIN)/stackledger demo
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+# Lint, and the tests that need no whole run.
+check: lint
+	$(PYTEST) --no-runs --quiet -rfE
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -20,10 +26,13 @@ install: $(READY)
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stackledger needs Python 3.11 or newer: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
-	touch $@
+	@echo "Installing into .venv, which takes a few minutes the first time. The log is $(INSTALL_LOG)."
+	@mkdir -p .venv
+	@{ $(PYTHON) -m venv .venv \
+		&& $(BIN)/python -m pip install --no-deps -r requirements.lock \
+		&& $(BIN)/python -m pip install --no-deps --no-build-isolation -e . ; \
+	} > $(INSTALL_LOG) 2>&1 || { cat $(INSTALL_LOG) >&2; exit 1; }
+	@touch $@
 
 dictionary: $(READY)
 	$(BIN)/python -m stackledger.publish.dictionary_page > docs/dictionary.md

@@ -1,8 +1,16 @@
+import compileall
+import gc
+import os
+import shutil
+from pathlib import Path
+
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import stackledger
 from stackledger.demo import write_inputs
+from stackledger.orchestration.request import Request
 
 settings.register_profile(
     "seeded",
@@ -13,11 +21,58 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The folders whose subject is whole runs, often in processes of their own.
+OF_RUNS = ("orchestration", "warehouse", "cli", "journeys")
+# The slowest folders go first, so that no worker is left with a long file at the end.
+SLOWEST = (*OF_RUNS, "publish", "inventory")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-runs", action="store_true", help="leave out tests that need a whole run")
+
+
+def pytest_configure(config):
+    """Where Python is told to write no bytecode, each command would compile the package again."""
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(Path(stackledger.__file__).parent, quiet=2)
+
+
+def _needs_a_run(item):
+    return item.path.parent.name in OF_RUNS or "demo" in item.fixturenames
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--no-runs"):
+        config.hook.pytest_deselected(items=list(filter(_needs_a_run, items)))
+        items[:] = [item for item in items if not _needs_a_run(item)]
+    places = {folder: place for place, folder in enumerate(SLOWEST)}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
+
+
+def pytest_collection_finish():
+    """What the imports made lives to the end, so searching it for garbage only takes time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def skip_at_a_run(pytestconfig):
+    """Every run and build starts with a request, so `--no-runs` needs no test to be marked."""
+    with pytest.MonkeyPatch.context() as patch:
+        if pytestconfig.getoption("--no-runs"):
+            patch.setattr(Request, "of", lambda *_, **__: pytest.skip("it needs a whole run"))
+        yield
+
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo's warehouse, beside its inputs. No test may change it."""
-    folder = tmp_path_factory.mktemp("demo")
-    write_inputs(folder / "inputs", 20)
-    stackledger.run(folder / "inputs", folder / "warehouse")
+    """The demo's warehouse, beside its inputs. All workers share it, so no test may change it."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "shared-demo"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "finished").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            write_inputs(folder / "inputs", 20)
+            stackledger.run(folder / "inputs", folder / "warehouse")
+            (folder / "finished").touch()
     return folder / "warehouse"

@@ -7,17 +7,24 @@ import socket
 import subprocess
 import sys
 from datetime import datetime, timedelta
+from functools import cache
+from hashlib import sha256
+from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import dagster as dg
 import polars as pl
+from typer.testing import CliRunner
 
 import stackledger
+from stackledger.cli import app
 from stackledger.orchestration.build import Build
 from stackledger.orchestration.definitions import ASSETS, STAGES
 from stackledger.orchestration.request import Request
 from stackledger.publish.release import Run
 from stackledger.publish.release import publish as publish_release
+from stackledger.quality.process import Validator
 from stackledger.quality.suites import suites
 from stackledger.schema.tables import CHECKS
 from stackledger.warehouse import latest
@@ -144,6 +151,16 @@ def account(folder, *rows, **options):
     return stackledger.account(write(folder / "survey.csv", rows), **options)
 
 
+@cache
+def _instance():
+    """Dagster would otherwise set up two databases for each asset that is called."""
+    return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
+
+
+def _context(year=None):
+    return dg.build_asset_context(instance=_instance(), partition_key=year and str(year))
+
+
 def build(folder, **options):
     """Call every asset but the release directly, which is quicker than a run with its checks."""
     warehouse = Warehouse(folder / ".warehouse")
@@ -153,19 +170,33 @@ def build(folder, **options):
     for asset in ASSETS:
         if STAGES[next(iter(asset.keys))] == "year":
             for year in result.survey_years():
-                list(asset(dg.build_asset_context(partition_key=str(year)), result))
+                list(asset(_context(year), result))
         elif asset.key.to_user_string() != "release":
-            asset(result)
+            asset(_context(), result)
     return result
+
+
+_answers = {}
+
+
+def _submit_once(validator, suite, columns, parameters, submit=Validator.submit):
+    """Most builds share most of their checked tables, and the same bytes get the same answer."""
+    key = (suite, sha256(columns).digest(), repr(parameters))
+    if key not in _answers:
+        _answers[key] = submit(validator, suite, columns, parameters)
+    return _answers[key]
 
 
 def built(folder, **files):
     """The draft of a folder with these files, which has passed every blocking check."""
     settings = files.pop("settings", {})
     result = build(write_inputs(folder, **files), **settings)
-    for year in result.survey_years():
-        for suite in suites().values():
-            result.check(suite, year)
+    checks = list(product(suites().values(), result.survey_years()))
+    with patch.object(Validator, "submit", _submit_once):
+        for suite, year in checks:
+            result.begin_check(suite, year)
+    for suite, year in checks:
+        result.check(suite, year)
     result.raise_for_failed_checks()
     return result.draft
 
@@ -204,6 +235,13 @@ def command(*arguments, **environment):
         env=os.environ | environment,
         check=False,
     )
+
+
+def command_here(*arguments):
+    """Run a command that must succeed, in this process, where its libraries are loaded already."""
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.stderr
+    return result
 
 
 def free_port():

@@ -1,4 +1,4 @@
-"""The command line, each call in its own process."""
+"""The command line, in its own process wherever that could matter."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ from stackledger import InputError, WarehouseError
 from stackledger.demo import write_inputs as write_demo
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Warehouse
-from support import coal, command, hours, read, write, write_inputs
+from support import coal, command, command_here, hours, read, write, write_inputs
 
 
 @pytest.fixture(scope="module")
@@ -121,8 +121,7 @@ def test_every_setting_is_also_an_option(tmp_path):
     inputs = write_inputs(tmp_path / "inputs", survey=[coal(region_code="X")], hours=hours([1]))
     options = "--country US --strict --gap-fill mean --max-rejected-pct 1 --utc-offset-hours -6"
     options += " --column 耗煤=fuel_amount --encoding cp1258 --date-order dmy --label Draft"
-    result = command("run", inputs, "-w", tmp_path / "w", "--flag", "B=stopped", *options.split())
-    assert result.returncode == 0, result.stderr
+    command_here("run", inputs, "-w", tmp_path / "w", "--flag", "B=stopped", *options.split())
     assert Warehouse(tmp_path / "w").current().provenance()["years"]["2023"]["settings"] == {
         "country": "US",
         "strict": True,

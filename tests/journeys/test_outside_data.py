@@ -7,7 +7,7 @@ from polars.testing import assert_series_equal
 from pytest import approx
 
 import stackledger
-from support import command, outside_data, read
+from support import command_here, outside_data, read
 
 DATA = outside_data()
 T_PER_SHORT_TON = 0.90718474
@@ -29,7 +29,7 @@ def test_every_figure_of_an_independent_transcription_agrees(strict):
 
 
 def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_gaps(tmp_path):
-    assert command("run", DATA / "cn-coal-fleet", "-w", tmp_path).returncode == 0
+    command_here("run", DATA / "cn-coal-fleet", "-w", tmp_path)
     emissions = read(tmp_path, "emissions").filter(MAIN)
     assert (
         emissions.filter(col("emitted") > 0)["pollutant"].value_counts()["count"].to_list()
@@ -39,14 +39,14 @@ def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_g
     assert borrowed["unit_id"].n_unique() == 500
     assert borrowed["note"].str.contains("taken from 4411").all(ignore_nulls=False)
 
-    assert command("run", DATA / "cn-coal-fleet", "-w", tmp_path, "--strict").returncode == 0
+    command_here("run", DATA / "cn-coal-fleet", "-w", tmp_path, "--strict")
     gaps = read(tmp_path, "gaps").filter(MAIN)
     assert gaps["unit_id", "pollutant"].rows() == borrowed["unit_id", "pollutant"].rows()
     assert read(tmp_path, "emissions").filter(MAIN).height == 3 * 3317 - gaps.height
 
 
 def test_tennessee_matches_epas_totals(tmp_path):
-    assert command("run", DATA / "tn-2007", "-w", tmp_path).returncode == 0
+    command_here("run", DATA / "tn-2007", "-w", tmp_path)
     assert read(tmp_path, "files").filter(kind="hours")["rows_used"].sum() == 416_280
     totals = read(tmp_path, "cems_stack_years")[
         "enterprise_id", "stack_id", "pollutant", "measured_t"

@@ -6,7 +6,7 @@ from pytest import approx
 from support import (
     BATCH,
     cement,
-    command,
+    command_here,
     factor,
     glass,
     hours,
@@ -20,8 +20,7 @@ from support import (
 
 
 def run(folder, *options, **files):
-    result = command("run", write_inputs(folder / "in", **files), "-w", folder / "out", *options)
-    assert result.returncode == 0, result.stderr
+    command_here("run", write_inputs(folder / "in", **files), "-w", folder / "out", *options)
     return folder / "out"
 
 

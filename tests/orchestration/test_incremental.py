@@ -19,7 +19,18 @@ from stackledger.orchestration.request import Request
 from stackledger.schema import tables
 from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
 from stackledger.warehouse.layout import Warehouse
-from support import build, coal, command, hours, publish, read, then_stopped, write, write_inputs
+from support import (
+    build,
+    coal,
+    command,
+    command_here,
+    hours,
+    publish,
+    read,
+    then_stopped,
+    write,
+    write_inputs,
+)
 
 COMPARED = [table.name for table in tables.YEARLY if table is not tables.CHECKS] + ["cems_hours"]
 SURVEY = [
@@ -175,7 +186,7 @@ def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeyp
         provinces(tmp_path / "old", fuel={"E": 1e6, "F": 1e6}, kg={"E": 1, "F": 2}), warehouse
     )
     everything_new = provinces(tmp_path / "new", fuel={"E": 2e6, "F": 3e6}, kg={"E": 3, "F": 4})
-    result = command(
+    result = command_here(
         "run", everything_new, "--province", "河北", "--label", "Draft", "-w", warehouse
     )
     assert "8,763 of other years or provinces" in result.stdout, result.stderr
@@ -222,14 +233,17 @@ def test_a_year_that_the_survey_no_longer_has_is_named_and_can_be_dropped(tmp_pa
     warehouse = tmp_path / "w"
     publish(tmp_path / "in", warehouse, survey=[coal(year=2021)], old=hours([1], year=2021))
     folder = write_inputs(tmp_path / "new", survey=[coal()])
-    assert "kept as earlier runs left them: 2021" in command("run", folder, "-w", warehouse).stderr
+    assert (
+        "kept as earlier runs left them: 2021"
+        in command_here("run", folder, "-w", warehouse).stderr
+    )
     with pytest.raises(stackledger.InputError, match="the survey has rows of it"):
         stackledger.run(folder, warehouse, drop_years=[2023])
 
     Warehouse(warehouse).current().hours(2021)[0].unlink()
     with pytest.raises(stackledger.WarehouseError, match="has lost files"):
         stackledger.run(folder, warehouse)
-    assert command("run", folder, "-w", warehouse, "--drop-year", 2021).returncode == 0
+    command_here("run", folder, "-w", warehouse, "--drop-year", 2021)
     assert set(read(warehouse, "emissions")["year"]) == {2023}
 
 

@@ -5,7 +5,7 @@ import openpyxl
 from stackledger.ingest.discover import discover
 from stackledger.ingest.source import Source
 from stackledger.settings import Settings
-from support import coal, command
+from support import coal, command, command_here
 
 
 def test_a_filled_in_template_runs_and_the_summary_says_how_it_was_read(tmp_path):
@@ -31,7 +31,7 @@ def test_a_filled_in_template_runs_and_the_summary_says_how_it_was_read(tmp_path
         assert book[name].data_validations.count > 10
         book[name].append([row.get(cell.value) for cell in book[name][2]])
     book.save(folder / "survey.xlsx")
-    result = command("run", folder, "-w", tmp_path / "w")
+    result = command_here("run", folder, "-w", tmp_path / "w")
     assert (
         "survey.xlsx#power 火电: survey (workbook, header in rows 1-2); 1 used, 0 rejected"
         in result.stdout
