@@ -7,7 +7,7 @@ import polars as pl
 import xlwt
 
 from samples import csv_bytes, xlsx_bytes, zipped
-from stackledger import reference
+from stackledger.standards import reference
 from support import coal, gas
 
 CODE = "91130100MA0A1B2C3D"

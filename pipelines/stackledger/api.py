@@ -10,16 +10,16 @@ from typing import Any, Literal
 import duckdb
 import polars as pl
 
-from stackledger.accounting.survey import in_parts
 from stackledger.errors import ExportWarning, InputError, InputWarning
-from stackledger.ingest.alone import read_alone
+from stackledger.inputs.single_survey import read_alone
 from stackledger.orchestration.request import Request
 from stackledger.orchestration.start import RunResult as RunResult
 from stackledger.orchestration.start import start
+from stackledger.sectors.estimates import in_parts
 from stackledger.settings import load_settings
 from stackledger.warehouse import access, history
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Release, Warehouse
-from stackledger.warehouse.outside import write_whole
+from stackledger.warehouse.user_files import write_whole
 
 PathLike = str | os.PathLike[str]
 _BY_SUFFIX = {".xlsx": "xlsx", ".nc": "netcdf"}
@@ -42,10 +42,10 @@ def account_in_parts(file: PathLike, **options: Any) -> Iterator[pl.DataFrame]:
     """As `account`, some units at a time: a million rows' estimates would fill a laptop."""
     path = Path(file)
     settings = load_settings(path.parent, **options)
-    survey, book, problems = read_alone(path, settings)
+    survey, coefficients, problems = read_alone(path, settings)
     for problem in problems:
         warnings.warn(problem, InputWarning, stacklevel=3)
-    return in_parts(survey, book, settings)
+    return in_parts(survey, coefficients, settings)
 
 
 def run(
@@ -150,7 +150,7 @@ def export(
     A name that ends in .xlsx or .nc needs no `format`. `language` is the workbook's. `resolution`
     and `extent` (west, south, east, north) are the grid's, in degrees.
     """
-    from stackledger.publish import ff10, netcdf, workbook
+    from stackledger.publish.exports import ff10, netcdf, workbook
 
     source = _release(warehouse, release)
     year = access.year_of(source, year)

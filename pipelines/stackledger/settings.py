@@ -9,10 +9,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from stackledger import reference
 from stackledger.errors import InputError, nearest_names
 from stackledger.schema import spellings
+from stackledger.schema.inputs import MOLAR_MASS
 from stackledger.schema.other_columns import TABLES, every_column
+from stackledger.standards import reference
 
 SETTINGS_FILE = "stackledger.toml"
 
@@ -73,6 +74,11 @@ class Settings(BaseModel):
     def own_headers(self) -> dict[str, str]:
         """`columns`, by the bare spelling of each header."""
         return {spellings.bare(header): target for header, target in self.columns.items()}
+
+    def mg_m3_per_ppm(self, pollutant: str) -> float | None:
+        """None for a pollutant that has no one molar mass, such as dust."""
+        molar_mass = MOLAR_MASS.get(pollutant)
+        return molar_mass and molar_mass / self.country_rules["molar_volume_l_mol"]
 
     def effective(self, name: str) -> Any:
         """A setting's value, or the country's default where it is not set."""

@@ -26,8 +26,8 @@ SELECT
         AS least_control_hours,
     operating_hours,
     least_control_hours / nullif(operating_hours, 0) AS least_running_rate,
-    -- Each as a multiple of a size that no furnace or kiln has.
-    greatest(melt_tpd / 3000, clinker_capacity_tpd / 20000) AS greatest_size,
-    greatest(melt_tpd, clinker_capacity_tpd) AS tonnes_a_day
+    greatest_size,
+    tonnes_a_day
 FROM survey
+LEFT JOIN daily_capacities USING (file, row)
 ORDER BY file, row

@@ -7,13 +7,7 @@ WITH loads AS (
         max(capacity_mw) AS capacity_mw,
         CASE WHEN count(fuel_amount * screening_gj_per_unit) = count(*)
             THEN sum(fuel_amount * screening_gj_per_unit)
-        END AS fuel_gj,
-        greatest(
-            sum(melt_t) / nullif(366 * max(melt_tpd), 0),
-            sum(product_t) / nullif(366 * max(melt_tpd), 0),
-            sum(clinker_t) / nullif(366 * max(clinker_capacity_tpd), 0),
-            sum(cement_t) / nullif(max(cement_capacity_tpa), 0)
-        ) AS output_ratio
+        END AS fuel_gj
     FROM survey
     LEFT JOIN fuels USING (fuel)
     WHERE source_type NOT IN ('factor', 'balance')
@@ -34,4 +28,5 @@ SELECT
 FROM units
 CROSS JOIN (FROM run_settings LEFT JOIN countries USING (country))
 LEFT JOIN loads USING (enterprise_id, unit_id)
+LEFT JOIN output_ratios USING (enterprise_id, unit_id)
 ORDER BY enterprise_id, unit_id

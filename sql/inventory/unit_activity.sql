@@ -1,15 +1,7 @@
 -- One row is a unit of the survey, with its fuel where that adds up, and whether it stood idle.
 WITH own_rows AS (
     -- A factor or balance row in a unit of another type tells of the same fuel again.
-    SELECT
-        unit_rows.*,
-        CASE
-            WHEN rejected THEN NULL
-            WHEN process = 'mill' THEN cement_t
-            WHEN source_type = 'cement' THEN clinker_t
-            WHEN source_type = 'glass' THEN melt_t
-            WHEN source_type = 'factor' THEN greatest(activity_t, activity_m3)
-        END AS output
+    SELECT unit_rows.*
     FROM unit_rows
     JOIN source_types USING (source_type)
     QUALIFY dense_rank() OVER (

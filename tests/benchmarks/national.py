@@ -98,15 +98,15 @@ def hours(folder):
 
 
 def uncertainty_seconds(release, folder):
-    from stackledger.book import Book
-    from stackledger.inventory.steps import sample_totals
+    from stackledger.inventory.totals import sample_totals
+    from stackledger.standards.coefficients import Coefficients
     from stackledger.warehouse.draft import Draft
 
     draft = Draft(folder / "draft")
     for table in release.glob("*.parquet"):
         draft.adopt(table.stem, table, fleet.YEAR, "rows")
     started = time.perf_counter()
-    sample_totals(draft, fleet.YEAR, Book())
+    sample_totals(draft, fleet.YEAR, Coefficients())
     return time.perf_counter() - started
 
 

@@ -9,9 +9,9 @@ from polars import col
 from polars.testing import assert_frame_equal
 from pytest import approx
 
-from stackledger import reference
 from stackledger.quality.suites import suites
 from stackledger.schema import tables
+from stackledger.standards import reference
 from support import YEAR, account, build, coal, hours, write_inputs
 from survey_samples import random_unit
 

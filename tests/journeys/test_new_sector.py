@@ -12,10 +12,10 @@ ROOT = Path(__file__).parents[2]
 MODULE = """
 import polars as pl
 
-from stackledger.methods.figures import blank, conclude
+from stackledger.sectors.figures import blank, conclude
 
 
-def estimate(rows, tables):
+def estimate(rows, tables, options):
     tonnes = pl.col("lime_t") * pl.col("c0") / 1000
     figures = rows.lazy().join(tables("lime/factors").lazy(), how="cross")
     figures = figures.with_columns(
@@ -24,7 +24,7 @@ def estimate(rows, tables):
     return conclude(figures, [blank("lime_t")])
 """
 LINES = {
-    "pipelines/stackledger/methods/lime.py": MODULE,
+    "pipelines/stackledger/sectors/lime.py": MODULE,
     "coefficients/lime/factors.csv": "coefficient_id,pollutant,c0,unit\nlime.so2,so2,2,kg/t\n",
     "coefficients/lime/columns.csv": "name,kind,meaning,unit,minimum\nlime_t,number,Lime,t,0\n",
     "coefficients/common/source_types.csv": "lime,3012,kiln,,石灰,lime_t\n",

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from stackledger import reference
-from stackledger.methods import gap_fill
-from stackledger.methods.hour_status import INVALID, STOPPED, VALID, Hours
+from stackledger.monitors.rules import gap_fill
+from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Hours
+from stackledger.standards import reference
 
 X, F = "invalid", "stopped"
 QUARTER = 2190

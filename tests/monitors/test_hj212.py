@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from samples import MN, START, crc, day, packet
-from stackledger.ingest import packets
-from stackledger.ingest.directory import Directory
-from stackledger.ingest.discover import recognise
-from stackledger.ingest.hours import read_hours
+from stackledger.inputs.recognition import recognise
+from stackledger.monitors.formats import hj212_packets as packets
+from stackledger.monitors.formats import read_hours
+from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.schema.tables import STACKS, SURVEY
 from stackledger.settings import Settings
 from support import built, monitored, one, outside_data
@@ -135,7 +135,7 @@ def test_damage_loses_packets_but_never_changes_a_reading(tmp_path_factory, dama
     path.write_bytes(log)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(packets, "PIECE_BYTES", piece_bytes)
-        directory = Directory.of(SURVEY.empty(), STACKS.empty())
+        directory = KnownStacks.of(SURVEY.empty(), STACKS.empty())
         batches = list(read_hours(recognise(path, "log", Settings()), Settings(), directory))
     good = [
         row for batch in batches for row in batch.rows.filter(~batch.refused).iter_rows(named=True)

@@ -14,8 +14,8 @@ from polars.testing import assert_frame_equal
 
 import stackledger
 from benchmarks import fleet
-from stackledger import progress
-from stackledger.accounting import monitors
+from stackledger.monitors import sharding
+from stackledger.support import progress
 from support import build, command, free_port, hours, monitored, one, read, write, write_inputs
 
 
@@ -41,7 +41,7 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
     address, client, worker = cluster
-    monkeypatch.setattr(monitors, "HOURS_IN_A_SHARD", 2 * 8760)
+    monkeypatch.setattr(sharding, "HOURS_IN_A_SHARD", 2 * 8760)
     fleet.write(tmp_path / "inputs", 16)
 
     class Killer(logging.Handler):

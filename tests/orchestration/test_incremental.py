@@ -12,10 +12,10 @@ from pytest import approx
 
 import stackledger
 from samples import daily_report, day, xlsx_bytes
-from stackledger.accounting import monitors, shard
-from stackledger.ingest import hour_jobs, workbooks
+from stackledger.monitors import read_jobs, shard, sharding
 from stackledger.orchestration.build import open_build
 from stackledger.orchestration.request import Request
+from stackledger.reading.containers import workbooks
 from stackledger.schema import tables
 from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
 from stackledger.warehouse.layout import Warehouse
@@ -93,7 +93,7 @@ CHANGES = {
 @pytest.fixture(scope="module", autouse=True)
 def a_shard_for_each_stack():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(monitors, "HOURS_IN_A_SHARD", 8760)
+        patch.setattr(sharding, "HOURS_IN_A_SHARD", 8760)
         yield
 
 
@@ -118,7 +118,7 @@ def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
     folder = shutil.copytree(earlier, tmp_path / "moved")
     change(folder)
     clean = build(shutil.copytree(folder, tmp_path / "clean", ignore=lambda *_: [".warehouse"]))
-    jobs, shards = noting(monkeypatch, hour_jobs, "run"), noting(monkeypatch, shard, "account")
+    jobs, shards = noting(monkeypatch, read_jobs, "run"), noting(monkeypatch, shard, "account")
     books = noting(monkeypatch, workbooks, "of")
     again = build(folder)
     assert sorted(source.name for job in jobs for source in job.sources) == files_again
@@ -128,9 +128,9 @@ def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_kept(tmp_path, monkeypatch):
-    real = hour_jobs.run
+    real = read_jobs.run
     monkeypatch.setattr(
-        hour_jobs, "run", lambda job: write(tmp_path / "e.csv", hours([7])) and real(job)
+        read_jobs, "run", lambda job: write(tmp_path / "e.csv", hours([7])) and real(job)
     )
     with pytest.raises(stackledger.InputError, match=r"e\.csv: changed while it was being read"):
         build(write_inputs(tmp_path, survey=SURVEY, e=hours([1, 2])))
@@ -180,7 +180,7 @@ def provinces(folder, *, fuel, kg, only=None):
 
 
 def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeypatch):
-    monkeypatch.setattr(monitors, "HOURS_IN_A_SHARD", 10**6)
+    monkeypatch.setattr(sharding, "HOURS_IN_A_SHARD", 10**6)
     warehouse = tmp_path / "w"
     stackledger.run(
         provinces(tmp_path / "old", fuel={"E": 1e6, "F": 1e6}, kg={"E": 1, "F": 2}), warehouse

@@ -12,7 +12,7 @@ from cemconvert.ff10 import FF10
 from pytest import approx
 
 import stackledger
-from stackledger.publish import workbook
+from stackledger.publish.exports import workbook
 from support import coal, command, hours, monitored, publish, read, sample, then_stopped
 
 SHORT_TON = 0.90718474

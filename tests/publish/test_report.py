@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 from playwright.sync_api import sync_playwright
 
-from stackledger import reference
 from stackledger.quality.suites import suites
+from stackledger.standards import reference
 from support import cement, coal, hours, monitored, one, publish, read
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>{count}$&"

@@ -2,8 +2,8 @@
 
 import openpyxl
 
-from stackledger.ingest.discover import discover
-from stackledger.ingest.source import Source
+from stackledger.inputs.recognition import discover
+from stackledger.reading.source import Source
 from stackledger.settings import Settings
 from support import coal, command, command_here
 

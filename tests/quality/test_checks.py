@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from polars import col
 
-from stackledger.inventory.scope import take_year
+from stackledger.inventory.province_runs import take_year
 from stackledger.quality.suites import suites
 from stackledger.warehouse.draft import Draft
 from support import (

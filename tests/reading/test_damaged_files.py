@@ -13,17 +13,17 @@ import stackledger
 from monitor_samples import FORMS
 from samples import csv_bytes, daily_report, day, xlsx_bytes, zipped
 from stackledger import InputError
-from stackledger.ingest import entries
-from stackledger.ingest.directory import Directory
-from stackledger.ingest.discover import discover, recognise
-from stackledger.ingest.hours import read_hours
-from stackledger.ingest.manual_tests import read_manual_tests
-from stackledger.ingest.own_coefficients import read_all
-from stackledger.ingest.source import Source
-from stackledger.ingest.stacks import read_stacks
-from stackledger.ingest.survey import read_survey
+from stackledger.inputs.own_coefficients import read_all
+from stackledger.inputs.recognition import discover, recognise
+from stackledger.inputs.survey import read_survey
+from stackledger.monitors.formats import read_hours
+from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.reading.containers import archives
+from stackledger.reading.source import Source
 from stackledger.schema.tables import STACKS, SURVEY
 from stackledger.settings import Settings
+from stackledger.survey.manual_tests import read_manual_tests
+from stackledger.survey.stack_list import read_stacks
 from survey_samples import (
     NAMES,
     RESAVINGS,
@@ -77,7 +77,7 @@ def test_an_unusable_file_gets_one_message(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["a.zip", "a.csv.gz"])
 def test_an_archive_that_unpacks_beyond_reason_is_refused(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(entries, "_ANY_RATIO_UP_TO", 2**20)
+    monkeypatch.setattr(archives, "_ANY_RATIO_UP_TO", 2**20)
     content = csv_bytes([NAMES]) + b"\n" * 2**22
     (tmp_path / name).write_bytes(
         zipped({"a.csv": content}) if name == "a.zip" else gzip.compress(content)
@@ -132,7 +132,7 @@ def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_f
     try:
         sources = [each for each in recognise(path, name, Settings()) if isinstance(each, Source)]
         survey = read_survey([each for each in sources if each.layout.kind == "survey"], Settings())
-        directory = Directory.of(SURVEY.empty(), STACKS.empty())
+        directory = KnownStacks.of(SURVEY.empty(), STACKS.empty())
         hourly = [each for each in sources if each.layout.kind == "hours"]
         batches = [batch for each in hourly for batch in read_hours([each], Settings(), directory)]
     except InputError as error:
@@ -163,7 +163,7 @@ def rows_read(path):
     sources = [each for each in recognise(path, path.name, options) if isinstance(each, Source)]
     kind = sources[0].layout.kind if sources else None
     if kind == "hours":
-        found = list(read_hours(sources, options, Directory.empty()))
+        found = list(read_hours(sources, options, KnownStacks.empty()))
         settled = (each.rows.filter(~each.refused).height + each.rejects().height for each in found)
         return sum(each.rows.height for each in found), sum(settled)
     readers = {"stacks": read_stacks, "manual_tests": read_manual_tests}

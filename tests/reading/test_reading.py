@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stackledger
-from stackledger.ingest import delimited, text, times
-from stackledger.ingest.discover import discover, recognise
-from stackledger.ingest.entries import Entry
-from stackledger.ingest.survey import read_survey
+from stackledger.inputs.recognition import discover, recognise
+from stackledger.inputs.survey import read_survey
+from stackledger.reading import times
+from stackledger.reading.containers import delimited, text
+from stackledger.reading.containers.archives import Entry
 from stackledger.settings import Settings, load_settings
 from support import coal, gas, hours, one, write
 

@@ -3,9 +3,9 @@
 import polars as pl
 from polars import col
 
-from stackledger.book import Book
+from stackledger.standards.coefficients import Coefficients
 
-TABLES = Book().published()
+TABLES = Coefficients().published()
 COEFFICIENTS = TABLES["coefficients"]
 
 

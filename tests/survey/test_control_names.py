@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stackledger import reference
-from stackledger.ingest.controls import control_of, read_control
+from stackledger.standards import reference
+from stackledger.survey.control_names import control_of, read_control
 from support import outside_data
 
 GAP = None

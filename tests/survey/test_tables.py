@@ -11,8 +11,8 @@ from pytest import approx
 import stackledger
 from samples import csv_bytes, xlsx_bytes
 from stackledger import InputWarning
-from stackledger.ingest.discover import recognise
-from stackledger.ingest.survey import read_survey
+from stackledger.inputs.recognition import recognise
+from stackledger.inputs.survey import read_survey
 from stackledger.settings import Settings
 from support import account, built, coal, one
 from survey_samples import (

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import stackledger
-from stackledger.digests import sha256
+from stackledger.support.digests import sha256
 from stackledger.warehouse.layout import Warehouse
 from support import coal, hours, one, read, then_stopped, write_inputs
 
@@ -20,9 +20,9 @@ setattr(importlib.import_module("stackledger." + module), name, lambda *_, **__:
 stackledger.run(*sys.argv[1:3])
 """
 STAGES = {
-    "ingest.hour_jobs.require_unchanged": 1,
-    "warehouse.hourly.write": 1,
-    "inventory.steps.choose": 1,
+    "monitors.read_jobs.require_unchanged": 1,
+    "monitors.hour_files.write": 1,
+    "inventory.choice.choose": 1,
     "publish.datapackage.write": 1,
     "warehouse.switch.point_to": 1,
     "warehouse.latest._copy": 2,

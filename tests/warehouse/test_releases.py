@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import stackledger
-from stackledger.inventory import steps
+from stackledger.inventory import choice
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
 from support import coal, hours, one, read, then_stopped, write_inputs
@@ -113,14 +113,14 @@ def test_too_many_rejects_publish_nothing_and_leave_their_findings(warehouse, tm
 
 
 def test_a_blocking_failure_in_the_last_year_publishes_no_year(warehouse, tmp_path, monkeypatch):
-    choose = steps.choose
+    choose = choice.choose
 
     def lose_a_unit(draft, year):
         choose(draft, year)
         if year == 2023:
             draft.write("emissions", draft.read("emissions", year).filter(unit_id="B"), year)
 
-    monkeypatch.setattr(steps, "choose", lose_a_unit)
+    monkeypatch.setattr(choice, "choose", lose_a_unit)
     with pytest.raises(stackledger.ChecksFailed, match="mass_conserved_in_stack_sharing"):
         stackledger.run(inputs(tmp_path / "inputs", 2e6), warehouse)
     assert calculated_so2(warehouse) == BEFORE

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import stackledger
-from stackledger.digests import sha256
+from stackledger.support.digests import sha256
 from stackledger.warehouse.layout import FORMAT_VERSION, Warehouse
 from support import coal, command, one, read, write_inputs
 

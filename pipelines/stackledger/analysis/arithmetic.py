@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from stackledger import reference
+from stackledger.standards import reference
 
 Row = dict[str, Any]
 _SYMBOLS = {"c_s2": "S²", "c_ash": "A", "c_s": "S", "c0": ""}

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from stackledger import database, reference
 from stackledger.errors import WarehouseError
 from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
+from stackledger.standards import reference
+from stackledger.support import database
 from stackledger.warehouse import access, history
 from stackledger.warehouse.layout import Release, Warehouse
 

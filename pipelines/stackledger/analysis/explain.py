@@ -7,12 +7,12 @@ from operator import itemgetter
 
 import polars as pl
 
-from stackledger import reference
 from stackledger.analysis.arithmetic import Row, calculation, number
-from stackledger.analysis.dossier import Dossier
+from stackledger.analysis.enterprise_records import EnterpriseRecords
 from stackledger.analysis.measurements import of_stack
 from stackledger.errors import WarehouseError, nearest_names, printable
 from stackledger.schema import tables
+from stackledger.standards import reference
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
 
@@ -45,7 +45,7 @@ def explain(
     wanted = [_pollutant(each) for each in pollutants]
     lines: list[str] = []
     for each in [year] if year else units["year"].unique().sort():
-        lines += _year(Dossier(release, enterprise, each), wanted, unit)
+        lines += _year(EnterpriseRecords(release, enterprise, each), wanted, unit)
     return "\n".join(map(printable, lines)).strip() + "\n"
 
 
@@ -72,11 +72,13 @@ def _enterprise(units: pl.DataFrame, name: str) -> str:
     raise WarehouseError(f"no enterprise is named {name}{hint}")
 
 
-def _year(dossier: Dossier, wanted: Sequence[str], only_unit: str | None) -> Iterator[str]:
-    units = dossier.rows(tables.UNITS)
-    name = " ".join(filter(None, (dossier.enterprise, units[0]["enterprise_name"])))
-    yield f"{name}, {dossier.year}"
-    yield f"Release {dossier.release.path.name}"
+def _year(
+    records: EnterpriseRecords, wanted: Sequence[str], only_unit: str | None
+) -> Iterator[str]:
+    units = records.rows(tables.UNITS)
+    name = " ".join(filter(None, (records.enterprise, units[0]["enterprise_name"])))
+    yield f"{name}, {records.year}"
+    yield f"Release {records.release.path.name}"
     pollutants = reference.table("common/pollutants").to_dicts()
     for unit in (each for each in units if only_unit in (None, each["unit_id"])):
         place = " ".join(filter(None, (unit["province_code"], unit["province_name"])))
@@ -86,33 +88,33 @@ def _year(dossier: Dossier, wanted: Sequence[str], only_unit: str | None) -> Ite
         for pollutant in (each for each in pollutants if not wanted or each["pollutant"] in wanted):
             keys = {"unit_id": unit["unit_id"], "pollutant": pollutant["pollutant"]}
             sources = (tables.EMISSIONS, tables.ESTIMATES, tables.GAPS)
-            found = (row for table in sources for row in dossier.rows(table, **keys))
+            found = (row for table in sources for row in records.rows(table, **keys))
             for process in sorted({row["process"] for row in found}):
-                heading, *lines = _figure(dossier, pollutant, keys | {"process": process})
+                heading, *lines = _figure(records, pollutant, keys | {"process": process})
                 yield from ("", f"  {heading}", *(f"    {line}" for line in lines))
     yield ""
 
 
-def _figure(dossier: Dossier, pollutant: Row, keys: dict[str, str]) -> Iterator[str]:
+def _figure(records: EnterpriseRecords, pollutant: Row, keys: dict[str, str]) -> Iterator[str]:
     counted, estimates = (
-        sorted(dossier.rows(table, **keys), key=lambda row: _RANKS[row["method"]])
+        sorted(records.rows(table, **keys), key=lambda row: _RANKS[row["method"]])
         for table in (tables.EMISSIONS, tables.ESTIMATES)
     )
     amount, unit = "generated" if pollutant["medium"] == "solid" else "emitted", pollutant["unit"]
     total = f"{number(sum(row[amount] for row in counted))} {unit} {amount}"
     yield f"{pollutant['name']}, {keys['process']}: {total if counted else 'no figure'}"
     for row in counted:
-        part = _part(dossier, row, estimates, keys)
+        part = _part(records, row, estimates, keys)
         yield f"Counts: {number(row[amount])} {unit} by {_METHODS[row['method']]}{part}"
     if counted:
         yield f"Why: {_why(counted, estimates)}"
     yield from (f"Note: {note}" for note in _notes(counted, estimates))
-    yield from (f"Gap: {gap['reason']}" for gap in dossier.rows(tables.GAPS, **keys))
-    for leg in dossier.rows(tables.STACK_SHARES, **keys):
-        yield from of_stack(dossier, leg)
+    yield from (f"Gap: {gap['reason']}" for gap in records.rows(tables.GAPS, **keys))
+    for leg in records.rows(tables.STACK_SHARES, **keys):
+        yield from of_stack(records, leg)
     for row in estimates:
         if row["method"] not in _MEASURED:
-            yield from _estimate(dossier, row, {each["method"] for each in counted})
+            yield from _estimate(records, row, {each["method"] for each in counted})
 
 
 def _notes(counted: list[Row], estimates: list[Row]) -> list[str]:
@@ -127,13 +129,13 @@ def _notes(counted: list[Row], estimates: list[Row]) -> list[str]:
     ]
 
 
-def _part(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]) -> str:
+def _part(records: EnterpriseRecords, row: Row, estimates: list[Row], keys: dict[str, str]) -> str:
     """The arithmetic from an estimate to what counts of it."""
     method = row["method"]
     if method == "size_fraction":
-        return _of_dust(dossier, row, estimates, keys | {"pollutant": "pm"})
+        return _of_dust(records, row, estimates, keys | {"pollutant": "pm"})
     whole = sum(each["emitted"] or 0 for each in estimates if each["method"] == method)
-    legs = dossier.rows(tables.STACK_SHARES, **keys)
+    legs = records.rows(tables.STACK_SHARES, **keys)
     if not legs or method.startswith("cems") or math.isclose(row["emitted"], whole):
         return ""
     by_test = method == "stack_test"
@@ -145,14 +147,16 @@ def _part(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]
     return f" = {number(whole)} t × {unfilled:,} unfilled ÷ {running:,} running hours"
 
 
-def _of_dust(dossier: Dossier, row: Row, estimates: list[Row], keys: dict[str, str]) -> str:
+def _of_dust(
+    records: EnterpriseRecords, row: Row, estimates: list[Row], keys: dict[str, str]
+) -> str:
     """With several fuels, each has its part of the dust, in proportion to its own estimate."""
-    dust = sum(each["emitted"] for each in dossier.rows(tables.EMISSIONS, **keys))
+    dust = sum(each["emitted"] for each in records.rows(tables.EMISSIONS, **keys))
     if not dust:
         return ""
     plain = f" = {number(dust)} t of dust × {number(row['emitted'] / dust)}"
     fuel = itemgetter("fuel", "coal_rank", "factor_id")
-    of_dust = dossier.rows(tables.ESTIMATES, **keys, method="coefficient")
+    of_dust = records.rows(tables.ESTIMATES, **keys, method="coefficient")
     weights = {fuel(each): each["emitted"] or 0 for each in of_dust}
     figures = [each for each in estimates if each["emitted"] and weights.get(fuel(each))]
     whole = sum(weights.values())
@@ -192,19 +196,19 @@ def _why(counted: list[Row], estimates: list[Row]) -> str:
     return "; ".join(str(each) for each in reasons if each) or "no other method has a figure"
 
 
-def _estimate(dossier: Dossier, row: Row, counted: set[str]) -> Iterator[str]:
-    inputs = _survey_rows(dossier, row)
+def _estimate(records: EnterpriseRecords, row: Row, counted: set[str]) -> Iterator[str]:
+    inputs = _survey_rows(records, row)
     of = ", ".join(filter(None, (row["fuel"], row["coal_rank"], row["factor_id"])))
     places = ", ".join(f"{each['file']} row {each['row']}" for each in inputs)
     is_fine = row["pollutant"] in ("pm10", "pm2_5") and "size_fraction" in counted
     unused = row["match"] != "gap" and row["method"] not in counted and not is_fine
     state = row["match"] + ", not counted" * unused
     yield f"By {_METHODS[row['method']]}{f' for {of}' * bool(of)} ({state}), from {places}"
-    lines = calculation(row, inputs[0] if inputs else {}, dossier.formulas)
+    lines = calculation(row, inputs[0] if inputs else {}, records.formulas)
     yield from (f"  {line}" for line in lines)
 
 
-def _survey_rows(dossier: Dossier, estimate: Row) -> list[Row]:
+def _survey_rows(records: EnterpriseRecords, estimate: Row) -> list[Row]:
     """Those that an estimate was made from. A factor or a balance row adds to its unit's own."""
 
     def fits(row: Row) -> bool:
@@ -215,7 +219,7 @@ def _survey_rows(dossier: Dossier, estimate: Row) -> list[Row]:
         same_factor = row["factor_id"] == estimate["factor_id"]
         return same_fuel and same_factor and row["pollutant"] in (None, estimate["pollutant"])
 
-    rows = list(filter(fits, dossier.rows(tables.SURVEY, unit_id=estimate["unit_id"])))
+    rows = list(filter(fits, records.rows(tables.SURVEY, unit_id=estimate["unit_id"])))
     if estimate["method"] == "material_balance":
         kinds = ["balance"]
     elif estimate["factor_id"] or not estimate["coefficient_id"]:

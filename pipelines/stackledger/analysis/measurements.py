@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from stackledger.analysis.arithmetic import Row, number
-from stackledger.analysis.dossier import Dossier
+from stackledger.analysis.enterprise_records import EnterpriseRecords
 from stackledger.schema import tables
 
 _MOST_FILES_NAMED = 3
@@ -17,17 +17,17 @@ _DERIVED = {
 _SHARED_BY = {"estimate": "by their own estimates", "fuel": "by their fuel"}
 
 
-def of_stack(dossier: Dossier, leg: Row) -> Iterator[str]:
+def of_stack(records: EnterpriseRecords, leg: Row) -> Iterator[str]:
     """`leg` is a row of stack_shares."""
     stack, keys = leg["stack_id"], {name: leg[name] for name in ("stack_id", "pollutant")}
     if leg["share"] is None:
         yield f"Stack {stack} does not measure it: its {leg['running_hours']:,} hours are unfilled"
-    for row in dossier.rows(tables.CEMS_STACK_YEARS, **keys):
-        yield f"By the monitor of stack {stack}, from {_some(dossier.hour_files[stack])}"
+    for row in records.rows(tables.CEMS_STACK_YEARS, **keys):
+        yield f"By the monitor of stack {stack}, from {_some(records.hour_files[stack])}"
         yield from (f"  {line}" for line in _monitor(row))
-    for row in dossier.rows(tables.STACK_TESTS, **keys):
+    for row in records.rows(tables.STACK_TESTS, **keys):
         samples = sorted(
-            (each["file"], each["row"]) for each in dossier.rows(tables.MANUAL_TESTS, **keys)
+            (each["file"], each["row"]) for each in records.rows(tables.MANUAL_TESTS, **keys)
         )
         places = ", ".join(f"{file} row {at}" for file, at in samples)
         yield f"By manual test of {stack}, from {places}"

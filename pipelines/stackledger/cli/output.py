@@ -9,9 +9,9 @@ from pathlib import Path
 import polars as pl
 import typer
 
-from stackledger import spreadsheets
 from stackledger.cli.display import say
-from stackledger.warehouse.outside import write_whole
+from stackledger.support import spreadsheets
+from stackledger.warehouse.user_files import write_whole
 
 MOST_ROWS_IN_A_TABLE = 1000
 _ROWS_AT_ONCE = 200_000

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from rich.text import Text
 
-from stackledger import progress
+from stackledger.support import progress
 
 _SECONDS_BETWEEN_LINES = 5
 

@@ -5,13 +5,13 @@ import textwrap
 import polars as pl
 from polars import col
 
-from stackledger import reference
 from stackledger.analysis.diff import PARTS
 from stackledger.cli.display import say
 from stackledger.cli.output import write_table
 from stackledger.errors import printable
 from stackledger.orchestration.start import RunResult
 from stackledger.schema.inputs import MAIN_POLLUTANTS
+from stackledger.standards import reference
 
 _MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
 _MOST_CHANGES_LISTED = 5

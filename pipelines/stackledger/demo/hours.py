@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from stackledger import progress
 from stackledger.demo.power import YEAR
 from stackledger.schema.inputs import MAIN_POLLUTANTS
+from stackledger.support import progress
 
 _STACKS_AT_ONCE = 50
 _HOURS = 8760

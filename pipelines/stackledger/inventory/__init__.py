@@ -1,1 +1,1 @@
-"""Shares stacks among units, chooses between methods and rolls up, by the SQL in sql/inventory/."""
+"""Links stacks to units, chooses between methods and adds up, mostly by sql/inventory/."""

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import dagster as dg
 
-from stackledger import digests
-from stackledger.ingest import entries, folder
-from stackledger.ingest.discover import discover
-from stackledger.ingest.source import Source
-from stackledger.ingest.survey import read_survey
-from stackledger.orchestration.assets import YEARS
+from stackledger.inputs import folder
+from stackledger.inputs.recognition import discover
+from stackledger.inputs.survey import read_survey
+from stackledger.orchestration.assets.common import YEARS
+from stackledger.reading.containers import archives
+from stackledger.reading.containers.files import stamp
+from stackledger.reading.source import Source
 from stackledger.settings import SETTINGS_FILE, load_settings
+from stackledger.support import digests
 
 NIGHTLY = "0 2 * * *"
 SETTLE_SECONDS = 120
@@ -28,7 +30,7 @@ def survey_years(input_dir: Path) -> list[str]:
         ]
         return [str(year) for year in read_survey(surveys, settings).rows["year"].unique().sort()]
     finally:
-        entries.let_go()
+        archives.let_go()
 
 
 def _requests(
@@ -76,7 +78,7 @@ def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorD
         if not input_dir:
             return dg.SkipReason("the UI was started with no input folder")
         paths = folder.paths_in(Path(input_dir)) | {SETTINGS_FILE: Path(input_dir, SETTINGS_FILE)}
-        state = digests.key([(name, folder.stamp(path)) for name, path in paths.items()])
+        state = digests.key([(name, stamp(path)) for name, path in paths.items()])
         # The time is this machine's own: a copied file may keep an old one, or bring a future one.
         seen = json.loads(context.cursor or "{}")
         if seen.get("state") != state:

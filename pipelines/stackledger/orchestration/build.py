@@ -9,24 +9,24 @@ from pathlib import Path
 import dagster as dg
 import polars as pl
 
-from stackledger.book import Book
 from stackledger.errors import ChecksFailed, InputError
-from stackledger.ingest import entries
-from stackledger.ingest.discover import Found, recognise_all
-from stackledger.ingest.source import Source, Unrecognised
+from stackledger.inputs.recognition import Found, recognise_all
 from stackledger.orchestration.request import Request
 from stackledger.quality.process import validator
 from stackledger.quality.suites import Suite, suites
 from stackledger.quality.validate import Validation
+from stackledger.reading.containers import archives
+from stackledger.reading.source import Source, Unrecognised
 from stackledger.schema import inputs
 from stackledger.schema.model import Table
 from stackledger.schema.tables import CHECKS, UNITS
 from stackledger.settings import Settings
+from stackledger.standards.coefficients import Coefficients
+from stackledger.support.workers import Threads, Workers, open_workers
 from stackledger.warehouse import findings
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft, open_draft
 from stackledger.warehouse.layout import Warehouse
-from stackledger.workers import Threads, Workers, open_workers
 
 _LARGE_BYTES = 2**29
 
@@ -67,8 +67,8 @@ class Build:
     def sources(self, table: Table) -> list[Source]:
         return [each for each in self.found if isinstance(each, Source) and each.table is table]
 
-    def book(self) -> Book:
-        return Book(self.draft.read("user_factors"), self.draft.read("overrides"))
+    def coefficients(self) -> Coefficients:
+        return Coefficients(self.draft.read("user_factors"), self.draft.read("overrides"))
 
     def require_year(self, year: int) -> None:
         years = self.survey_years()
@@ -146,7 +146,7 @@ def open_build(request: Request) -> Iterator[Build]:
             draft.write(CHECKS.name, CHECKS.empty())
             yield Build(request.up_to_date(), draft, workers)
         finally:
-            entries.let_go()
+            archives.let_go()
 
 
 class BuildResource(dg.ConfigurableResource[Build]):

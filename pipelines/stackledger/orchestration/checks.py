@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from stackledger import progress
-from stackledger.orchestration.assets import BuildParam
+from stackledger.orchestration.assets.common import BuildParam
 from stackledger.quality.suites import Suite
+from stackledger.support import progress
 
 
 def severity_of(name: str) -> dg.AssetCheckSeverity:

@@ -15,7 +15,7 @@ from stackledger.warehouse.layout import DEFAULT_WAREHOUSE
 JOB = "inventory"
 # Failures reach the caller as exceptions and the UI as events, so Dagster need not print them too.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-ASSETS = [value for value in vars(assets).values() if isinstance(value, dg.AssetsDefinition)]
+ASSETS = assets.ASSETS
 # Each asset is built once from the inputs, or for each year, or once for the release.
 STAGES = {
     spec.key: "year" if spec.partitions_def else spec.group_name

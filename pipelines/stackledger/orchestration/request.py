@@ -6,11 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from stackledger import digests, progress
-from stackledger.ingest import folder
-from stackledger.ingest.folder import InputFile
-from stackledger.ingest.provinces import codes_of
+from stackledger.inputs import folder
+from stackledger.reading.containers.files import InputFile
 from stackledger.settings import Settings, load_settings
+from stackledger.support import digests, progress
+from stackledger.survey.provinces import codes_of
 from stackledger.warehouse.layout import Release, Warehouse
 
 

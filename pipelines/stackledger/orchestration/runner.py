@@ -3,7 +3,7 @@
 import dagster as dg
 
 from stackledger.errors import InputError
-from stackledger.orchestration.assets import YEARS
+from stackledger.orchestration.assets.common import YEARS
 from stackledger.orchestration.build import Build, open_build
 from stackledger.orchestration.definitions import JOB, QUIET, STAGES, definitions
 from stackledger.orchestration.request import Request

@@ -10,11 +10,11 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from stackledger import database
 from stackledger.errors import WarehouseError
 from stackledger.orchestration.request import Request
 from stackledger.quality.process import validator
 from stackledger.schema import tables
+from stackledger.support import database
 from stackledger.warehouse import access, findings, latest
 from stackledger.warehouse.layout import Release, Warehouse
 

@@ -11,7 +11,7 @@ import dagster as dg
 import polars as pl
 
 from stackledger.errors import InputError
-from stackledger.orchestration.assets import YEARS
+from stackledger.orchestration.assets.common import YEARS
 from stackledger.orchestration.automation import schedule, survey_years
 from stackledger.orchestration.checks import severity_of
 from stackledger.orchestration.definitions import JOB, STAGES

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import duckdb
 
-from stackledger import database
-from stackledger.book import Book
 from stackledger.schema import dictionary, tables
 from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.model import Table
+from stackledger.standards.coefficients import Coefficients
+from stackledger.support import database
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
 
@@ -18,7 +18,7 @@ _TYPES = {"number": "DOUBLE", "integer": "BIGINT", "time": "TIMESTAMP"}
 
 def described(pollutants: list[str]) -> dict[str, Table]:
     """A release's tables, where its hours have these pollutants."""
-    shipped = Book().published()
+    shipped = Coefficients().published()
     references = {
         name: dictionary.of_reference(name, shipped[name].schema)
         for name in dictionary.published_references()

@@ -7,10 +7,10 @@ from typing import Any
 
 import polars as pl
 
-from stackledger import database
-from stackledger.digests import sha256
 from stackledger.schema.feeds import FEEDS
 from stackledger.schema.model import Table
+from stackledger.support import database
+from stackledger.support.digests import sha256
 from stackledger.warehouse.layout import FORMAT_VERSION, Release
 
 _TYPES: dict[type[pl.DataType], str] = {

@@ -5,8 +5,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from stackledger import database, spreadsheets
 from stackledger.schema.feeds import FEEDS
+from stackledger.support import database, spreadsheets
 
 
 def write(connection: duckdb.DuckDBPyConnection, folder: Path) -> dict[str, pl.DataFrame]:

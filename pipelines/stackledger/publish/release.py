@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from stackledger import reference
 from stackledger.publish import database_file, datapackage, feeds, report
 from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
+from stackledger.standards import reference
 from stackledger.warehouse import access
 from stackledger.warehouse.cache import link
 from stackledger.warehouse.draft import Draft

@@ -6,11 +6,13 @@ from typing import Any
 
 import xlsxwriter
 
-from stackledger import reference
 from stackledger.errors import InputError
-from stackledger.ingest.discover import HELP_SHEET, sheet_name
+from stackledger.inputs.recognition import HELP_SHEET
 from stackledger.schema import inputs, spellings
 from stackledger.schema.model import Column, Table
+from stackledger.standards import reference
+from stackledger.standards.coefficients import FACTORS, Coefficients
+from stackledger.survey.header import sheet_name
 
 _LAST_ROW = 20_000
 _OF_EVERY_ROW = (
@@ -117,7 +119,7 @@ def _values(column: Column) -> list[str]:
     if column.name.endswith("flag"):
         return reference.table("monitors/flags")["flag"].to_list()
     if column.name == "factor_id":
-        return reference.table("vietnam/factors")["factor_id"].unique(maintain_order=True).to_list()
+        return Coefficients().table(FACTORS)["factor_id"].unique(maintain_order=True).to_list()
     techniques = reference.table("power_4411/techniques").filter(
         control=column.name.removesuffix("_control")
     )

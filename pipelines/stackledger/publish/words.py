@@ -4,7 +4,7 @@ from typing import Literal
 
 import polars as pl
 
-from stackledger import reference
+from stackledger.standards import reference
 
 Language = Literal["en", "zh"]
 

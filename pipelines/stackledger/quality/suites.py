@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from stackledger.bundled import bundled
+from stackledger.support.bundled import bundled
 
 
 @dataclass(frozen=True)

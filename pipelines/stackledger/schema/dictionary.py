@@ -4,10 +4,10 @@ from functools import cache
 
 import polars as pl
 
-from stackledger import reference
 from stackledger.schema import inputs, tables
 from stackledger.schema.fields import fields
 from stackledger.schema.model import Column, Kind, Table
+from stackledger.standards import reference
 
 _KINDS: dict[type[pl.DataType], Kind] = {
     pl.Float64: "number",

@@ -4,8 +4,8 @@ import calendar
 
 import polars as pl
 
-from stackledger import reference
 from stackledger.schema.model import Column, Table
+from stackledger.standards import reference
 
 FIRST_YEAR, LAST_YEAR = 1990, 2060
 AIR_POLLUTANTS: list[str] = (
@@ -66,6 +66,9 @@ UNIT = Column("unit_id", "id", "A boiler, turbine or line, unique within its ent
 STACK = Column("stack_id", "id", "A stack, unique within its enterprise")
 UNIT_KEY = (YEAR.name, ENTERPRISE.name, UNIT.name)
 STACK_KEY = (ENTERPRISE.name, STACK.name)
+# The columns that say whose a row is, in any table; and those that say when it is for.
+COMPANY_COLUMNS, PART_COLUMNS = ("enterprise_id", "enterprise_name"), ("unit_id", "stack_id")
+PERIOD_COLUMNS = ("year", "time")
 LOCATION = (
     Column("longitude", "number", "Degrees east", "°", minimum=-180, maximum=180),
     Column("latitude", "number", "Degrees north", "°", minimum=-90, maximum=90),
@@ -114,7 +117,15 @@ SURVEY = Table(
         Column("boiler", "choice", "How it is burned"),
         _amount("capacity_mw", "Nameplate capacity", "MW"),
         _amount("steam_tph", "Rated steam output", "t/h"),
-        Column("fuel_amount", "number", "Fuel burned, in fuel_unit", minimum=0, maximum=1e12),
+        Column(
+            "fuel_amount",
+            "number",
+            "Fuel burned, in fuel_unit",
+            "",
+            0,
+            1e12,
+            unit_column="fuel_unit",
+        ),
         Column("fuel_unit", "choice", "By default t, or m3 for a gas"),
         _percent("ash_pct", "Ash, as received"),
         _percent("sulfur_pct", "Sulfur, as received"),
@@ -210,9 +221,24 @@ _SAMPLE = (
     STACK,
     POLLUTANT,
     Column("sample_id", "id", "A date or number that tells equal samples apart"),
-    Column("concentration", "number", "Measured, in concentration_unit", minimum=0, maximum=1e9),
+    Column(
+        "concentration",
+        "number",
+        "Measured, in concentration_unit",
+        minimum=0,
+        maximum=1e9,
+        unit_column="concentration_unit",
+    ),
     Column("concentration_unit", "choice", "By default mg/m3, or mg/L for water"),
-    Column("flow", "number", "Flow, in flow_unit; dry and standard for a gas", "", 0, 1e9),
+    Column(
+        "flow",
+        "number",
+        "Flow, in flow_unit; dry and standard for a gas",
+        "",
+        0,
+        1e9,
+        unit_column="flow_unit",
+    ),
     Column("flow_unit", "choice", "By default Nm3/h, or m3/d for water"),
     _hours("hours", "Hours of the year that the sample stands for"),
     _OXYGEN,

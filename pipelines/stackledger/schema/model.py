@@ -34,6 +34,8 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     values: str = ""
+    # The column that has this one's unit, if that differs from row to row.
+    unit_column: str = ""
 
     @property
     def dtype(self) -> pl.DataType:

@@ -26,7 +26,7 @@ CONTROLS = Table(
 _OF_SURVEY = (
     Column("serial", "id", "The row's number, which stands in for a blank unit_id"),
     Column("boiler_kind", "text", "The boiler's kind, where its firing is blank"),
-    Column("sulfur", "number", "Sulfur, in sulfur_unit"),
+    Column("sulfur", "number", "Sulfur, in sulfur_unit", unit_column="sulfur_unit"),
     Column("sulfur_unit", "text", "% or mg/m3; by default as the fuel is measured"),
     *(
         Column(f"{angle}_{part}", "number", f"{part} of arc", minimum=0, maximum=60)
@@ -45,7 +45,7 @@ _OF_HOURS = (
     Column("status", "id", "The monitor's mark for the value before it"),
     Column("remark", "id", "A daily report's mark for the hour"),
     Column("pollutant", "text", "What a row of the long form measures"),
-    Column("value", "number", "Its reading"),
+    Column("value", "number", "Its reading", unit_column="value_unit"),
     Column("value_unit", "text", "The reading's unit"),
     Column("corrected", "number", "Its concentration at reference O2", "mg/m3"),
     Column("mass", "number", "Its mass", "kg"),

@@ -4,9 +4,9 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-from stackledger import reference
 from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.other_columns import every_column
+from stackledger.standards import reference
 
 # The name of a header that is known, and of no use here.
 UNUSED = ""

@@ -7,10 +7,10 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from stackledger import database
-from stackledger.bundled import bundled
 from stackledger.errors import WarehouseError, nearest_names
 from stackledger.schema.model import Table
+from stackledger.support import database
+from stackledger.support.bundled import bundled
 from stackledger.warehouse.layout import Release, Warehouse
 
 # DuckDB calls a PIVOT a MULTI statement.

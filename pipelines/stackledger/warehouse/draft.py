@@ -8,8 +8,9 @@ from pathlib import Path
 import polars as pl
 from filelock import FileLock, Timeout
 
-from stackledger import database, progress
 from stackledger.errors import WarehouseError
+from stackledger.schema.model import Table
+from stackledger.support import database, progress
 from stackledger.warehouse.cache import link
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import move
@@ -89,6 +90,12 @@ class Draft:
             if path.name in names
         }
         return database.query(name, {table: parts for table, parts in tables.items() if parts})
+
+    def derive(self, folder: str, table: Table | str, year: int | None) -> None:
+        """Write a table from the SQL file of its name. A plain name is an unpublished table."""
+        name = table if isinstance(table, str) else table.name
+        rows = self.query(f"{folder}/{name}", year)
+        self.write(name, rows if isinstance(table, str) else table.conform(rows), year)
 
 
 @contextmanager

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import polars as pl
 
-from stackledger import spreadsheets
 from stackledger.schema.tables import CHECKS, REJECTS
+from stackledger.support import spreadsheets
 from stackledger.warehouse.layout import Warehouse
 
 _MOST_ROWS_IN_CSV = 100_000

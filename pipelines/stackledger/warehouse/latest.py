@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from stackledger import progress
+from stackledger.support import progress
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import move
 

@@ -8,8 +8,9 @@ import polars as pl
 from jinja2 import Environment, FileSystemLoader
 from polars import col
 
-from stackledger import database, reference
 from stackledger.publish import words
+from stackledger.standards import reference
+from stackledger.support import database
 from stackledger.warehouse.layout import Release, facts_of
 
 _FROM_FEEDS = ("national", "provinces", "sectors", "methods")

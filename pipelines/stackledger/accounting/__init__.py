@@ -1,1 +1,0 @@
-"""Feeds each method its inputs and its tables, and gathers the estimates."""

@@ -1,0 +1,1 @@
+"""Screening against emission limits, and Vietnam's rules on who must register."""

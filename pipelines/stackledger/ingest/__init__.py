@@ -1,1 +1,0 @@
-"""Users' files in; typed rows and rejects out."""

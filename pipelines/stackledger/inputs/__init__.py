@@ -1,0 +1,1 @@
+"""Finds and recognises the input folder's files, and stages what they hold."""

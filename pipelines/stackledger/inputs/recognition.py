@@ -1,0 +1,185 @@
+"""Finds the input files and recognises each by what is in it."""
+
+import csv
+import functools
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+from pydantic import TypeAdapter
+
+from stackledger.errors import InputError
+from stackledger.inputs import folder
+from stackledger.inputs.kinds import WITH_HEADERS, WITHOUT_HEADERS
+from stackledger.reading.containers import archives, parquet, text, workbooks
+from stackledger.reading.containers.archives import LONGEST_LINE, MOST_COLUMNS, Entry
+from stackledger.reading.containers.files import InputFile, require_unchanged
+from stackledger.reading.layouts import layout_of
+from stackledger.reading.source import Layout, Opening, Source, Unrecognised
+from stackledger.settings import READING, Settings
+from stackledger.support import digests
+from stackledger.warehouse.cache import Cache
+
+# The template's sheet of help, which is no input.
+HELP_SHEET = "help 说明"
+_SEPARATORS = ",;\t|"
+_KIND = "sheets"
+_SAMPLE_ROWS = 400
+_TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *workbooks.SUFFIXES)
+_NO_HEADER = "no header of a known input"
+
+Found = Source | Unrecognised
+
+
+def discover(input_dir: Path, settings: Settings) -> list[Found]:
+    paths = folder.paths_in(input_dir)
+    return [found for name, path in paths.items() for found in recognise(path, name, settings)]
+
+
+def recognise_all(files: Iterable[InputFile], settings: Settings, cache: Cache) -> list[Found]:
+    """A workbook must be read whole to be recognised, so what was found in it is kept."""
+    found: list[Found] = []
+    keys = set()
+    for file in files:
+        if not file.name.lower().endswith((*workbooks.SUFFIXES, ".zip")):
+            found += recognise(file.path, file.name, settings)
+            continue
+        key = digests.key(file.name, file.sha256, settings.subset(READING))
+        keys.add(key)
+        if cache.has(_KIND, key):
+            saved = _saved().validate_json((cache.folder(_KIND, key) / "found.json").read_bytes())
+            found += (_moved(each, file.path) for each in saved)
+            continue
+        inside = recognise(file.path, file.name, settings)
+        found += inside
+        if any(isinstance(each, Source) and each.sheet for each in inside):
+            require_unchanged([file])
+            with cache.building(_KIND, key) as kept:
+                nowhere = [_moved(each, Path()) for each in inside]
+                (kept / "found.json").write_bytes(_saved().dump_json(nowhere))
+    cache.keep_only(_KIND, keys)
+    return found
+
+
+@functools.cache
+def _saved() -> TypeAdapter[list[Found]]:
+    return TypeAdapter(list[Found])
+
+
+def _moved(found: Found, path: Path) -> Found:
+    return (
+        replace(found, entry=replace(found.entry, path=path))
+        if isinstance(found, Source)
+        else found
+    )
+
+
+def recognise(path: Path, name: str, settings: Settings) -> list[Found]:
+    """Each table in a file. Raises for one that is plainly meant as input but cannot be used."""
+    if name.lower().endswith(folder.ARRIVING):
+        return [Unrecognised(name, "its name says that it has not finished arriving")]
+    inside = archives.unpack(path, name)
+    found = [each for entry in inside for each in _of_entry(entry, settings)]
+    return found or [Unrecognised(name, "the archive is empty")]
+
+
+def _of_entry(entry: Entry, settings: Settings) -> list[Found]:
+    with entry.open() as stream:
+        start = stream.read(text.SAMPLE_BYTES)
+    if start.startswith(parquet.MAGIC):
+        with closing(parquet.pieces(entry, _SAMPLE_ROWS)) as pieces:
+            rows = _rows_of(pl.concat(islice(pieces, 2)), entry.name)
+        layout = layout_of(rows, entry.name, "Parquet", settings, WITH_HEADERS)
+    elif _is_workbook(entry, start):
+        return _of_workbook(entry, settings)
+    else:
+        return [_of_text(entry, start, settings)]
+    return [Source(entry, entry.name, layout) if layout else Unrecognised(entry.name, _NO_HEADER)]
+
+
+def _is_workbook(entry: Entry, start: bytes) -> bool:
+    """Some systems call tab-separated text .xls, and some call a workbook .csv."""
+    packed = start.startswith((workbooks.ZIP_MAGIC, workbooks.OLD_MAGIC))
+    return packed and (entry.suffix in _TABLE_SUFFIXES or b"xl/work" in start)
+
+
+def _rows_of(cells: pl.DataFrame, name: str) -> list[tuple[str, ...]]:
+    if cells.width > MOST_COLUMNS:
+        raise InputError(f"{name}: has over {MOST_COLUMNS:,} columns, which is the limit")
+    return [tuple(cell or "" for cell in row) for row in cells.head(_SAMPLE_ROWS).rows()]
+
+
+def _of_workbook(entry: Entry, settings: Settings) -> list[Found]:
+    book = workbooks.of(entry)
+    sheets = {name: _rows_of(book.cells(name), entry.name) for name in book.sheet_names}
+    sheets = {name: rows for name, rows in sheets.items() if rows and name != HELP_SHEET}
+    if not sheets:
+        raise InputError(f"{entry.name}: the workbook is empty")
+    found: list[Found] = []
+    for sheet, rows in sheets.items():
+        name = entry.name if len(sheets) == 1 else f"{entry.name}#{sheet}"
+        if layout := layout_of(rows, name, "workbook", settings, WITH_HEADERS, sheet=sheet):
+            found.append(Source(entry, name, layout, sheet, whole=entry.name))
+        else:
+            found.append(Unrecognised(name, _NO_HEADER))
+    return found
+
+
+def _of_text(entry: Entry, start: bytes, settings: Settings) -> Found:
+    encoding = text.encoding_of(start, settings.encoding)
+    sample = text.decoded(start, encoding)
+    if len(start) == text.SAMPLE_BYTES:
+        sample = sample[: sample.rfind("\n") + 1] or sample
+    opening = Opening(entry, start, sample, encoding)
+    for recognises in WITHOUT_HEADERS:
+        if source := recognises(opening):
+            return source
+    is_binary = opening.is_binary
+    if not is_binary and (layout := _with_header(entry, sample, settings)):
+        return Source(entry, entry.name, replace(layout, encoding=encoding))
+    if not sample.strip():
+        why = "the file is empty"
+    elif is_binary or "\0" in sample:
+        is_zip = start.startswith(workbooks.ZIP_MAGIC) and entry.suffix == ".zip"
+        why = "an archive in an archive: unpack it" if is_zip else "not a text file or a workbook"
+    elif "\n" not in sample and entry.size > LONGEST_LINE:
+        why = "has a line of over 1 MB, which is the limit"
+    elif sample.lstrip().startswith("<") and entry.suffix in workbooks.SUFFIXES:
+        why = "a web page under a workbook's name: open it, and save it as xlsx"
+    else:
+        return Unrecognised(entry.name, _NO_HEADER)
+    if entry.suffix in _TABLE_SUFFIXES:
+        raise InputError(f"{entry.name}: {why}")
+    return Unrecognised(entry.name, why)
+
+
+def _with_header(entry: Entry, sample: str, settings: Settings) -> Layout | None:
+    first_lines = sample[:10_000]
+    near_miss = None
+    for separator in sorted(_SEPARATORS, key=first_lines.count, reverse=True):
+        if separator not in sample:
+            break
+        rows = list(islice(_rows(sample, separator), _SAMPLE_ROWS))
+        if rows and max(map(len, rows[:30])) > MOST_COLUMNS and entry.suffix in _TABLE_SUFFIXES:
+            raise InputError(f"{entry.name}: has over {MOST_COLUMNS:,} columns, which is the limit")
+        try:
+            if layout := layout_of(
+                rows, entry.name, "CSV", settings, WITH_HEADERS, separator=separator
+            ):
+                return layout
+        except InputError as error:
+            near_miss = near_miss or error
+    if near_miss:
+        raise near_miss
+    return None
+
+
+def _rows(sample: str, separator: str) -> Iterator[list[str]]:
+    try:
+        yield from csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
+    except csv.Error:
+        return

@@ -1,0 +1,75 @@
+"""One survey file read by itself, with the tables that belong to it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+
+from stackledger.errors import InputError
+from stackledger.inputs import own_coefficients
+from stackledger.inputs.recognition import recognise
+from stackledger.inputs.survey import read_survey
+from stackledger.reading.containers import archives
+from stackledger.reading.registers import worded
+from stackledger.reading.source import Source
+from stackledger.schema.inputs import SURVEY
+from stackledger.settings import Settings
+from stackledger.standards.coefficients import Coefficients
+from stackledger.survey.control_table import read_control_table
+
+_REJECTS_SHOWN = 20
+_MOST_FILES_BESIDE, _LARGEST_BESIDE_BYTES = 200, 2**22
+_BELONGING = ("controls", "user_factors", "overrides")
+
+
+def read_alone(path: Path, settings: Settings) -> tuple[pl.DataFrame, Coefficients, list[str]]:
+    """The good rows, the coefficients to use for them, and what the user should be warned of."""
+    try:
+        found = recognise(path, str(path), settings)
+        own = [each for each in found if isinstance(each, Source)]
+        unused = [each for each in found if not isinstance(each, Source)]
+        surveys = [source for source in own if source.layout.kind == "survey"]
+        if not surveys:
+            why = f"its header is that of {own[0].layout.kind}" if own else unused[0].why
+            raise InputError(
+                f"{path}: not a survey ({why}). A survey's header has {', '.join(SURVEY.required)}"
+            )
+        others = [
+            each for each in (*own, *_beside(path, settings)) if each.layout.kind in _BELONGING
+        ]
+        survey = read_survey(surveys, settings)
+        listed = [each for each in others if each.layout.kind == "controls"]
+        registers = [survey, read_control_table(listed, survey, settings)] if listed else [survey]
+        factors, overrides = own_coefficients.read_all(others, settings)
+    finally:
+        archives.let_go()
+
+    rejects = pl.concat(register.rejects for register in registers)
+    problems = [worded(reject) for reject in rejects.head(_REJECTS_SHOWN).to_dicts()]
+    if survey.rows.is_empty():
+        raise InputError("\n  ".join([f"{path}: the survey has no usable row", *problems[:3]]))
+    if problems:
+        read = sum(register.counts.read.total() for register in registers)
+        problems.append(f"{path}: {rejects.height:,} of {read:,} rows were rejected")
+    if repeated := survey.counts.repeated.total():
+        problems.append(f"{path}: {repeated:,} repeated rows count once")
+    problems += [f"{each.name}: not used ({each.why})" for each in unused]
+    for source in surveys:
+        if ignored := source.layout.ignored_columns:
+            problems.append(f"{source.name}: columns ignored: {', '.join(ignored)}")
+    problems += [
+        f"{file}: {said}" for each in registers for file, said in sorted(each.counts.remarks)
+    ]
+    return survey.rows, Coefficients(factors.rows, overrides.rows), problems
+
+
+def _beside(survey: Path, settings: Settings) -> Iterator[Source]:
+    """The small tables in the survey's own folder."""
+    suffixes = (".csv", ".xlsx", ".xls")
+    tables = (path for path in survey.parent.glob("[!.~]*") if path.suffix.lower() in suffixes)
+    for path in sorted(tables)[:_MOST_FILES_BESIDE]:
+        with suppress(InputError, OSError):
+            if path.name != survey.name and path.stat().st_size < _LARGEST_BESIDE_BYTES:
+                found = recognise(path, path.name, settings)
+                yield from (each for each in found if isinstance(each, Source))

@@ -1,0 +1,66 @@
+"""Writes each kind of input into the draft, with its rejects and a count of its rows."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from stackledger.monitors import read_jobs, staged_rows
+from stackledger.monitors.read_jobs import Job
+from stackledger.reading.containers.files import InputFile
+from stackledger.reading.registers import Register
+from stackledger.reading.source import Source, Unrecognised
+from stackledger.schema.tables import REJECTS
+from stackledger.support.workers import Workers, run_all
+from stackledger.warehouse.accepted_rows import accepted
+from stackledger.warehouse.cache import Cache
+from stackledger.warehouse.draft import Draft
+
+_TEXTS = ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256")
+_FILES = pl.Schema({**dict.fromkeys(_TEXTS, pl.String()), "revised": pl.Boolean()})
+_EMPTY = {
+    "monitor_rows": staged_rows.INDEX.to_frame(),
+    "monitor_columns": read_jobs.COLUMNS.to_frame(),
+}
+
+
+def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool = False) -> None:
+    draft.write(table, register.rows)
+    draft.write(REJECTS.name, register.rejects, part=table)
+    draft.write("row_outcomes", register.counts.outcomes(), part=table)
+    draft.write("file_remarks", register.counts.said(), part=table)
+    rows = register.rows.unique(["file", "row"])
+    if not yearly:
+        rows = rows.with_columns(year=pl.lit(None, pl.Int64), enterprise_id=pl.lit(None, pl.String))
+    draft.write("accepted_rows", accepted(rows, hourly=False), part=table)
+
+
+def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Workers) -> int:
+    """Only the jobs whose files have changed are done. Returns how many files they had."""
+    waiting = [job for job in jobs if not cache.has(read_jobs.KIND, job.key)]
+    cache.keep_only(read_jobs.KIND, {job.key for job in jobs})
+    run_all(workers, read_jobs.run, waiting, [job.size for job in waiting], "Reading monitor hours")
+    for name in read_jobs.TABLES:
+        found = [cache.folder(read_jobs.KIND, job.key) / f"{name}.parquet" for job in jobs]
+        draft.gather(name, found, _EMPTY.get(name), part="hours")
+    return sum(len(job.sources) for job in waiting)
+
+
+def list_files(
+    found: Sequence[Source | Unrecognised],
+    files: Mapping[Path, InputFile],
+    known: Mapping[str, str],
+) -> pl.DataFrame:
+    """`known` has the digests of the previous release's inputs, by name."""
+
+    def described(file: Source | Unrecognised) -> tuple[object, ...]:
+        if isinstance(file, Unrecognised):
+            return file.name, "unrecognised", file.why, None, None, file.name, None, None
+        layout, digest = file.layout, files[file.entry.path].sha256
+        return (
+            *(file.name, layout.kind, layout.read_as, layout.units_converted or None),
+            *(", ".join(layout.ignored_columns) or None, file.whole or file.name),
+            *(digest, known.get(file.name, digest) != digest),
+        )
+
+    return pl.DataFrame(list(map(described, found)), schema=_FILES, orient="row")

@@ -1,0 +1,119 @@
+"""A year's mass from samples: Σ concentration × flow × hours, or their mean × operating hours."""
+
+import polars as pl
+from polars import col
+
+from stackledger.sectors.figures import conclude, digits, working
+from stackledger.sectors.remarks import Remark
+from stackledger.standards import gas
+from stackledger.standards.units import T_PER_MG
+
+KEY = ("year", "enterprise_id", "stack_id", "pollutant")
+_M3_H_PER_FLOW_UNIT = {"Nm3/h": 1.0, "m3/s": 3600.0, "m3/d": 1 / 24}
+_L_PER_M3 = 1000
+
+
+def annual_mass(samples: pl.DataFrame, hours_in_year: int) -> pl.LazyFrame:
+    """`samples` have `mg_m3_per_ppm`, whether each was `rejected`, and their stacks' service."""
+    unit = col("concentration_unit")
+    mg_m3 = col("concentration") * (
+        pl.when(unit == "ppm")
+        .then("mg_m3_per_ppm")
+        .when(unit == "mg/L")
+        .then(_L_PER_M3)
+        .otherwise(1)
+    )
+    measured_m3_h = col("flow") * col("flow_unit").replace_strict(_M3_H_PER_FLOW_UNIT, default=None)
+    running = pl.when(col("operating_hours") > 0).then("operating_hours")
+    by_fuel_m3_h = pl.when(unit != "mg/L").then(gas.volume_from_fuel() / running)
+    good = ~col("rejected")
+
+    def of_good(name: str) -> pl.Expr:
+        return col(name).filter(good)
+
+    tests = (
+        samples.lazy()
+        .with_columns(mg_m3=mg_m3, m3_h=measured_m3_h.fill_null(by_fuel_m3_h))
+        .with_columns(
+            t_h=col("mg_m3") * col("m3_h") * T_PER_MG,
+            product=working("{} mg/m3 × {} m3/h", "mg_m3", "m3_h"),
+        )
+        .sort("t_h", "hours", "product")
+        .group_by(KEY)
+        .agg(
+            col("operating_hours").first(),
+            samples=good.sum(),
+            timed=of_good("hours").count(),
+            sampled_hours=of_good("hours").sum(),
+            summed=(of_good("t_h") * of_good("hours")).sum(),
+            mean_t_h=of_good("t_h").mean(),
+            no_flow=of_good("m3_h").is_null().any(),
+            flow_from_fuel=of_good("flow").is_null().any(),
+            any_rejected=col("rejected").any(),
+            periods=pl.format("{} × {} h", "product", digits(col("hours")))
+            .filter(good)
+            .str.join(" + "),
+            products=of_good("product").str.join(" + "),
+        )
+    )
+    by_periods = (col("timed") == col("samples")) & (col("samples") > 0)
+    figures = tests.with_columns(
+        generated=pl.lit(None, pl.Float64),
+        emitted=pl.when(by_periods)
+        .then("summed")
+        .otherwise(col("mean_t_h") * col("operating_hours")),
+        hours=pl.when(by_periods).then("sampled_hours").otherwise("operating_hours"),
+        working=pl.when(by_periods)
+        .then(pl.format("({}) ÷ 1e9", "periods"))
+        .otherwise(
+            pl.format("({})", "products")
+            + working(" ÷ {} × {} h ÷ 1e9", "samples", "operating_hours")
+        ),
+    )
+    lost_period = col("any_rejected") & (col("timed") == col("samples"))
+    missing = [
+        Remark("rejected_sample", lost_period, "a sample that the sum needs was rejected"),
+        Remark(
+            "no_flow", col("no_flow"), "flow is blank, and the fuel's analysis does not give it"
+        ),
+        Remark(
+            "no_operating_hours",
+            ~by_periods & col("operating_hours").is_null(),
+            "give every sample its hours, or the stack's units their operating_hours",
+        ),
+        Remark(
+            "too_many_hours",
+            by_periods & (col("sampled_hours") > hours_in_year),
+            working("the samples stand for {} hours, which is more than the year", "sampled_hours"),
+        ),
+    ]
+    apart = (col("sampled_hours") - col("operating_hours")).abs() > 0.01 * col("operating_hours")
+    cautions = [
+        Remark("rejected_sample", col("any_rejected"), "a sample was rejected, and is left out"),
+        Remark(
+            "flow_from_fuel", col("flow_from_fuel"), "flow is computed from the fuel's analysis"
+        ),
+        Remark(
+            "hours_unused",
+            ~by_periods & (col("timed") > 0),
+            "only some samples give hours, so the mean is used",
+        ),
+        Remark(
+            "hours_differ",
+            by_periods & apart,
+            working(
+                "the samples stand for {} of {} operating hours", "sampled_hours", "operating_hours"
+            ),
+        ),
+        Remark(
+            "hours_unchecked",
+            by_periods
+            & col("operating_hours").is_null()
+            & (col("sampled_hours") < hours_in_year / 2),
+            working(
+                "the samples' {} hours are taken as the whole year's, as operating_hours is blank",
+                "sampled_hours",
+            ),
+        ),
+    ]
+    return conclude(figures, missing, cautions)

@@ -1,0 +1,47 @@
+"""What is worked out for each stack from the survey and the stack list, and its manual tests."""
+
+import polars as pl
+
+from stackledger.compliance import stack_limits
+from stackledger.inventory import manual_tests
+from stackledger.schema import tables
+from stackledger.schema.inputs import STACK_KEY, hours_in
+from stackledger.sectors import flue_gas
+from stackledger.sectors.estimates import as_estimates
+from stackledger.settings import Settings
+from stackledger.standards import reference
+from stackledger.standards.coefficients import Coefficients
+from stackledger.warehouse.draft import Draft
+
+
+def describe(draft: Draft, year: int, coefficients: Coefficients, settings: Settings) -> None:
+    """Write `stack_service`, a row for each stack, and `stack_limits`, one for each limit."""
+    standard_temp_k = settings.country_rules["standard_temp_k"]
+    fuels = flue_gas.of_each_fuel(
+        draft.read("unit_rows", year), coefficients.table, standard_temp_k
+    )
+    draft.write("fuel_gas", fuels, year)
+    stacks = draft.query("inventory/stack_service", year)
+    found, stacks = stack_limits.of_stacks(stacks, coefficients)
+    draft.write("stack_limits", found, year)
+    draft.write("stack_service", stacks, year)
+
+
+def account_tests(draft: Draft, year: int, settings: Settings) -> None:
+    """Write `stack_tests`: the year's mass of each stack and pollutant that was sampled."""
+    molar_mass = reference.lookup("common/pollutants", "pollutant", "molar_mass_g_mol")
+    service = draft.read("stack_service", year).select(
+        *STACK_KEY, "operating_hours", "air_nm3", "rest_nm3"
+    )
+    samples = (
+        draft.read("samples", year)
+        .join(service, on=STACK_KEY, how="left", validate="m:1")
+        .with_columns(mg_m3_per_ppm=molar_mass / settings.country_rules["molar_volume_l_mol"])
+    )
+    tests = manual_tests.annual_mass(samples, hours_in(year)).collect()
+    draft.write(tables.STACK_TESTS.name, tables.STACK_TESTS.conform(tests), year)
+
+
+def failed_tests(draft: Draft, year: int) -> pl.DataFrame:
+    """A gap for each unit of a stack whose samples give no figure."""
+    return as_estimates(draft.query("inventory/failed_tests", year).lazy())

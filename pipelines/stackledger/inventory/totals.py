@@ -1,0 +1,27 @@
+"""Adds up the figures that count: by place and sector, by month, and with their intervals."""
+
+from polars import col
+
+from stackledger.inventory import uncertainty
+from stackledger.schema import tables
+from stackledger.standards.coefficients import Coefficients
+from stackledger.warehouse.draft import Draft
+
+
+def roll_up(draft: Draft, year: int) -> None:
+    totals = draft.query("inventory/totals", year)
+    for table in tables.INVENTORIES:
+        rows = totals.filter("inventory_" + col("level") == table.name)
+        draft.write(table.name, table.conform(rows), year)
+
+
+def spread_over_months(draft: Draft, year: int) -> None:
+    for table in (tables.MONTHLY_SHARES, tables.INVENTORY_MONTHLY):
+        draft.derive("inventory", table, year)
+
+
+def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:
+    ranges = dict(coefficients.table("uncertainty/ranges").select("coefficient_id", "c0").rows())
+    parts = draft.query("inventory/error_parts", year)
+    draft.write("intervals", uncertainty.intervals(parts, ranges), year)
+    draft.derive("inventory", tables.UNCERTAINTY, year)

@@ -1,0 +1,47 @@
+"""A year's units: where each is, how much it made, and which stacks it vents through."""
+
+import polars as pl
+from polars import col
+
+from stackledger.schema import tables
+from stackledger.sectors import registry
+from stackledger.settings import Settings
+from stackledger.warehouse.draft import Draft
+
+
+def place_units(draft: Draft, year: int, settings: Settings) -> None:
+    draft.write("run_settings", pl.DataFrame({"country": [settings.country]}), year)
+    rows = draft.query("inventory/unit_rows", year)
+    draft.write("unit_rows", rows.with_columns(output=_output()), year)
+    survey = draft.read("survey", year)
+    draft.write("output_ratios", _output_ratios(survey), year)
+    draft.write("daily_capacities", _daily_capacities(survey), year)
+    for table in ("unit_activity", "samples", "stack_links", tables.UNITS):
+        draft.derive("inventory", table, year)
+
+
+def _output() -> pl.Expr:
+    return pl.coalesce(
+        pl.when(~col("rejected"), source_type=name).then(sector.output)
+        for name, sector in registry.traits().items()
+        if sector.output is not None
+    )
+
+
+def _output_ratios(survey: pl.DataFrame) -> pl.DataFrame:
+    """Each unit's output as a share of its capacity, for the check of its plausibility."""
+    sectors = registry.traits().values()
+    ratios = (each.output_ratio for each in sectors if each.output_ratio is not None)
+    own_rows = survey.filter(~col("source_type").is_in(["factor", "balance"]))
+    return own_rows.group_by("enterprise_id", "unit_id").agg(output_ratio=pl.max_horizontal(ratios))
+
+
+def _daily_capacities(survey: pl.DataFrame) -> pl.DataFrame:
+    """Each row's tonnes a day, also as a multiple of a size that no plant of its sector has."""
+    sizes = dict(each.daily_capacity for each in registry.traits().values() if each.daily_capacity)
+    return survey.select(
+        "file",
+        "row",
+        greatest_size=pl.max_horizontal(col(name) / most for name, most in sizes.items()),
+        tonnes_a_day=pl.max_horizontal(list(sizes)),
+    ).unique(["file", "row"])

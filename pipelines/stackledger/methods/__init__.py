@@ -1,1 +1,0 @@
-"""The formulas: Polars in, Polars out. Nothing here opens a file."""

@@ -1,0 +1,1 @@
+"""A monitor hour, from the row of a file to its place in `cems_hours`."""

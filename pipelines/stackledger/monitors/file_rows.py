@@ -1,0 +1,69 @@
+"""Monitor files of every form, streamed to typed rows one bounded batch at a time."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+from polars import col
+
+from stackledger.monitors.formats import (
+    FORMATS,
+    tables,
+)
+from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.reading.batches import Batch
+from stackledger.reading.source import Layout, Source
+from stackledger.schema.inputs import FIRST_YEAR, HOURS, LAST_YEAR
+from stackledger.settings import Settings
+
+# What a staged row may say of its period, besides its readings. `grain` is 1 for an hour, 2 for
+# minutes and 3 for an instant; with none, it is for the spacing of the stack's rows to show.
+OF_THE_PERIOD = pl.Schema(
+    {
+        "grain": pl.Int8,
+        "minutes": pl.Float64,
+        "kg_is_rate": pl.Boolean,
+        "flow_is_volume": pl.Boolean,
+    }
+)
+_IN_THE_YEARS = col("year").is_between(FIRST_YEAR, LAST_YEAR)
+
+
+def needs_known_stacks(layout: Layout) -> bool:
+    return not tables.names_its_stacks(layout)
+
+
+def read_hours(
+    sources: Sequence[Source], settings: Settings, known: KnownStacks
+) -> Iterator[Batch]:
+    """The sources have one layout."""
+    form = FORMATS[sources[0].layout.form]
+    for batch in form.read(sources, settings, known):
+        time = batch.rows["time"]
+        first, last = pl.Series([time.min(), time.max()], dtype=time.dtype).dt.year()
+        is_one_year = first == last and not time.has_nulls()
+        year = pl.lit(first) if is_one_year else col("time").dt.year()
+        batch.rows = batch.rows.with_columns(year=year.cast(pl.Int64))
+        batch.refuse(
+            ~_IN_THE_YEARS, form.time_column, f"not in the years {FIRST_YEAR} to {LAST_YEAR}"
+        )
+        yield batch
+
+
+def placed_rows(batch: Batch, layout: Layout) -> pl.DataFrame:
+    """The rows whose stack and time are known.
+
+    A rejected row stays, with no values: its hour is invalid, and must not pass for one that the
+    export left out because the plant was stopped.
+    """
+    rows = batch.rows.with_columns(rejected=batch.refused)
+    if rows["rejected"].any():
+        rows = rows.filter(pl.all_horizontal(col(HOURS.key).is_not_null()), _IN_THE_YEARS)
+    values = [name for name in HOURS.names if name in rows.columns and name not in HOURS.key]
+    has_flags = "flag" in values and FORMATS[layout.form].marks_whole_hours
+    of_period = [name for name in OF_THE_PERIOD if name in rows.columns]
+    rows = rows.select(
+        *HOURS.key, *values, *of_period, "year", "file", "row", "rejected", has_flags=has_flags
+    )
+    if values and rows["rejected"].any():
+        rows = rows.with_columns(pl.when(~col("rejected")).then(col(values)).name.keep())
+    return rows

@@ -1,0 +1,59 @@
+"""烟气排放连续监测小时平均值日报表: a day of one stack, with its names and date above."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+from polars import col
+
+from stackledger.monitors.formats import tables
+from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.reading import times
+from stackledger.reading.batches import Batch
+from stackledger.reading.source import Layout, Source
+from stackledger.settings import Settings
+
+_LABELS = {"source_name": "排放源名称", "source_code": "排放源编号", "date": "监测日期"}
+_BETWEEN_CELLS = "\x1f"
+
+
+def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
+    return tables.read(sources, settings, known, _reshape)
+
+
+def _reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Each hour's row takes the names and the date last given above it, so days may be stacked."""
+    line = pl.concat_str(
+        layout.positions, separator=_BETWEEN_CELLS, ignore_nulls=True
+    ).str.normalize("NFKC")
+    next_label = "|".join(_LABELS.values())
+
+    def after(label: str) -> pl.Expr:
+        rest = line.str.extract(rf"{label}[\s:{_BETWEEN_CELLS}]*(.*)").str.replace(
+            f"(?:{next_label}).*", ""
+        )
+        # A date may be spread over several cells.
+        text = rest.str.replace_all(_BETWEEN_CELLS, "") if label == "监测日期" else rest
+        return text.str.extract(f"^([^{_BETWEEN_CELLS}]*)").str.strip_chars()
+
+    clock = col("time" if layout.has("time") else "hour").str.normalize("NFKC").str.strip_chars()
+    cells = cells.with_columns(
+        *(after(label).forward_fill().over("file").alias(name) for name, label in _LABELS.items()),
+        day=line.str.contains("监测日期").cum_sum().over("file"),
+        is_label=line.str.contains(next_label),
+        clock=clock,
+    )
+    readings = [str(each.place) for each in layout.fields if each.name not in ("time", "hour")]
+    has_numbers = pl.any_horizontal(col(readings).str.contains(r"^\s*-?[\d.]+\s*$"))
+    is_hour = col("clock").str.contains(r"^\d") | (col("clock").fill_null("").eq("") & has_numbers)
+    cells = cells.filter(is_hour & ~col("is_label"), col("row") > layout.header_rows[1])
+
+    # Hours numbered 1 to 24 are named for their end.
+    number = col("clock").str.extract(r"^(\d{1,2})(?::00(?::00)?|时)?$").cast(pl.Int64)
+    by_end = ((number.min() > 0) & (number.max() == 24)).over("file", "day")
+    start = (
+        pl.when(by_end & number.is_not_null()).then((number - 1).cast(pl.String)).otherwise("clock")
+    )
+    day = col("date").str.extract(r"^(.*?日|\S+)").str.replace_all(" ", "")
+    return cells.with_columns(time=times.joined(day, start, layout.date_order)).drop(
+        "date", "hour", strict=False
+    )

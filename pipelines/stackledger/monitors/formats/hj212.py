@@ -1,0 +1,235 @@
+"""The readings in HJ 212 packet logs, of the 2005 and 2017 editions.
+
+A packet has a password, so nothing of one is kept or shown but the fields that are named here.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from stackledger.monitors import marks
+from stackledger.monitors.formats import hj212_packets
+from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.monitors.ranges import highest_possible, in_kpa
+from stackledger.reading.batches import Batch
+from stackledger.reading.source import Layout, Opening, Source
+from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
+from stackledger.settings import Settings
+from stackledger.standards import reference
+from stackledger.standards.units import KG_PER_MG
+
+_GRAINS = {"2061": 1, "2051": 2, "2011": 3}
+# Gas sources, and water sources, whose code some gas loggers send. Ambient air uses the same codes.
+_SYSTEMS = ("31", "32", "51")
+
+FORM = "HJ 212"
+_PACKET, _WIDE_MARKS = re.compile(rb"##\d{4}(?:QN|ST|CN)="), (b"\xff\xfe", b"\xfe\xff")
+
+
+def recognise(opening: Opening) -> Source | None:
+    is_wide = opening.raw.startswith(_WIDE_MARKS) and not _PACKET.search(opening.raw)
+    if not _PACKET.search(opening.raw.replace(b"\0", b"") if is_wide else opening.raw):
+        return None
+    layout = Layout("hours", "log", form=FORM, encoding="utf-16" if is_wide else "")
+    return Source(opening.entry, opening.entry.name, layout)
+
+
+def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
+    waiting: list[tuple[str, bytes, int]] = []
+    size = 0
+    for source in sources:
+        for piece, line in hj212_packets.pieces(source.entry, is_wide=bool(source.layout.encoding)):
+            waiting.append((source.name, piece + b"\n", line))
+            size += len(piece)
+            if size >= hj212_packets.PIECE_BYTES // 2:
+                yield _batch(waiting, settings, known)
+                waiting, size = [], 0
+    if waiting:
+        yield _batch(waiting, settings, known)
+
+
+def _batch(pieces: list[tuple[str, bytes, int]], settings: Settings, known: KnownStacks) -> Batch:
+    names, parts, first_lines = zip(*pieces, strict=True)
+    log = b"".join(parts)
+    found = hj212_packets.frames(log)
+    starts = np.cumsum([0, *map(len, parts[:-1])])
+    newlines = np.flatnonzero(np.frombuffer(log, np.uint8) == ord("\n"))
+    offsets = found["offset"].to_numpy()
+    part = np.searchsorted(starts, offsets, side="right") - 1
+    lines = np.searchsorted(newlines, offsets) - np.searchsorted(newlines, starts)[part]
+    found = found.with_row_index("at").with_columns(
+        file=pl.Series(names).gather(part),
+        row=pl.Series(lines + np.array(first_lines)[part]),
+        data=pl.when(col("crc") != "bad").then("data"),
+    )
+    cells = _cells(found, log)
+    numbers = [name for name in cells.columns if name.endswith(("#value", "#corrected", "#total"))]
+    rows = cells.with_columns(
+        col(numbers)
+        .cast(pl.Float64, strict=False)
+        .pipe(lambda each: pl.when(each.is_finite()).then(each))
+        .name.keep(),
+        time=col("time").str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False),
+        grain=col("command").replace_strict(_GRAINS, default=None, return_dtype=pl.Int8),
+    )
+    batch = Batch(cells, rows, len(log))
+    batch.refuse(~col("whole"), None, "the packet's length is not as it says, so its CRC fails")
+    batch.refuse(col("crc") == "bad", None, "the packet's CRC is neither HJ 212's nor Modbus's")
+    batch.remark(col("crc") == "modbus-swapped", "some packets have Modbus's CRC")
+
+    has_reading = pl.any_horizontal(False, *(pl.lit(cells[name].is_not_null()) for name in numbers))
+    is_data = col("grain").is_not_null() & col("system").is_in(_SYSTEMS).fill_null(True)
+    has_mark = pl.any_horizontal(False, pl.selectors.ends_with("#flag").is_not_null())
+    batch.pass_over((col("crc") != "bad") & ~(is_data & (has_reading | has_mark)))
+    batch.refuse(col("time").is_null(), "time", "DataTime is not a time")
+    batch.refuse(col("monitor_id").is_null(), "monitor_id", "MN is blank")
+    for name in (each for each in numbers if each.partition("#")[0] in (*AIR_POLLUTANTS, "flow")):
+        unreadable = batch.cells[name].str.contains(r"\w") & batch.rows[name].is_null()
+        batch.refuse(unreadable, name, "not a number")
+    known.identify(batch)
+    _as_readings(batch, settings, known)
+    return batch
+
+
+def _cells(found: pl.DataFrame, log: bytes) -> pl.DataFrame:
+    """The text of the fields that are used. Readings are looked for only inside CP."""
+    readings = col("data").str.extract(r"CP=&&(.*)")
+    found = found.with_columns(readings=pl.lit(";") + readings)
+
+    def field(name: str, within: str = "readings") -> pl.Expr:
+        return (
+            col(within)
+            .str.extract(f"(?:^|[;,]){name}=([^;,&]*)")
+            .str.strip_chars()
+            .replace("", None)
+        )
+
+    def reading(codes: list[str], *suffixes: str) -> pl.Expr | None:
+        keys = [f"{code}-{suffix}" for suffix in suffixes for code in codes]
+        present = [key for key in keys if f"{key}=".encode() in log]
+        return (
+            pl.coalesce(col("readings").str.extract(f"[;,]{key}=([^;,&]+)") for key in present)
+            if present
+            else None
+        )
+
+    wanted: dict[str, pl.Expr | None] = {}
+    for name, *codes in reference.table("monitors/hj212_codes").rows():
+        codes = list(filter(None, codes))
+        wanted |= {
+            f"{name}#value": reading(codes, "Avg", "Rtd"),
+            f"{name}#flag": reading(codes, "Flag"),
+        }
+        if name in AIR_POLLUTANTS:
+            wanted[f"{name}#corrected"] = reading(codes, "ZsAvg", "ZsRtd")
+        if name in AIR_POLLUTANTS or name == "flow":
+            wanted[f"{name}#total"] = reading(codes, "Cou")
+    return found.select(
+        *("at", "file", "row", "whole", "crc"),
+        system=field("ST", "data"),
+        command=field("CN", "data"),
+        monitor_id=field("MN", "data"),
+        time=field("DataTime"),
+        **{name: cell for name, cell in wanted.items() if cell is not None},
+    )
+
+
+def _as_readings(batch: Batch, settings: Settings, known: KnownStacks) -> None:
+    rows = batch.rows
+
+    def part(name: str, kind: str) -> pl.Expr:
+        column = f"{name}#{kind}"
+        return (
+            col(column)
+            if column in rows.columns
+            else pl.lit(None, pl.String if kind == "flag" else pl.Float64)
+        )
+
+    def means(name: str, state: str) -> pl.Expr:
+        return marks.says(rows, f"{name}#flag", state, settings)
+
+    readings: dict[str, pl.Expr] = {}
+    for name in reference.table("monitors/hj212_codes")["reading"]:
+        present = any(column.startswith(f"{name}#") for column in rows.columns)
+        if name not in AIR_POLLUTANTS:
+            readings[name] = pl.when(~means(name, "invalid")).then(part(name, "value"))
+        elif present:
+            suffixes = {
+                "mg_m3": "value",
+                "corrected_mg_m3": "corrected",
+                "kg": "total",
+                "flag": "flag",
+            }
+            readings |= {f"{name}_{suffix}": part(name, kind) for suffix, kind in suffixes.items()}
+    rows = rows.with_columns(
+        **readings,
+        flag=pl.when(means("flow", "stopped")).then(pl.lit("stopped")),
+        hour_m3=pl.when(col("grain") == 1, ~means("flow", "invalid")).then(part("flow", "total")),
+        period_m3=part("flow", "total"),
+    )
+    listed = known.stacks.select(*STACK_KEY, "flow_unit", "design_flow_nm3_h", "stack_area_m2")
+    batch.rows = rows.join(listed, on=STACK_KEY, how="left", maintain_order="left").with_columns(
+        in_kpa(col("pressure_kpa"))
+    )
+    _settle_flow(batch)
+
+
+def _settle_flow(batch: Batch) -> None:
+    """The standard has m³/s, but some loggers send m³/h. The stack's `flow_unit` settles it; or
+    else what most of its packets show, against their Cou, velocity × area, or the design flow."""
+    flow, highest = col("flow"), highest_possible("flow_nm3_h")
+
+    def at_its_time(name: str) -> pl.Expr:
+        """A packet that is split may have it in another part."""
+        return col(name).max().over(*STACK_KEY, "time", "grain")
+
+    area = at_its_time("area_m2").fill_null(col("stack_area_m2"))
+    # About 3,600 if the flow is for a second, and about 1 if it is for an hour.
+    ratio = pl.coalesce(
+        pl.when(evidence > 0, flow > 0).then(evidence / flow)
+        for evidence in (
+            at_its_time("hour_m3"),
+            3600 * at_its_time("velocity_m_s") * area,
+            pl.when(col("grain") == 2).then(12 * col("period_m3")),
+            col("design_flow_nm3_h"),
+        )
+    )
+    shown = pl.when(ratio > 200).then(3600.0).when(ratio.is_between(0.1, 20)).then(1.0)
+    by_standard = pl.when((3600 * flow > highest).mean() <= 0.05).then(3600.0)
+    stated = col("flow_unit").replace_strict({"m3/s": 3600.0, "Nm3/h": 1.0}, default=None)
+    scale = pl.coalesce(
+        stated,
+        shown.drop_nulls().quantile(0.5, "lower").over(STACK_KEY),
+        by_standard.over(STACK_KEY),
+    )
+    batch.rows = batch.rows.with_columns(scale=scale).with_columns(
+        flow_nm3_h=pl.when(flow * col("scale") <= highest).then(flow * col("scale"))
+    )
+    batch.remark(
+        (col("scale") == 1) & (flow > 0), pl.format("{} sends its flow in m3/h", "monitor_id")
+    )
+    # An hour's own mass needs no flow, unless the logger has multiplied that flow through.
+    implied = [
+        col(f"{name}_kg") / col(f"{name}_mg_m3") / KG_PER_MG
+        for name in AIR_POLLUTANTS
+        if f"{name}_kg" in batch.rows.columns
+    ]
+    stands_alone = (
+        pl.max_horizontal(None, *(each.fill_nan(None) for each in implied)) <= highest
+    ).fill_null(False)
+    impossible = (flow > 0) & col("flow_nm3_h").is_null()
+    batch.remark(
+        impossible & stands_alone,
+        pl.format("{} sends an impossible flow, which is not used", "monitor_id"),
+    )
+    batch.refuse(
+        impossible & ~stands_alone,
+        "flow#value",
+        "this logger's flow is impossible in m3/s: give its stack a flow_unit",
+    )
+    batch.rows = batch.rows.with_columns(
+        pl.coalesce("flow_nm3_h", pl.when(flow == 0).then(0.0), "hour_m3")
+    )

@@ -1,0 +1,64 @@
+"""US EPA hourly data in the SMOKE layout: no header, masses in pounds, −9 for missing."""
+
+import re
+from collections.abc import Iterator, Sequence
+from statistics import mode
+
+import polars as pl
+
+from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.reading.batches import Batch, batches
+from stackledger.reading.source import Field, Layout, Opening, Source
+from stackledger.schema.inputs import ENTERPRISE, STACK
+from stackledger.schema.model import Column
+from stackledger.settings import Settings
+
+FORM = "SMOKE"
+KG_PER_POUND = 0.45359237
+_MISSING = -9
+# Plant, unit, date and hour; then eleven fields, and perhaps the flow and a trailing separator.
+_RECORD = re.compile(r" *\d+([,;\t])[^,;\t]+\1 *\d{5,6}\1 *\d{1,2}(?:\1[^,;\t]*){11,13}")
+
+# The first eight fields, but for the NOx rate. Load, heat input, EPA's own codes for measured or
+# substituted values, and flow follow; the hour's masses already reflect them.
+_COLUMNS = {
+    0: ENTERPRISE,
+    1: STACK,
+    2: Column("date", "id", "YYMMDD"),
+    3: Column("hour", "integer", "Hour of the day", minimum=0, maximum=23),
+    4: Column("nox_lb", "number", "The hour's NOx", "lb"),
+    5: Column("so2_lb", "number", "The hour's SO2", "lb"),
+    7: Column("operating_time", "number", "Share of the hour that the unit ran"),
+}
+_REQUIRED = ("enterprise_id", "stack_id", "date", "hour")
+
+
+def recognise(opening: Opening) -> Source | None:
+    """A file is in this layout if most of its first lines are records."""
+    lines = opening.text[:10_000].replace('"', "").splitlines()
+    lines = [line for line in lines if line.strip()[:1] not in "#"][:20]
+    records = [record for line in lines if (record := _RECORD.fullmatch(line))]
+    if 2 * len(records) <= len(lines) or opening.is_binary:
+        return None
+    fields = tuple(Field(column.name, place) for place, column in _COLUMNS.items())
+    separator = records[0][1]
+    width = mode(record.string.count(separator) + 1 for record in records)
+    layout = Layout("hours", "CSV", fields, width, width, FORM, opening.encoding, separator)
+    return Source(opening.entry, opening.entry.name, layout)
+
+
+def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
+    """The masses are the hour's totals, so they are not multiplied by operating time."""
+    day = pl.col("date").str.zfill(6).str.to_date("%y%m%d", strict=False)
+    columns = {column.name: column for column in _COLUMNS.values()}
+    for batch in batches(sources, columns, _REQUIRED, settings):
+        batch.rows = batch.rows.with_columns(
+            *(
+                (pl.when(pounds != _MISSING).then(pounds) * KG_PER_POUND).alias(f"{pollutant}_kg")
+                for pollutant, pounds in (("nox", pl.col("nox_lb")), ("so2", pl.col("so2_lb")))
+            ),
+            time=day.cast(pl.Datetime("us")) + pl.duration(hours="hour"),
+            flag=pl.when(pl.col("operating_time") == 0).then(pl.lit("stopped")),
+        )
+        batch.refuse(pl.col("time").is_null(), "date", "not a date written as YYMMDD")
+        yield batch

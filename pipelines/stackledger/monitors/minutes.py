@@ -1,0 +1,218 @@
+"""Makes hours of finer data. An hour needs 45 valid minutes, and a file's own hour wins."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from stackledger.monitors import marks
+from stackledger.monitors.file_rows import OF_THE_PERIOD
+from stackledger.monitors.repeats import Merged, as_they_are, count_outcomes, merge_repeats
+from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in, readings
+from stackledger.schema.tables import REJECTS
+from stackledger.settings import Settings
+
+NOTES = ("", "row rejected", "rows disagree", "made of finer readings")
+_NEEDED_MINUTES = 45
+_HOUR = 3600
+_OF_THE_GAS = (
+    "flow_nm3_h",
+    "o2_pct",
+    "velocity_m_s",
+    "temperature_c",
+    "pressure_kpa",
+    "humidity_pct",
+    "area_m2",
+)
+
+
+class Sorted(NamedTuple):
+    hourly: pl.DataFrame
+    finer: pl.DataFrame
+    strays: pl.DataFrame
+
+
+def hours_of(rows: pl.DataFrame, year: int, settings: Settings) -> Merged:
+    """`rows` have their `stack`, and their `second` of the year. In the result, `slot` numbers
+    each stack and hour."""
+    hour, late = np.divmod(rows["second"].to_numpy(), _HOUR)
+    slot = rows["stack"].to_numpy() * hours_in(year) + hour
+    if "grain" not in rows.columns and not late.any() and np.bincount(slot).max() == 1:
+        merged = as_they_are(rows.with_columns(slot=slot))
+    else:
+        time = pl.lit(datetime(year, 1, 1)) + pl.duration(seconds="second")
+        rows = rows.with_columns(
+            col(pl.Categorical).cast(pl.String), time=time, second=slot * _HOUR + late
+        )
+        rows = rows.with_columns(col("row").cast(pl.Int64))
+        merged = _merged(
+            rows if "flag" in rows else rows.with_columns(flag=pl.lit(None, pl.String)), settings
+        )
+    kept = [name for name in (*HOURS.names, "file", "row", "note") if name not in HOURS.key]
+    hours = merged.hours.select("slot", pl.selectors.by_name(kept, require_all=False))
+    return merged._replace(
+        hours=hours.with_columns(col("note").cast(pl.Enum(NOTES))) if "note" in hours else hours
+    )
+
+
+def _merged(rows: pl.DataFrame, settings: Settings) -> Merged:
+    """Here `second` numbers each row's stack and time."""
+    hourly, finer, strays = _by_grain(rows)
+    merged = merge_repeats(hourly.with_columns(slot=col("second") // _HOUR), settings)
+    if finer.is_empty() and strays.is_empty():
+        return merged
+    strays = strays.filter(~col("rejected")).with_columns(
+        column=pl.lit("time"),
+        value=col("time").cast(pl.String).str.strip_suffix(".000000"),
+        reason=pl.lit("not the start of an hour, among rows that are not evenly finer"),
+    )
+    # Minutes win over instants, and an hour's own row over both.
+    hour = col("second") // _HOUR
+    outranked = (col("grain") > col("grain").filter(~col("rejected")).min().over(hour)).fill_null(
+        False
+    )
+    of_moments = merge_repeats(
+        finer.filter(~outranked).with_columns(slot="second"), settings, "this time"
+    )
+    made = _averaged(of_moments.hours, settings)
+    outcomes = [
+        merged.outcomes,
+        of_moments.outcomes,
+        count_outcomes(finer.filter(outranked).filter(~col("rejected")), pl.lit("repeated")),
+        count_outcomes(strays, pl.lit("stray")),
+    ]
+    rejects = [merged.conflicts, of_moments.conflicts, REJECTS.conform(REJECTS.pad(strays))]
+    return Merged(_preferring(merged.hours, made), pl.concat(rejects), pl.concat(outcomes))
+
+
+def _by_grain(rows: pl.DataFrame) -> Sorted:
+    """A stack's rows in a file are finer than hours if they are mostly less than an hour apart."""
+    off_the_hour = col("second") % _HOUR != 0
+    absent = {name: dtype for name, dtype in OF_THE_PERIOD.items() if name not in rows.columns}
+    if "grain" in absent and not rows.select(off_the_hour.any()).item():
+        return Sorted(rows, rows.clear(), rows.clear())
+    rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
+    # Some exports have a file for each time.
+    has_several = col("second").n_unique().over("stack", "file") > 1
+    rows = rows.with_columns(series=pl.when(has_several, col("grain").is_null()).then("file"))
+    series = ("stack", "series", "grain")
+    gaps = col("second").unique().sort().diff().drop_nulls()
+    spacing = rows.group_by(series).agg(
+        minutes=gaps.mode().max() / 60, often_off=off_the_hour.mean() >= 1 / 3
+    )
+    rows = rows.rename({"minutes": "at_most"}).join(spacing, on=series, nulls_equal=True)
+    is_finer = (
+        pl.when(col("grain").is_null())
+        .then((col("minutes") < 60) & col("often_off"))
+        .otherwise(col("grain") > 1)
+    )
+    rows = rows.with_columns(is_finer=is_finer.fill_null(False)).drop("series", "often_off")
+    others = rows.filter(~col("is_finer"))
+    # A logger may stamp its hour a few seconds late.
+    belongs = ~off_the_hour | (col("grain").eq_missing(1) & (col("second") % _HOUR < 60))
+    finer = rows.filter("is_finer").with_columns(
+        col("grain").fill_null(2),
+        # A longer spacing than a logger can be set to is packets lost.
+        minutes=pl.min_horizontal(
+            col("minutes").fill_null(1),
+            "at_most",
+            pl.when(col("grain") == 3).then(10).otherwise(30),
+        ),
+    )
+    return Sorted(others.filter(belongs), finer, others.filter(~belongs))
+
+
+def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """Means over the valid minutes, weighted by how long each row stands for."""
+    second, present = col("second"), set(moments.columns)
+    until = pl.min_horizontal(second.shift(-1), second - second % _HOUR + _HOUR)
+    moments = moments.sort("second").with_columns(
+        slot=second // _HOUR, weight=pl.min_horizontal("minutes", (until - second) / 60)
+    )
+    weight = col("weight")
+
+    def means(flag: str, state: str) -> pl.Expr:
+        return marks.says(moments, flag, state, settings)
+
+    def minutes(where: pl.Expr) -> pl.Expr:
+        return pl.when(where).then(weight).sum().round(6)
+
+    def mean(value: pl.Expr, sound: str) -> pl.Expr:
+        counts = col(sound) & value.is_not_null()
+        total = pl.when(counts).then(value * weight).sum()
+        return pl.when(minutes(counts) >= _NEEDED_MINUTES).then(total / minutes(counts))
+
+    def hourly(value: pl.Expr, is_rate: pl.Expr) -> pl.Expr:
+        return pl.when(is_rate).then(value).otherwise(value * 60 / col("minutes"))
+
+    pollutants = [
+        name for name in AIR_POLLUTANTS if present & {each.name for each in readings(name)}
+    ]
+    states = {
+        "stopped": means("flag", "stopped"),
+        "sound": ~means("flag", "stopped") & ~means("flag", "invalid"),
+    }
+    for name in pollutants:
+        values = [
+            each.name for each in readings(name) if each.kind == "number" and each.name in present
+        ]
+        negative = pl.any_horizontal(False, *(col(each) < 0 for each in values)).fill_null(False)
+        own_stop = means(f"{name}_flag", "stopped")
+        states[f"{name}_stopped"] = states["stopped"] | own_stop
+        states[f"{name}_sound"] = (
+            states["sound"] & ~own_stop & ~means(f"{name}_flag", "invalid") & ~negative
+        )
+    any_stop = pl.any_horizontal(
+        states["stopped"], *(states[f"{name}_stopped"] for name in pollutants)
+    )
+    moments = moments.with_columns(**states, any_stop=any_stop).with_columns(
+        runs=col("sound") & ~col("any_stop")
+    )
+
+    # Nothing leaves the stack in the minutes that the source is stopped.
+    running = 1 - minutes(col("any_stop")) / 60
+    columns = {
+        "flag": pl.when(minutes(col("stopped")) >= _NEEDED_MINUTES).then(pl.lit("stopped")),
+        **{name: mean(col(name), "runs") for name in _OF_THE_GAS if name in present},
+    }
+    if "flow_nm3_h" in present:
+        flow = hourly(col("flow_nm3_h"), col("flow_is_volume").ne_missing(True))
+        columns["flow_nm3_h"] = mean(pl.when(flow >= 0).then(flow), "runs") * running
+    if "velocity_m_s" in present:
+        columns["velocity_m_s"] *= running
+    for name in pollutants:
+        for each in readings(name):
+            if each.name in present and each.kind == "number":
+                value = col(each.name)
+                is_mass = each.name.endswith("_kg")
+                value = hourly(value, col("kg_is_rate").eq_missing(True)) if is_mass else value
+                columns[each.name] = mean(value, f"{name}_sound") * (running if is_mass else 1)
+        is_stopped = minutes(col(f"{name}_stopped")) >= _NEEDED_MINUTES
+        columns[f"{name}_flag"] = pl.when(is_stopped).then(pl.lit("stopped"))
+    return moments.group_by("slot").agg(
+        col("file", "row").first(), **columns, note=pl.lit("made of finer readings")
+    )
+
+
+def _preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
+    """Minutes give only what an hour's own row does not have: a pollutant, or the flow."""
+    both = hours.join(made, on="slot", how="full", coalesce=True, suffix="#made")
+    groups = [[name] for name in ("file", "row", *_OF_THE_GAS)]
+    groups += [[each.name for each in readings(name)] for name in AIR_POLLUTANTS]
+    chosen: dict[str, pl.Expr] = {
+        name: pl.when(col("file").is_null()).then(f"{name}#made").otherwise(name)
+        for name in ("note", "flag")
+        if name in hours.columns
+    }
+    for group in groups:
+        own = [name for name in group if name in hours.columns]
+        has_own = pl.any_horizontal(False, *(col(name).is_not_null() for name in own))
+        for name in group:
+            if name in made.columns:
+                from_minutes = f"{name}#made" if name in own else name
+                chosen[name] = (
+                    pl.when(~has_own).then(from_minutes).otherwise(name if name in own else None)
+                )
+    return both.with_columns(**chosen)

@@ -1,0 +1,139 @@
+"""Whether each monitor hour is valid, stopped or invalid, and the mass of the valid ones.
+
+The arrays here have a row for each stack and a column for each hour of a year, with NaN for a
+missing value. A national year is 120 million values, and windows over a frame of them are too slow.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stackledger.standards.units import KG_PER_MG
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.int64]
+States = NDArray[np.uint8]
+
+# In the order of schema.inputs.STATE.
+VALID, STOPPED, INVALID = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One pollutant's. None stands for a column that no file has."""
+
+    mg_m3: Floats | None
+    flow_nm3_h: Floats
+    reported_kg: Floats | None
+
+    def computed_kg(self) -> Floats:
+        """The measured concentration × flow. The O2-corrected one is never used for mass."""
+        if self.mg_m3 is None:
+            return np.full(self.flow_nm3_h.shape, np.nan)
+        kg = self.mg_m3 * self.flow_nm3_h
+        kg *= KG_PER_MG
+        kg[(self.mg_m3 < 0) | (self.flow_nm3_h < 0)] = np.nan
+        return kg
+
+    def mass_kg(self) -> Floats:
+        """The file's own mass where it gives one. NaN where a value is negative or missing."""
+        if self.reported_kg is None:
+            return self.computed_kg()
+        kg = np.where(np.isnan(self.reported_kg), self.computed_kg(), self.reported_kg)
+        kg[(kg < 0) | (False if self.mg_m3 is None else self.mg_m3 < 0)] = np.nan
+        return kg
+
+
+@dataclass(frozen=True)
+class Hours:
+    """A `slot` is a place in the flattened arrays. `kg` means something only in valid hours."""
+
+    kg: Floats
+    state: States
+
+    @cached_property
+    def is_valid(self) -> Flags:
+        return np.equal(self.state, VALID)
+
+    @cached_property
+    def history(self) -> Floats:
+        """The valid hours' masses, stack after stack."""
+        return self.kg[self.is_valid]
+
+    @cached_property
+    def bounds(self) -> Counts:
+        """Where each stack's hours begin in `history`, and where the last one's end."""
+        length = self.state.shape[1]
+        starts = np.arange(len(self.state) + 1) * length
+        return starts - np.searchsorted(self.other_slots, starts)
+
+    @cached_property
+    def other_slots(self) -> Counts:
+        return np.flatnonzero(~self.is_valid)
+
+    def slots(self, state: int) -> Counts:
+        """Those that are STOPPED, or those that are INVALID."""
+        return self.other_slots[self.state.ravel()[self.other_slots] == state]
+
+    def count(self, slots: Counts, starts: Counts | None = None) -> Counts:
+        """How many of these ordered slots each stack has; with `starts`, in each period of it."""
+        stacks, length = self.state.shape
+        edges = np.arange(stacks)[:, None] * length + np.append(
+            0 if starts is None else starts, length
+        )
+        counts = np.diff(np.searchsorted(slots, edges))
+        return counts[:, 0] if starts is None else counts
+
+    def mean_of_valid(self, values: Floats) -> Floats:
+        """For each stack. `values` are the valid hours', in the order of `history`."""
+        known = ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            if known.all():
+                return sums(values, self.bounds) / np.diff(self.bounds)
+            return sums(np.where(known, values, 0), self.bounds) / sums(known * 1.0, self.bounds)
+
+
+def sums(values: Floats, edges: Counts) -> Floats:
+    """Of each stretch between two edges, the last of which is the end."""
+    filled = np.diff(edges) > 0
+    totals = np.zeros(len(filled))
+    if filled.any():
+        totals[filled] = np.add.reduceat(values, edges[:-1][filled])
+    return totals
+
+
+def states(kg: Floats, *marks: States) -> States:
+    """Every mark counts: a stop first, then a fault."""
+    state = np.isnan(kg).view(np.uint8) * np.uint8(INVALID)
+    for mark in marks:
+        state |= mark
+    # An hour that is marked both ways has both bits, and is stopped.
+    state[state > INVALID] = STOPPED
+    return state
+
+
+def absence_order(absent: Flags) -> tuple[Counts, Counts]:
+    """The absent slots, and 1, 2, 3… over each stack's: the longest run first, then the earlier."""
+    slots = np.flatnonzero(absent)
+    stack = slots // absent.shape[1]
+    slots = slots[np.lexsort((slots, -run_lengths(slots, absent.shape[1]), stack))]
+    return slots, np.arange(len(slots)) - np.searchsorted(stack, stack) + 1
+
+
+def assumed_stopped(state: States, order: tuple[Counts, Counts], operating_hours: Floats) -> Counts:
+    """Exports omit stopped hours, so absences count as stops until the survey's hours remain."""
+    slots, turns = order
+    if not len(slots):
+        return slots
+    excess = np.count_nonzero(state != STOPPED, axis=1) - operating_hours
+    return np.sort(slots[turns <= excess[slots // state.shape[1]]])
+
+
+def run_lengths(slots: Counts, hours_in_year: int) -> Counts:
+    """For some ordered slots, the length of the run of consecutive ones that each is in."""
+    begins = (np.diff(slots, prepend=-2) != 1) | (slots % hours_in_year == 0)
+    lengths = np.diff(np.flatnonzero(begins), append=len(slots))
+    return np.repeat(lengths, lengths)

@@ -1,0 +1,90 @@
+"""Divides a year's monitored stacks into shards, and gathers what the shards give."""
+
+import polars as pl
+from polars import col
+
+from stackledger.monitors import hour_files, shard
+from stackledger.monitors.shard import Shard
+from stackledger.schema import tables
+from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY, hours_in
+from stackledger.settings import OF_HOURS, Settings
+from stackledger.support import database, digests
+from stackledger.support.workers import Workers, run_all
+from stackledger.warehouse.cache import Cache
+from stackledger.warehouse.draft import Draft
+
+HOURS_IN_A_SHARD = 500_000
+
+
+def account_year(
+    draft: Draft, year: int, settings: Settings, cache: Cache, workers: Workers
+) -> None:
+    """Write the year's hours, what became of their rows, and the totals of every stack."""
+    shards = _shards(draft, year, settings, cache)
+    waiting = [each for each in shards if not cache.has(each.kind, each.key)]
+    sizes = [each.stacks.height for each in waiting]
+    run_all(workers, shard.account, waiting, sizes, f"{year}: accounting for monitor hours")
+    cache.keep_only(f"hours-{year}", {each.key for each in shards})
+
+    folders = [cache.folder(each.kind, each.key) for each in shards]
+    for number, folder in enumerate(folders):
+        draft.adopt("cems_hours", folder / "cems_hours.parquet", year, _part(number))
+    if not shards:
+        table = tables.cems_hours((), ())
+        hour_files.write(table.empty(), table, draft.place("cems_hours", year, _part(0)))
+    for name, schema in shard.TABLES.items():
+        parts = [folder / f"{name}.parquet" for folder in folders]
+        draft.gather(name, parts, schema.to_frame(), year, part="shards")
+    every = draft.read("stack_pollutants", year)
+    monitored = tables.CEMS_STACK_YEARS.conform(every.filter(col("valid_hours") > 0))
+    draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
+    parts_of_stacks = (
+        each.stacks.select(*STACK_KEY, part=pl.lit(_part(n))) for n, each in enumerate(shards)
+    )
+    none = pl.DataFrame(schema=dict.fromkeys((*STACK_KEY, "part"), pl.String))
+    draft.write("stack_parts", pl.concat([none, *parts_of_stacks]), year)
+
+
+def _part(number: int) -> str:
+    return f"part-{number:05d}"
+
+
+def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[Shard]:
+    """Runs of neighbouring stacks, of about one size."""
+    size = col("input_rows").clip(lower_bound=hours_in(year))
+    stacks = (
+        draft.read("stack_service", year)
+        .drop_nulls("input_rows")
+        .sort(STACK_KEY)
+        .with_columns(shard=(size.cum_sum() - 1) // HOURS_IN_A_SHARD)
+        .with_columns(stack=pl.int_range(pl.len()).over("shard"))
+    )
+    stretches = (
+        draft.read("monitor_rows")
+        .filter(year=year)
+        .join(stacks.select(*STACK_KEY, "shard", "stack"), on=STACK_KEY)
+        .select("shard", "stack", "part", "offset", "length")
+        .sort("shard", "part", "offset")
+        .partition_by("shard", as_dict=True, include_key=False)
+    )
+    columns = tuple(draft.read("monitor_columns").filter(year=year)["name"].unique().sort())
+    shards = []
+    for number, of_shard in stacks.partition_by("shard", as_dict=True).items():
+        facts, places = of_shard.select(shard.FACTS), stretches[number]
+        key = digests.key(
+            year, facts.write_csv(), places.write_csv(), columns, settings.subset(OF_HOURS)
+        )
+        shards.append(Shard(key, year, facts, places, columns, settings, cache))
+    return shards
+
+
+def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
+    """The hours of these stacks, from only the parts that have them."""
+    wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK_KEY, how="semi")["part"])
+    every = draft.parts("cems_hours", year)
+    hours = database.scan_parquet([part for part in every if part.stem in wanted] or every[:1])
+    return (
+        tables.cems_hours(AIR_POLLUTANTS)
+        .pad(hours)
+        .join(stacks.lazy().select(STACK_KEY), on=STACK_KEY, how="semi")
+    )

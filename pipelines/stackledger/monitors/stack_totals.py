@@ -1,0 +1,100 @@
+"""A pollutant's hours added up, for each stack's months and for its year."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from stackledger.monitors.grid import Grid
+from stackledger.monitors.pollutant_year import PollutantYear
+from stackledger.monitors.rules import findings, gap_fill, status
+from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
+from stackledger.monitors.rules.status import INVALID, STOPPED, Counts, Flags, Floats, States
+from stackledger.schema import tables
+from stackledger.schema.inputs import STACK_KEY
+from stackledger.settings import Settings
+from stackledger.standards import reference
+from stackledger.standards.units import KG_PER_T
+
+# As cems_stack_years, but also for a pollutant of which the stack has no valid hour.
+STACK_POLLUTANTS = pl.Schema({**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64()})
+
+
+def of_pollutant(
+    grid: Grid, year: PollutantYear, flow_from: States | None, settings: Settings
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Its rows of `stack_pollutants`, and of `cems_stack_months`."""
+    monthly = _by_month(grid, year)
+    thresholds = dict(reference.table("monitors/findings").select("threshold", "limit").rows())
+    capture = gap_fill.capture_pct(year.hours, grid.month_starts[::3])
+    yearly: dict[str, Any] = {
+        **{name: values.sum(axis=1) for name, values in monthly.items()},
+        **findings.findings(year.hours, year.read, findings.Thresholds(**thresholds)),
+        **_derived_hours(year, flow_from),
+        "lowest_capture_pct": np.fmin.reduce(capture, axis=1),
+        "assumed_stopped_hours": year.hours.count(year.assumed),
+        "reading_hours": _unused_readings(grid, year),
+    }
+    keys = grid.stacks.select(*STACK_KEY, year=grid.times[0].year, pollutant=pl.lit(year.pollutant))
+    of_year = keys.hstack(pl.DataFrame(yearly, nan_to_null=True)).with_columns(
+        gap_fill=pl.lit(settings.effective("gap_fill"))
+    )
+    months = len(grid.month_starts)
+    of_months = keys[np.repeat(np.arange(keys.height), months)].with_columns(
+        month=np.tile(np.arange(1, months + 1), keys.height),
+        **{name: values.ravel() for name, values in monthly.items()},
+    )
+    monitored = of_months.filter(col("valid_hours").sum().over(STACK_KEY) > 0)
+    return (
+        of_year.select(STACK_POLLUTANTS.names()).cast(STACK_POLLUTANTS),
+        monitored.select(tables.CEMS_STACK_MONTHS.names).cast(tables.CEMS_STACK_MONTHS.schema),
+    )
+
+
+def _by_month(grid: Grid, year: PollutantYear) -> dict[str, Any]:
+    hours, starts = year.hours, grid.month_starts
+    invalid, is_filled = hours.slots(INVALID), ~np.isnan(year.substitutes)
+    counts = {
+        "stopped_hours": hours.count(hours.slots(STOPPED), starts),
+        "substituted_hours": hours.count(invalid[is_filled], starts),
+        "unfilled_hours": hours.count(invalid[~is_filled], starts),
+    }
+    valid: Counts = np.diff(starts, append=grid.shape[1]) - np.sum(list(counts.values()), axis=0)
+
+    def tonnes(kg: Floats, of_each_month: Counts) -> Floats:
+        edges = np.append(0, of_each_month.cumsum())
+        return status.sums(kg, edges).reshape(-1, len(starts)) / KG_PER_T
+
+    return counts | {
+        "valid_hours": valid,
+        "measured_t": tonnes(hours.history, valid),
+        "substituted_t": tonnes(year.substitutes[is_filled], counts["substituted_hours"]),
+    }
+
+
+def _derived_hours(year: PollutantYear, flow_from: States | None) -> dict[str, Counts]:
+    """Valid hours whose mass was computed from something that the file did not give as such."""
+    hours, reported_kg = year.hours, year.read.reported_kg
+
+    def count(where: Flags | None) -> Counts:
+        if where is None:
+            return np.zeros(len(hours.state), np.int64)
+        computed = True if reported_kg is None else np.isnan(reported_kg)
+        return hours.count(np.flatnonzero(where & hours.is_valid & computed))
+
+    return {
+        "velocity_flow_hours": count(None if flow_from is None else flow_from == FROM_VELOCITY),
+        "fuel_flow_hours": count(None if flow_from is None else flow_from == FROM_FUEL),
+        "uncorrected_hours": count(year.undone),
+    }
+
+
+def _unused_readings(grid: Grid, year: PollutantYear) -> Counts:
+    """Hours that are not valid although they have a reading."""
+    slots = year.hours.other_slots
+    corrected = grid.values(f"{year.pollutant}_corrected_mg_m3")
+    has_one = np.zeros(len(slots), np.bool_)
+    for values in (year.read.mg_m3, year.read.reported_kg, corrected):
+        has_one |= False if values is None else values.ravel()[slots] > 0
+    return year.hours.count(slots[has_one])

@@ -1,0 +1,39 @@
+"""Every method's figure for every unit, and the choice between them."""
+
+import polars as pl
+
+from stackledger.inventory import choice as choice_steps
+from stackledger.inventory import stacks as stack_facts
+from stackledger.orchestration.assets.common import yearly
+from stackledger.orchestration.build import Build
+from stackledger.sectors.estimates import estimate, gaps_of
+
+
+@yearly("estimates", deps=["units", "coefficients", "stack_tests"])
+def calculated(build: Build, year: int) -> None:
+    """The figures that the survey and the coefficients give."""
+    coefficients = build.coefficients()
+    good = estimate(build.draft.read("survey", year), coefficients, build.settings)
+    lost = gaps_of(
+        build.draft.read("unit_rows", year).filter("rejected"), coefficients, build.settings
+    )
+    failed = stack_facts.failed_tests(build.draft, year)
+    build.draft.write("calculated", pl.concat([good, lost, failed]), year)
+
+
+@yearly("estimates", deps=["calculated", "cems_stack_years"])
+def stack_shares(build: Build, year: int) -> None:
+    """Each unit's share of each measured stack."""
+    choice_steps.share_stacks(build.draft, year)
+
+
+@yearly("estimates", deps=["calculated", "stack_shares"])
+def estimates(build: Build, year: int) -> None:
+    """Every method's figure for every unit."""
+    choice_steps.gather_estimates(build.draft, year, build.coefficients())
+
+
+@yearly("choice", deps=["estimates"], makes=["emissions", "gaps", "stack_emissions"])
+def choice(build: Build, year: int) -> None:
+    """The figures that count, and those that could not be had."""
+    choice_steps.choose(build.draft, year)

@@ -1,0 +1,1 @@
+"""Files to hand over: a workbook, a NetCDF grid and SMOKE's FF10."""

@@ -1,0 +1,47 @@
+"""What the exports for air-quality models share."""
+
+import polars as pl
+
+from stackledger.errors import WarehouseError
+from stackledger.schema import tables
+from stackledger.standards import reference
+from stackledger.support import database
+from stackledger.warehouse import access
+from stackledger.warehouse.layout import Release
+
+
+def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
+    """The rows of sql/exports/sources.sql, and a warning if the year has gaps."""
+    yearly = (
+        tables.EMISSIONS,
+        tables.MONTHLY_SHARES,
+        tables.SURVEY,
+        tables.UNITS,
+        tables.STACK_EMISSIONS,
+        tables.MANUAL_TESTS,
+        tables.STACKS_BY_YEAR,
+    )
+    given = {
+        table.name: access.scan(release, table).filter(year=year).collect() for table in yearly
+    }
+    given |= {name: reference.table(f"common/{name}") for name in ("pollutants", "fuels")}
+    sources = database.query("exports/sources", given)
+    if sources.is_empty():
+        raise WarehouseError(f"{year} has no figure for any air pollutant")
+    air = given["pollutants"].filter(medium="air")["pollutant"].implode()
+    gaps = (
+        access.scan(release, tables.GAPS)
+        .filter(pl.col("pollutant").is_in(air), year=year)
+        .collect()
+    )
+    warnings = [f"{gaps.height:,} figures are gaps, and are not in the file"] * bool(gaps.height)
+    if (divided := sources.filter("is_equal_part")).height:
+        warnings.append(f"divided equally among a unit's unmeasured stacks: {tonnes_of(divided)}")
+    if given[tables.MONTHLY_SHARES.name].is_empty():
+        warnings.append(f"{year} has no months or stacks, so it follows the calendar: run it again")
+    return sources, warnings
+
+
+def tonnes_of(sources: pl.DataFrame) -> str:
+    totals = sources.group_by("pollutant").agg(pl.col("emitted").sum()).sort("pollutant")
+    return ", ".join(f"{tonnes:,.3f} t of {pollutant}" for pollutant, tonnes in totals.rows())

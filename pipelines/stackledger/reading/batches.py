@@ -1,0 +1,230 @@
+"""Reads sources in batches of typed rows, setting bad rows aside with their reasons."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+from polars import col
+
+from stackledger.reading.cells import PADDING, Conventions, is_blank, read_cells
+from stackledger.reading.containers import table_text
+from stackledger.reading.containers.workbooks import MERGED
+from stackledger.reading.source import Field, Layout, Source
+from stackledger.schema.inputs import COMPANY_COLUMNS, PART_COLUMNS, PERIOD_COLUMNS
+from stackledger.schema.model import Column
+from stackledger.schema.tables import REJECTS
+from stackledger.settings import Settings
+
+_TOTAL = (
+    r"(?i)^(?:[合总小共累] *计|汇总|[平日月年]均值|最[大小]值"
+    r"|(?:grand |sub-?)?totals?|sum|tổng(?: cộng)?)[ :：]*$"
+)
+_FOOTER = (
+    r"(?i)^(?:日?平?均值|平均|日?最[大小高低]值?|样本数|(?:烟气)?日?排放总量)\b"
+    r"|^(?:填[表报写]|审核|单位负责|统计负责|负责|制表|报告|上报|报出|联系|签[字名]|盖章)"
+    r"|^(?:数据来源|说明|备注|注\d*[:： ])"
+    r"|^(?:average|mean|min|minimum|max|maximum|notes?|source|signed|signature|prepared)\b"
+    r"|^(?:approved|checked|generated|exported|end of)\b|^[#*]|^\(?\d+ (?:rows|records)"
+)
+_CAUSE = pl.Schema({"at": pl.UInt32, "column": pl.String, "value": pl.String, "reason": pl.String})
+
+
+@dataclass
+class Batch:
+    """`rows` holds every row, bad ones too, with a null for each bad cell. `cells` is its text.
+
+    `at` numbers the file's rows within the batch; a reshape may make several of one.
+    """
+
+    cells: pl.DataFrame
+    rows: pl.DataFrame
+    bytes_read: int = 0
+    passed_over: list[pl.Series] = field(default_factory=list)
+    remarks: set[tuple[str, str]] = field(default_factory=set)
+    _faults: list[pl.DataFrame] = field(default_factory=list)
+
+    def _mask(self, where: pl.Expr | pl.Series) -> pl.Series:
+        if isinstance(where, pl.Expr):
+            where = self.rows.with_columns(where.alias("where"))["where"]
+        return where.fill_null(False)
+
+    def refuse(self, where: pl.Expr | pl.Series, column: str | None, reason: str | pl.Expr) -> None:
+        """Reject the rows `where` is true. A row is reported with the first fault found in it."""
+        bad = self._mask(where)
+        if bad.any():
+            cell = self.cells[column].cast(pl.String) if column in self.cells.columns else None
+            faults = self.rows.with_columns(
+                column=pl.lit(column, pl.String),
+                value=pl.lit(cell, pl.String),
+                reason=pl.lit(reason) if isinstance(reason, str) else reason,
+            )
+            self._faults.append(faults.filter(bad).select(_CAUSE.names()))
+
+    def pass_over(self, where: pl.Expr | pl.Series, *, counted: bool = True) -> None:
+        """Drop rows that hold no data, such as totals. They are counted, but not as read."""
+        dropped = self._mask(where)
+        if dropped.any():
+            if counted:
+                self.passed_over.append(self.rows.filter(dropped).unique("at")["file"])
+            self.cells, self.rows = self.cells.filter(~dropped), self.rows.filter(~dropped)
+
+    def remark(self, where: pl.Expr, text: str | pl.Expr) -> None:
+        """Say something of the files that have such rows."""
+        said = self.rows.with_columns(said=pl.lit(text) if isinstance(text, str) else text)
+        self.remarks.update(said.filter(self._mask(where)).select("file", "said").unique().rows())
+
+    @property
+    def refused(self) -> pl.Expr:
+        rows = [faults["at"] for faults in self._faults]
+        return col("at").is_in(pl.concat(rows).implode()) if rows else pl.lit(False)
+
+    def rejects(self) -> pl.DataFrame:
+        if not self._faults:
+            return REJECTS.empty()
+        faults = pl.concat(self._faults).unique("at", keep="first")
+        places = pl.selectors.by_name("at", "file", "row", "year", require_all=False)
+        origins = self.rows.select(places).join(faults, on="at").unique("at", keep="first")
+        return REJECTS.conform(REJECTS.pad(origins))
+
+
+Reshape = Callable[[pl.DataFrame, Layout], pl.DataFrame]
+
+
+def batches(
+    sources: Sequence[Source],
+    columns: Mapping[str, Column],
+    required: Sequence[str],
+    settings: Settings,
+    reshape: Reshape | None = None,
+) -> Iterator[Batch]:
+    """The sources have one layout. `reshape` works on the named cells before they are typed."""
+    layout = sources[0].layout
+    amounts = {each.name for each in layout.fields if each.is_amount}
+    scales = {each.name: each.scale for each in layout.fields}
+    for raw, bytes_read in table_text.pieces(sources, settings.encoding):
+        cells = _named(raw.with_row_index("at"), layout, columns)
+        if not layout.has_preamble and (cells["row"] <= layout.header_rows[1]).any():
+            cells = cells.filter(col("row") > layout.header_rows[1])
+        cells = reshape(cells, layout) if reshape else cells
+        if cells.is_empty():
+            continue
+        conventions = Conventions.of(layout, settings, cells)
+        read = {
+            name: read_cells(cells[name], column, conventions, scales.get(name, 1))
+            for name, column in columns.items()
+            if name in cells.columns
+        }
+        rows = cells.select(
+            "at", "file", "row", **{name: values for name, (values, _) in read.items()}
+        )
+        ragged = ~cells["cells"].is_between(layout.least_cells, layout.width)
+        if ragged.any():
+            # Its cells may be under the wrong headers, so none of them is known.
+            rows = rows.with_columns(pl.when(~ragged).then(col(list(read))).name.keep())
+        batch = Batch(cells, rows, bytes_read)
+        count = pl.lit(cells["cells"])
+        batch.refuse(ragged, None, pl.format(f"has {{}} cells, not {layout.least_cells}", count))
+        batch.refuse(cells["swallows"], None, "a stray quote joins it to the lines below")
+        for name in cells.columns:
+            if name.startswith("fault#"):
+                batch.refuse(
+                    cells[name].is_not_null(), name.removeprefix("fault#"), pl.lit(cells[name])
+                )
+        for name in read if layout.container == "workbook" else ():
+            if columns[name].unit in ("t", "kg", "m3") or name in amounts:
+                merged = cells[name].str.starts_with(MERGED)
+                batch.refuse(
+                    merged, name, "is merged with the row above, so the amount may be both rows'"
+                )
+        for name, (_, faults) in read.items():
+            if not faults.is_empty():
+                why = (
+                    cells[name]
+                    .cast(pl.String)
+                    .replace_strict(faults["cell"], faults["reason"], default=None)
+                )
+                batch.refuse(why.is_not_null(), name, pl.lit(why))
+        for name in required:
+            if name in read:
+                batch.refuse(rows[name].is_null(), name, "required, but blank")
+        _pass_over_labels(batch, layout)
+        if not batch.rows.is_empty() or batch.passed_over:
+            yield batch
+
+
+def _named(raw: pl.DataFrame, layout: Layout, columns: Mapping[str, Column]) -> pl.DataFrame:
+    """Add a column for each name, and `fault#name` for one whose two cells may disagree."""
+    groups: dict[str, list[Field]] = {}
+    for each in sorted(layout.fields, key=lambda each: (each.rank, each.place)):
+        groups.setdefault(each.name, []).append(each)
+    named = {}
+    for name, fields in groups.items():
+        if len(fields) == 1:
+            named[name] = col(str(fields[0].place))
+            continue
+        cells = [col(str(each.place)).str.strip_chars(PADDING) for each in fields]
+        cells = [pl.when(~is_blank(cell)).then(cell) for cell in cells]
+        if fields[0].is_listed:
+            named[name] = pl.concat_str(cells, separator="+", ignore_nulls=True).replace("", None)
+            continue
+        named[name] = pl.coalesce(cells)
+        twins = [
+            cell for cell, each in zip(cells, fields, strict=True) if each.rank == fields[0].rank
+        ]
+        if len(twins) > 1:
+            same_units = len({each.scale for each in fields}) == 1
+            differs = pl.any_horizontal(
+                (cell != named[name]) | (cell.is_not_null() & (not same_units))
+                for cell in twins[1:]
+            )
+            why = f"the header has {fields[0].header} twice, and the two cells differ"
+            named[f"fault#{name}"] = pl.when(differs).then(pl.lit(why))
+    for name, fields in groups.items():
+        base, mark, number = name.partition("#")
+        if fields[0].unit and base in columns and columns[base].unit_column:
+            unit_name = columns[base].unit_column + mark + number
+            own = named.get(unit_name, pl.lit(None, pl.String))
+            named[unit_name] = pl.when(~is_blank(own)).then(own).otherwise(pl.lit(fields[0].unit))
+    return raw.with_columns(**named)
+
+
+def _pass_over_labels(batch: Batch, layout: Layout) -> None:
+    """Empty rows, totals, signatures and repeated headers. Only a total can be a good row."""
+    for name in (*PART_COLUMNS, *COMPANY_COLUMNS):
+        if name in batch.rows.columns:
+            values = batch.rows[name].unique().cast(pl.String)
+            totals = values.filter(values.str.contains(_TOTAL))
+            if name in COMPANY_COLUMNS:
+                # A company may be called Total.
+                totals = totals.filter(totals.str.contains(r"^\P{ASCII}"))
+            if not totals.is_empty():
+                batch.pass_over(col(name).cast(pl.String).is_in(totals.implode()))
+    refused = batch.rows.with_columns(refused=batch.refused)["refused"]
+    if not refused.any():
+        return
+    texts = [
+        col(place).cast(pl.String).str.strip_chars(PADDING).replace("", None)
+        for place in layout.positions
+    ]
+    lead = pl.coalesce(texts)
+    # An enterprise may be called Max, and a unit #1.
+    keys = pl.selectors.by_name(*PERIOD_COLUMNS, *COMPANY_COLUMNS, *PART_COLUMNS, require_all=False)
+    counts = batch.rows.filter(refused).select(
+        pl.sum_horizontal(pl.col("at") * 0, keys.is_not_null())
+    )
+    named = pl.lit(counts.to_series())
+    again = pl.all_horizontal(
+        pl.lit(bool(layout.header_rows[1])),
+        *(texts[each.place].eq_missing(each.header) for each in layout.fields),
+    )
+    is_label = (
+        (lead.str.contains(_FOOTER) & (named < 2))
+        | again
+        | pl.any_horizontal(each.str.contains(_TOTAL) for each in texts)
+    )
+    labels = batch.cells.filter(refused).filter(
+        is_label & ~col("swallows") & (col("cells") <= layout.width)
+    )["at"]
+    empty = batch.cells.filter(refused).filter(lead.is_null(), col("cells") <= layout.width)["at"]
+    batch.pass_over(col("at").is_in(empty.implode()), counted=False)
+    batch.pass_over(col("at").is_in(labels.implode()))

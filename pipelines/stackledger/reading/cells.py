@@ -1,0 +1,228 @@
+"""Turns a column of text into typed values, with a reason for each cell that will not turn."""
+
+import math
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from stackledger.errors import nearest_names
+from stackledger.reading import times
+from stackledger.reading.source import Layout
+from stackledger.schema.model import Column
+from stackledger.schema.other_columns import every_column
+from stackledger.settings import Settings
+from stackledger.standards import reference
+
+PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
+_MOST_HINTS = 100
+_BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
+_NO_FAULTS = pl.DataFrame(schema={"cell": pl.String, "reason": pl.String})
+_BLANK_NUMBERS = ["na", "nan", "null", "none", "#n/a"]
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a file writes numbers and times. `decimal_mark` is None if the file does not show.
+
+    If `coded`, text comes as Categorical, which is far quicker to work on.
+    """
+
+    decimal_mark: str | None = "."
+    utc_offset_hours: float | None = None
+    date_order: str | None = None
+    coded: bool = False
+
+    @classmethod
+    def of(cls, layout: Layout, settings: Settings, cells: pl.DataFrame) -> "Conventions":
+        order = layout.date_order
+        if order == "unclear":
+            columns = every_column(layout.kind).values()
+            dated = {each.name for each in columns if each.kind in ("time", "date")}
+            dated &= set(cells.columns)
+            order = times.order_shown(
+                cell for name in dated for cell in cells[name].drop_nulls().unique()
+            )
+        return cls(
+            layout.decimal_mark,
+            settings.effective("utc_offset_hours"),
+            order,
+            layout.is_coded,
+        )
+
+
+def is_blank(cell: pl.Expr) -> pl.Expr:
+    bare = cell.str.strip_chars(PADDING).str.normalize("NFKC").str.to_lowercase()
+    return bare.is_in(_BLANKS).fill_null(True)
+
+
+def read_cells(
+    cells: pl.Series, column: Column, conventions: Conventions, scale: float = 1
+) -> tuple[pl.Series, pl.DataFrame]:
+    """The column's values, and each distinct `cell` that is not blank or a value, with a `reason`.
+
+    `scale` takes the file's numbers to the column's unit.
+    """
+    if scale == 1:
+        return _read(cells, column, conventions)
+    low, high = (bound and bound / scale for bound in (column.minimum, column.maximum))
+    values, faults = _read(cells, replace(column, minimum=low, maximum=high), conventions)
+    # So that 202.2 万吨 is 2,022,000 t to the last digit.
+    return (values * scale).round_sig_figs(15), faults
+
+
+def _read(
+    cells: pl.Series, column: Column, conventions: Conventions
+) -> tuple[pl.Series, pl.DataFrame]:
+    """Plain numbers are cast directly. The rest is worked out once for each distinct cell."""
+    if column.kind != "number" or conventions.decimal_mark != ".":
+        return _by_dictionary(cells, column, conventions)
+    plain = cells.cast(pl.Float64, strict=False)
+    is_bounded = column.minimum is not None or column.maximum is not None
+    if plain.null_count() == cells.null_count() and not is_bounded and math.isfinite(plain.sum()):
+        return plain, _NO_FAULTS
+    doubtful = (~plain.is_finite().fill_null(False) | _outside(plain, column)) & cells.is_not_null()
+    if not doubtful.any():
+        return plain, _NO_FAULTS
+    values, faults = _by_dictionary(cells.filter(doubtful).cast(pl.String), column, conventions)
+    return plain.clone().scatter(doubtful.arg_true(), values), faults
+
+
+def _by_dictionary(
+    cells: pl.Series, column: Column, conventions: Conventions
+) -> tuple[pl.Series, pl.DataFrame]:
+    if cells.null_count() == len(cells):
+        return pl.repeat(None, len(cells), dtype=column.dtype, eager=True), _NO_FAULTS
+    words = pl.Categories.random()
+    codes = cells.cast(pl.Categorical(words))
+    known = _interpret(words.to_series().to_frame("cell"), column, conventions)
+    faults = known.filter(pl.col("reason").is_not_null()).select("cell", "reason")
+    dtype = pl.Categorical() if conventions.coded and column.dtype == pl.String else column.dtype
+    return known["value"].cast(dtype).gather(codes.to_physical()), faults
+
+
+def _outside(values: pl.Series, column: Column) -> pl.Series:
+    low = float("-inf") if column.minimum is None else column.minimum
+    high = float("inf") if column.maximum is None else column.maximum
+    return ((values < low) | (values > high)).fill_null(False)
+
+
+def _interpret(distinct: pl.DataFrame, column: Column, conventions: Conventions) -> pl.DataFrame:
+    text, value = pl.col("text"), pl.col("value")
+    blanks = _BLANKS if column.kind in ("id", "text") else _BLANKS + _BLANK_NUMBERS
+    if column.kind == "choice":
+        blanks = [word for word in blanks if word not in _names(column)]
+    # ="001" is how some exports keep a spreadsheet from dropping the zeros.
+    bare = pl.col("cell").str.strip_chars(PADDING).str.replace(r'^="(.*)"$', "${1}")
+    blank = bare.str.normalize("NFKC").str.to_lowercase().is_in(blanks)
+    distinct = distinct.with_columns(text=pl.when(~blank).then(bare))
+    parsed, complaint = _parser(distinct["text"], column, conventions)
+    distinct = distinct.with_columns(value=parsed)
+    reason: pl.Expr = pl.when(text.is_not_null() & value.is_null()).then(complaint)
+    if column.minimum is not None:
+        bounds = (
+            f"must be at least {column.minimum:g}"
+            if column.maximum is None
+            else f"must be between {column.minimum:g} and {column.maximum:g}"
+        )
+        outside = pl.lit(_outside(distinct["value"], column))
+        reason = pl.when(outside).then(pl.lit(bounds)).otherwise(reason)
+    return distinct.with_columns(reason=reason).with_columns(
+        value=pl.when(pl.col("reason").is_null()).then(value)
+    )
+
+
+def _parser(cells: pl.Series, column: Column, conventions: Conventions) -> tuple[pl.Expr, pl.Expr]:
+    """An expression for the value, null on failure, and one for what to say then."""
+    text = pl.col(cells.name)
+    narrow, order = text.str.normalize("NFKC"), conventions.date_order
+    match column.kind:
+        case "text":
+            return text, pl.lit("not text")
+        case "id":
+            return _identifier(text, narrow)
+        case "number":
+            number, complaint = _number(narrow, column, conventions.decimal_mark)
+            return number.fill_null(_angle(narrow)) if column.unit == "°" else number, complaint
+        case "integer":
+            whole = narrow.str.replace(r"([.,]0{1,2}|年)$", "").cast(pl.Int64, strict=False)
+            return whole, pl.lit("not a whole number")
+        case "choice":
+            names = _names(column)
+            listed = f"not one of {', '.join(dict.fromkeys(names.values()))}"
+            # The statistics forms put a code before a name, as in 01|一般烟煤.
+            uncoded = narrow.str.replace(r"^[A-Za-z]?\d+ ?\|", "")
+            value = named(uncoded, names)
+            unknown = cells.to_frame().filter(value.is_null()).to_series().drop_nulls()
+            hints = {each: nearest_names(each, names) for each in unknown.sort().head(_MOST_HINTS)}
+            return value, listed + text.replace_strict(hints, default="", return_dtype=pl.String)
+        case "boolean":
+            answer = named(text, reference.value_names("boolean"))
+            return answer == "true", pl.lit("not true or false (是 or 否)")
+        case "date":
+            why = times.complaint(narrow, order, "not a date, such as 2023-01-31")
+            return times.parse_date(narrow, order), why
+        case "time":
+            why = times.complaint(narrow, order, "not a date and hour, such as 2023-01-31 08:00")
+            moments = times.parse_time(
+                cells.str.normalize("NFKC"), conventions.utc_offset_hours, order
+            )
+            return pl.lit(moments), why
+
+
+def _names(column: Column) -> dict[str, str]:
+    return reference.value_names(column.values or column.name)
+
+
+def named(text: pl.Expr, names: dict[str, str]) -> pl.Expr:
+    """The value that `text` spells, where `names` has folded spellings as its keys."""
+    folded = text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    return folded.replace_strict(names, default=None, return_dtype=pl.String)
+
+
+def _identifier(text: pl.Expr, narrow: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    rounded = narrow.str.contains(r"^\d([.,]\d+)?[Ee]\+\d+$")
+    identifier = pl.when(narrow.str.contains(r"^[ -~]*$")).then(narrow).otherwise(text)
+    complaint = (
+        "a spreadsheet turned this identifier into a number and lost digits: save it as text"
+    )
+    return pl.when(~rounded).then(identifier), pl.lit(complaint)
+
+
+def _angle(text: pl.Expr) -> pl.Expr:
+    """116°23′45″ or 东经116度23分45秒. Folding makes two primes of a double one."""
+    parts = (
+        text.str.replace_all(" ", "")
+        .str.extract_groups(
+            r"^(?<before>[东西]经|[南北]纬|[NSEW-])?(?<d>\d+(?:\.\d+)?)[°度]"
+            r"(?:(?<m>[0-5]?\d(?:\.\d+)?)[′'’分])?(?:(?<s>[0-5]?\d(?:\.\d+)?)(?:′′|''|[\"”秒]))?"
+            r"(?<after>[NSEW])?$"
+        )
+        .struct
+    )
+    degrees, minutes, seconds = (parts[name].cast(pl.Float64) for name in "dms")
+    size = degrees + minutes.fill_null(0) / 60 + seconds.fill_null(0) / 3600
+    side = pl.concat_str(parts["before"], parts["after"], ignore_nulls=True)
+    return pl.when(side.str.contains("[西南SW-]")).then(-size).otherwise(size)
+
+
+def _number(text: pl.Expr, column: Column, decimal_mark: str | None) -> tuple[pl.Expr, pl.Expr]:
+    text = text.str.replace("−", "-")
+    if column.unit == "%":
+        text = text.str.replace(r" ?%$", "")
+    point, group = (",", "[. ']") if decimal_mark == "," else (r"\.", "[, ']")
+    grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d+)?$")
+    digits = pl.when(grouped).then(text.str.replace_all(group, "")).otherwise(text)
+    complaint: pl.Expr = pl.lit("not a number")
+    if decimal_mark == ",":
+        digits = pl.when(~digits.str.contains(".", literal=True)).then(digits.str.replace(",", "."))
+        complaint = pl.lit("not a number in a file that writes decimals with a comma")
+    elif decimal_mark is None:
+        either = text.str.contains(r"^[+-]?(\d+,\d+|[1-9]\d{0,2}\.\d{3})$")
+        digits = pl.when(~either).then(digits)
+        unclear = pl.lit("the file does not show whether this mark is for decimals or thousands")
+        complaint = pl.when(either).then(unclear).otherwise(complaint)
+    undetected = text.str.contains(r"(?i)^(n\.?d\.?|未检出|低于检出限|< ?[\d.]+|[\d.]+L)$")
+    advice = "below the detection limit, which is not a figure: give the one that should count"
+    complaint = pl.when(undetected).then(pl.lit(advice)).otherwise(complaint)
+    number = digits.cast(pl.Float64, strict=False)
+    return pl.when(number.is_finite()).then(number), complaint

@@ -1,0 +1,1 @@
+"""What a table can come in: archives, delimited text, workbooks and Parquet."""

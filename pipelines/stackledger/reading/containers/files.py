@@ -1,0 +1,33 @@
+"""An input file with its digest, and whether it has changed since that was taken."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from stackledger.errors import InputError
+
+
+class InputFile(NamedTuple):
+    """`stamp` is its size and time, as they were before it was hashed."""
+
+    name: str
+    path: Path
+    stamp: tuple[int, int]
+    sha256: str
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return -1, -1
+    return status.st_size, status.st_mtime_ns
+
+
+def require_unchanged(files: Iterable[InputFile]) -> None:
+    """What was read must be what was hashed, or it would be kept under the wrong digest."""
+    for file in files:
+        if stamp(file.path) != file.stamp:
+            raise InputError(
+                f"{file.name}: changed while it was being read: run again when it is whole"
+            )

@@ -1,0 +1,188 @@
+"""Finds the header among a table's first rows, and from it what the table holds."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from stackledger.errors import InputError, nearest_names
+from stackledger.reading import headers, times
+from stackledger.reading.containers.workbooks import MERGED
+from stackledger.reading.headers import TableKind
+from stackledger.reading.source import Container, Field, Layout
+from stackledger.schema.other_columns import TABLES
+from stackledger.settings import Settings
+from stackledger.standards import reference
+
+HEADER_WITHIN_ROWS = 30
+_MOST_HEADER_ROWS = 3
+_NUMBER = re.compile(r"\s*[-+]?[\d０-９][\d０-９.,:/\s年月日时%eE+~-]*")
+_UNIT_NOTE = re.compile(r"(?:^|[^\u4e00-\u9fff]|计量)(?:单位|units?):([^()]+?)\)?$")
+_DECIMAL = re.compile(r"(?:^\s*-?0|\d{4})([.,])\d|\d([.,])(?:\d{1,2}|\d{4,})[\s%]*$")
+
+Rows = Sequence[Sequence[str]]
+Kinds = Sequence[TableKind]
+
+
+class _Header(NamedTuple):
+    kind: TableKind
+    first: int
+    last: int
+    fields: list[Field]
+    unknown: list[str]
+    above: str
+
+    @property
+    def form(self) -> str:
+        return self.kind.form(self.fields, self.above)
+
+    @property
+    def missing(self) -> list[str]:
+        return self.kind.missing({field.name for field in self.fields}, self.form)
+
+    @property
+    def fit(self) -> tuple[int, bool, int]:
+        names = {field.name for field in self.fields}
+        return len(names), not self.missing, sum(bool(field.unit) for field in self.fields)
+
+
+def layout_of(
+    rows: Rows,
+    name: str,
+    container: Container,
+    settings: Settings,
+    kinds: Kinds,
+    *,
+    separator: str = ",",
+    sheet: str | None = None,
+) -> Layout | None:
+    """None if no header fits. A near miss is an error, lest rows be lost."""
+    own = settings.own_headers
+    near_miss = None
+    for start in range(min(len(rows), HEADER_WITHIN_ROWS)):
+        if _names_in(rows[start], own, kinds) < 2:
+            continue
+        header = _header_from(rows, start, own, kinds)
+        if len(header.fields) < header.kind.least_fields:
+            continue
+        if not header.missing:
+            return header.kind.finished(
+                _layout(header, rows, container, settings, separator), sheet
+            )
+        if len(header.fields) > len(header.unknown):
+            near_miss = near_miss or header
+    if near_miss:
+        lacks = ", ".join(
+            each + nearest_names(each, near_miss.unknown) for each in near_miss.missing
+        )
+        raise InputError(
+            f"{name}: row {near_miss.last + 1} looks like the header of {near_miss.kind.name}"
+            f" but lacks {lacks}. [columns] in stackledger.toml can map a header of yours"
+        )
+    return None
+
+
+def _is_name(cell: str, own: Mapping[str, str], kinds: Kinds) -> bool:
+    return not _NUMBER.fullmatch(cell) and any(headers.field_of(cell, kind, own) for kind in kinds)
+
+
+def _names_in(row: Sequence[str], own: Mapping[str, str], kinds: Kinds) -> int:
+    return sum(_is_name(cell, own, kinds) for cell in row if cell)
+
+
+def _continues(
+    row: Sequence[str], above: Sequence[str], own: Mapping[str, str], kinds: Kinds
+) -> bool:
+    """Whether a row is more of the header: it has no number, and it has names or units."""
+    if any(_NUMBER.fullmatch(cell.removeprefix(MERGED)) for cell in row):
+        return False
+    # A data row may hold just identifiers and the name of a unit.
+    words = [
+        cell
+        for cell, top in zip(row, [*above, *[""] * len(row)], strict=False)
+        if cell.strip() and not re.search("unit$|单位$|pollutant|污染物", top.lower())
+    ]
+    units = sum(bool(headers.units_in(cell.strip(" ()（）"))) for cell in words)
+    is_merged = any(cell.strip() and not top.strip() for cell, top in zip(row, above, strict=False))
+    return is_merged or 2 * (units + _names_in(words, own, kinds)) > len(words) > 0
+
+
+def _header_from(rows: Rows, start: int, own: Mapping[str, str], kinds: Kinds) -> _Header:
+    last = start
+    while last + 1 < min(len(rows), start + _MOST_HEADER_ROWS + 1) and _continues(
+        rows[last + 1], rows[last], own, kinds
+    ):
+        last += 1
+    above = reference.fold(" ".join(cell for row in rows[:last] for cell in row))
+    announced = [kind for kind in kinds if kind.is_announced(above)]
+    candidates = (
+        _Header(kind, first, last, *headers.fields_of(rows[first : last + 1], kind, own), above)
+        for first in range(last, max(last - _MOST_HEADER_ROWS, start - 2, -1), -1)
+        for kind in announced or kinds
+    )
+    return max(candidates, key=lambda header: header.fit)
+
+
+def _layout(
+    header: _Header, rows: Rows, container: Container, settings: Settings, separator: str
+) -> Layout:
+    kind, body, form = header.kind, rows[header.last + 1 :], header.form
+    fields, unused = kind.usable(_with_noted_unit(header.fields, rows[: header.last], kind), form)
+    columns = kind.columns
+    spare = set(TABLES[kind.name].names) - {field.name for field in fields}
+    width = max(len(row) for row in rows[header.first : header.last + 1])
+    filled = (
+        place
+        for row in rows[header.first : header.last + 1]
+        for place, cell in enumerate(row, 1)
+        if cell.strip()
+    )
+
+    def cells(*kinds: str) -> list[str]:
+        places = [
+            field.place
+            for field in fields
+            if field.name in kinds or getattr(columns.get(field.column), "kind", "") in kinds
+        ]
+        return [row[place] for row in body for place in places if place < len(row)]
+
+    return Layout(
+        kind.name,
+        container,
+        tuple(fields),
+        width,
+        least_cells=max(filled),
+        form=form,
+        separator=separator,
+        decimal_mark=decimal_mark(cells("number"), separator) if container == "CSV" else ".",
+        date_order=settings.date_order or times.order_shown(cells("time", "date")),
+        header_rows=(header.first + 1, header.last + 1),
+        ignored_columns=(*(each + nearest_names(each, spare) for each in header.unknown), *unused),
+    )
+
+
+def _with_noted_unit(fields: list[Field], above: Rows, kind: TableKind) -> list[Field]:
+    """单位：万吨 above a table is the unit of its amounts."""
+    notes = (_UNIT_NOTE.search(reference.fold(cell)) for row in above for cell in row)
+    unit = next((note[1] for note in notes if note and headers.units_in(note[1])), None)
+    if unit is None:
+        return fields
+
+    def noted(field: Field) -> Field:
+        is_number = kind.columns[field.column].kind == "number"
+        if field.unit or not is_number or not kind.takes_noted_unit(field):
+            return field
+        found = headers.field_of(f"{field.column}({unit})", kind, {})
+        return replace(field, unit=unit, scale=found.scale) if found else field
+
+    return [noted(field) for field in fields]
+
+
+def decimal_mark(cells: Sequence[str], separator: str) -> str | None:
+    """What the sampled numbers show. 1,234 and 1.234 show nothing: either mark may group digits."""
+    marks = [found[1] or found[2] for cell in cells if (found := _DECIMAL.search(cell))]
+    commas, points = marks.count(","), marks.count(".")
+    if commas > points:
+        # Where commas separate the cells, one or two in a number are more likely slips.
+        return "," if separator != "," or commas > 2 else None
+    return "." if points or separator == "," else None

@@ -1,0 +1,105 @@
+"""Small tables that are read whole, and that have one row for each key."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from stackledger.reading.batches import Batch, Reshape, batches
+from stackledger.reading.row_counts import RowCounts, by_file, by_layout
+from stackledger.reading.source import Source
+from stackledger.schema.model import Table
+from stackledger.schema.other_columns import every_column
+from stackledger.schema.tables import REJECTS
+from stackledger.settings import Settings
+
+_PLACE = ["file", "row"]
+
+
+@dataclass
+class Register:
+    """The good `rows`; the bad ones as `rejects`, and what could be read of them as `refused`."""
+
+    rows: pl.DataFrame
+    refused: pl.DataFrame
+    rejects: pl.DataFrame
+    counts: RowCounts
+
+    def reject_disagreements(
+        self, key: Sequence[str], compared: Mapping[str, pl.Expr], what: str
+    ) -> None:
+        """Reject every row of a key whose rows differ: to keep one would depend on row order."""
+        shared = self.rows.filter(pl.len().over(key) > 1)
+        if shared.is_empty():
+            return
+        found = disagreements(shared, key, compared, what).unique(_PLACE, keep="first")
+        self.refused = pl.concat([self.refused, self.rows.join(found, on=_PLACE, how="semi")])
+        self.rows = self.rows.join(found, on=_PLACE, how="anti")
+        self.rejects = REJECTS.conform(pl.concat([self.rejects, found]))
+
+
+def read_register(
+    sources: Iterable[Source],
+    table: Table,
+    clean: Callable[[Batch], None],
+    settings: Settings,
+    reshape: Reshape | None = None,
+) -> Register:
+    """`clean` completes each batch's rows and refuses those that break a rule."""
+    rows, refused, rejects = [table.empty()], [table.empty()], [REJECTS.empty()]
+    counts = RowCounts()
+    for group in by_layout(list(sources)):
+        for batch in batches(group, every_column(table.name), table.required, settings, reshape):
+            batch.rows = table.pad(batch.rows)
+            clean(batch)
+            rows.append(batch.rows.filter(~batch.refused).select(table.names))
+            refused.append(batch.rows.filter(batch.refused).select(table.names))
+            rejects.append(batch.rejects())
+            counts.add(batch)
+
+    every = pl.concat(rows).sort(_PLACE, maintain_order=True)
+    register = Register(every, pl.concat(refused), pl.concat(rejects), counts)
+    if every.is_empty():
+        return register
+    values = {
+        name: pl.col(name) for name in table.names if name not in _PLACE and every[name].count()
+    }
+    register.reject_disagreements(table.key, values, table.row)
+    first = register.rows.filter(pl.struct(table.key).is_first_distinct())
+    repeats = register.rows.join(first, on=_PLACE, how="anti").unique(_PLACE)
+    counts.repeated.update(by_file(repeats["file"]))
+    register.rows = table.conform(first)
+    return register
+
+
+def worded(reject: dict[str, Any]) -> str:
+    column = f", {reject['column']}" if reject["column"] else ""
+    value = f" {reject['value']!r}" if reject["value"] else ""
+    return f"{reject['file']} row {reject['row']}{column}{value}: {reject['reason']}"
+
+
+def disagreements(
+    rows: pl.DataFrame, key: Sequence[str], compared: Mapping[str, pl.Expr], what: str
+) -> pl.DataFrame:
+    """As rejects, the rows of each key for which one of `compared` has two values."""
+    place = pl.format("{} row {}", "file", "row")
+    differs = {name: values.n_unique().over(key) > 1 for name, values in compared.items()}
+    found = (
+        rows.with_columns(
+            column=pl.coalesce(pl.when(test).then(pl.lit(name)) for name, test in differs.items())
+        )
+        .filter(pl.col("column").is_not_null())
+        .sort("file", "row")
+        .with_columns(place=place)
+    )
+    first, last = pl.col("place").first().over(key), pl.col("place").last().over(key)
+    other = pl.when(pl.col("place") == first).then(last).otherwise(first)
+    found = found.with_columns(
+        value=pl.coalesce(
+            pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String))
+            for name in compared
+        ),
+        reason=pl.format(f"disagrees with {{}} about {what}", other),
+    )
+    return REJECTS.conform(REJECTS.pad(found))

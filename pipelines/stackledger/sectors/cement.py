@@ -1,0 +1,229 @@
+"""Cement dust by process, after clause 6.2 of the drafting notes on PM2.5 from power and cement.
+
+PM2.5 = clinker × [Σ EFᵢ(1 − ηᵢ) + e₁] + cement × [EF_c(1 − η_c) + e₂]
+
+PM2.5 comes from tables 15, 19 and 22; dust and PM10 from tables 18, 21 and 23.
+"""
+
+from typing import Any
+
+import polars as pl
+from polars import col
+
+from stackledger.schema.inputs import UNIT_KEY
+from stackledger.sectors.figures import (
+    Options,
+    Tables,
+    blank,
+    conclude,
+    only,
+    term,
+    weakest,
+    working,
+)
+from stackledger.sectors.remarks import Remark
+from stackledger.standards.units import KG_PER_T
+from stackledger.survey.traits import Traits, share_of_capacity
+
+_PROCESSES = ("raw", "kiln", "cooler", "mill")
+_HAS_KILN = col("kiln").ne_missing("none")
+
+TRAITS = Traits(
+    told_by="kiln",
+    one_row_for="a cement line",
+    # A line with no kiln is a grinding station.
+    stack_process=pl.when(~_HAS_KILN).then(pl.lit("mill")),
+    output=pl.when(col("process") == "mill").then("cement_t").otherwise("clinker_t"),
+    output_ratio=pl.max_horizontal(
+        share_of_capacity("clinker_t", "clinker_capacity_tpd", days=366),
+        share_of_capacity("cement_t", "cement_capacity_tpa"),
+    ),
+    daily_capacity=("clinker_capacity_tpd", 20_000),
+)
+
+
+def estimate(lines: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyFrame:
+    parts = [_ducted(lines, tables), _fugitive(lines, tables), _kiln_gases(lines)]
+    dust_factor = col("emitted_kg_t").filter(col("pollutant") == "pm").first()
+    share = col("emitted_kg_t") / dust_factor.over(*UNIT_KEY, "process")
+    return pl.concat(parts, how="diagonal_relaxed").with_columns(
+        method=pl.lit("coefficient"),
+        dust_share=pl.when(col("pollutant") != "pm", share.is_finite()).then(share),
+        fuel=pl.lit(None, pl.String),
+        coal_rank=pl.lit(None, pl.String),
+    )
+
+
+def _by_size(tables: Tables) -> pl.DataFrame:
+    """What each process generates of each pollutant, in kg/t of each of the three sizes."""
+    printed = tables("cement/coefficients").with_columns(
+        fine=col("c0") * col("up_to_2_5_pct") / 100,
+        middle=col("c0") * col("from_2_5_to_10_pct") / 100,
+        coarse=col("c0") * (100 - col("up_to_2_5_pct") - col("from_2_5_to_10_pct")) / 100,
+    )
+    pm10 = printed.filter(pollutant="pm").with_columns(pollutant=pl.lit("pm10"), coarse=0.0)
+    return (
+        pl.concat([printed, pm10])
+        .group_by("process", "kiln", "pollutant")
+        .agg(
+            col("coefficient_id").str.join(";"),
+            col("fine", "middle", "coarse").sum(),
+            coefficient_status=col("status").max(),
+        )
+    )
+
+
+def _ducted(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
+    processes = pl.concat(
+        lines.filter(_HAS_KILN | (process == "mill")).select(
+            *UNIT_KEY,
+            process=pl.lit(process),
+            kiln=col("kiln") if process == "kiln" else pl.lit(None, pl.String),
+            kiln_is_blank=col("kiln").is_null() & (process != "mill"),
+            activity=col("cement_t" if process == "mill" else "clinker_t"),
+            technique=f"{process}_control",
+        )
+        for process in _PROCESSES
+    )
+    pollutants = pl.LazyFrame({"pollutant": ["pm", "pm10", "pm2_5"]})
+    devices = tables("particles/devices").join(tables("particles/collectors"), on="collector")
+    rows = (
+        processes.lazy()
+        .join(pollutants, how="cross")
+        .join(
+            _by_size(tables).lazy(),
+            on=["process", "kiln", "pollutant"],
+            how="left",
+            nulls_equal=True,
+            validate="m:1",
+        )
+        .join(devices.lazy(), left_on="technique", right_on="device", how="left", validate="m:1")
+    )
+
+    def passing(removal_pct: pl.Expr) -> pl.Expr:
+        return pl.when(col("technique") == "none").then(1.0).otherwise(1 - removal_pct / 100)
+
+    fine_pct = pl.when(col("pollutant") == "pm2_5").then("pm2_5_pct").otherwise("up_to_2_5_pct")
+    generated_kg_t = col("fine") + col("middle") + col("coarse")
+    emitted_kg_t = (
+        col("fine") * passing(fine_pct)
+        + col("middle") * passing(col("from_2_5_to_10_pct"))
+        + col("coarse") * passing(col("above_10_pct"))
+    )
+    by_size = working(
+        "{} t × ({} × {} + {} × {} + {} × {}) kg/t ÷ 1000",
+        "activity",
+        *("fine", passing(fine_pct)),
+        *("middle", passing(col("from_2_5_to_10_pct"))),
+        *("coarse", passing(col("above_10_pct"))),
+    )
+    figures = rows.with_columns(
+        coefficient=generated_kg_t,
+        coefficient_unit=pl.lit("kg/t"),
+        emitted_kg_t=emitted_kg_t,
+        efficiency_pct=(100 * (1 - emitted_kg_t / generated_kg_t)).fill_nan(None),
+        generated=term("activity", generated_kg_t) / KG_PER_T,
+        emitted=term("activity", emitted_kg_t) / KG_PER_T,
+        working=pl.when(col("pollutant") != "pm2_5").then(by_size),
+    )
+    is_mill = col("process") == "mill"
+    missing = [
+        Remark("no_kiln", col("kiln_is_blank"), "kiln is blank"),
+        Remark("no_clinker_t", col("activity").is_null() & ~is_mill, "clinker_t is blank"),
+        Remark("no_cement_t", col("activity").is_null() & is_mill, "cement_t is blank"),
+        Remark(
+            "no_control",
+            col("technique").is_null(),
+            pl.format("{}_control is blank: write none if there is no collector", "process"),
+        ),
+    ]
+    as_bag = Remark(
+        "other_device", col("technique") == "esp_bag", "an ESP-bag is taken as a bag filter"
+    )
+    return conclude(figures, only(col("activity").ne_missing(0), missing), [as_bag])
+
+
+def _fugitive(lines: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
+    printed = tables("cement/fugitive")
+    raw = _by_size(tables).filter(process="raw", pollutant="pm")
+    # No table sizes fugitive dust beyond its PM2.5, so it is taken to be like raw materials'.
+    pm10_share = raw.select(1 - col("coarse") / pl.sum_horizontal("fine", "middle", "coarse"))
+    pm10 = printed.filter(pollutant="pm").with_columns(
+        col("c0") * pm10_share.item(), pollutant=pl.lit("pm10"), status=pl.lit("inferred")
+    )
+    factors = pl.concat([printed, pm10])
+
+    def fitting(pollutant: str, per: str, column: str) -> pl.Expr:
+        """A column of the first row that fits. One with no size fits where no other does."""
+        rows = factors.filter(pollutant=pollutant, per=per).iter_rows(named=True)
+        return pl.coalesce(pl.when(_fits(row)).then(pl.lit(row[column])) for row in rows)
+
+    rows = pl.concat(
+        lines.lazy().with_columns(
+            process=pl.lit("fugitive"),
+            pollutant=pl.lit(pollutant),
+            clinker_t=pl.when(_HAS_KILN).then("clinker_t").otherwise(0.0),
+            e1=fitting(pollutant, "clinker", "c0"),
+            e2=fitting(pollutant, "cement", "c0"),
+            coefficient_id=pl.concat_str(
+                (fitting(pollutant, per, "coefficient_id") for per in ("clinker", "cement")),
+                separator=";",
+                ignore_nulls=True,
+            ),
+            coefficient_status=weakest(
+                *(fitting(pollutant, per, "status") for per in ("clinker", "cement"))
+            ),
+        )
+        for pollutant in ("pm", "pm10", "pm2_5")
+    )
+    kg = term("clinker_t", col("e1")) + term("cement_t", col("e2"))
+    figures = rows.with_columns(
+        activity=col("clinker_t") + col("cement_t"),
+        emitted_kg_t=kg,
+        generated=kg / KG_PER_T,
+        emitted=kg / KG_PER_T,
+        working=working(
+            "({} t of clinker × {} + {} t of cement × {}) kg/t ÷ 1000",
+            *("clinker_t", col("e1").fill_null(0), "cement_t", "e2"),
+        ),
+    )
+    burns = col("clinker_t").ne_missing(0)
+    missing = [
+        blank("kiln", burns),
+        blank("clinker_t"),
+        blank("cement_t"),
+        blank("clinker_capacity_tpd", burns & (col("kiln") == "precalciner")),
+        blank("cement_capacity_tpa", burns & (col("kiln") == "shaft")),
+    ]
+    cautions = [
+        Remark(
+            "size_unknown",
+            col("cement_capacity_tpa").is_null() & (col("cement_t") > 0),
+            "cement_capacity_tpa is blank, so grinding takes the factor for other mills",
+        ),
+        Remark("inferred", col("pollutant") == "pm10", "PM10 takes raw materials' share of dust"),
+    ]
+    return conclude(figures, missing, cautions)
+
+
+def _fits(row: dict[str, Any]) -> pl.Expr:
+    fits: pl.Expr = pl.lit(True) if row["kiln"] is None else col("kiln") == row["kiln"]
+    if row["sized_by"] is not None:
+        size = col(row["sized_by"])
+        fits &= size >= row["size_from"]
+        if row["size_below"] is not None:
+            fits &= size < row["size_below"]
+    return fits
+
+
+def _kiln_gases(lines: pl.DataFrame) -> pl.LazyFrame:
+    """The notes have no factor for these, and a kiln that burned nothing needs none."""
+    nothing = pl.when(col("clinker_t") == 0).then(0.0)
+    rows = (
+        lines.lazy()
+        .filter(_HAS_KILN)
+        .select(*UNIT_KEY, process=pl.lit("kiln"), generated=nothing, emitted=nothing)
+        .join(pl.LazyFrame({"pollutant": ["so2", "nox"]}), how="cross")
+    )
+    why = pl.format("a kiln's {} needs a monitor, a manual test or a factor row", "pollutant")
+    return conclude(rows, [Remark("no_coefficient", col("emitted").is_null(), why)])

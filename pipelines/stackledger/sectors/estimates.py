@@ -1,0 +1,126 @@
+"""Survey rows to estimates. Each source type has one function that accounts for it."""
+
+from collections.abc import Iterator
+
+import polars as pl
+from polars import col
+
+from stackledger.schema.tables import ESTIMATES, SURVEY, UNITS
+from stackledger.sectors import flue_gas, registry
+from stackledger.sectors.figures import Options
+from stackledger.settings import Settings
+from stackledger.standards import reference
+from stackledger.standards.coefficients import Coefficients
+
+# Bounds the memory of the working columns, of which there are many for each estimate.
+_ROWS_AT_ONCE = 20_000
+
+
+def estimate(survey: pl.DataFrame, coefficients: Coefficients, settings: Settings) -> pl.DataFrame:
+    """Every figure that the survey alone gives, and a gap for each that it cannot."""
+    return pl.concat(in_parts(survey, coefficients, settings), rechunk=False)
+
+
+def in_parts(
+    survey: pl.DataFrame, coefficients: Coefficients, settings: Settings
+) -> Iterator[pl.DataFrame]:
+    """The same, in order, for a caller that need not hold them all. There is always one part."""
+    yield ESTIMATES.empty()
+    for units in _in_slices(survey):
+        yield ESTIMATES.conform(_of_whole_units(units, coefficients, settings))
+
+
+def gaps_of(rejected: pl.DataFrame, coefficients: Coefficients, settings: Settings) -> pl.DataFrame:
+    """A gap for each figure that rejected rows would have given, so that no total looks whole."""
+    distinct = rejected.sort("file", "row").unique(SURVEY.key, keep="first")
+    wanted = estimate(distinct, coefficients, settings).select(*ESTIMATES.key, "unit").unique()
+    gaps = wanted.with_columns(
+        match=pl.lit("gap"),
+        flags=pl.lit("rejected_row"),
+        note=pl.lit("a survey row of this unit was rejected: see rejects"),
+    )
+    return ESTIMATES.conform(ESTIMATES.pad(gaps))
+
+
+def as_estimates(figures: pl.LazyFrame) -> pl.DataFrame:
+    """A method's result with the columns of `estimates`."""
+    unit = reference.lookup("common/pollutants", "pollutant", "unit")
+    padded = ESTIMATES.pad(figures.with_columns(unit=unit))
+    return padded.select(ESTIMATES.names).cast(ESTIMATES.schema).collect()
+
+
+def _in_slices(survey: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """A unit's rows bear on each other, so they stay together."""
+    if not survey.is_empty():
+        ordered = survey.sort(UNITS.key)
+        number = ordered.select(pl.struct(UNITS.key).rle_id() // _ROWS_AT_ONCE).to_series()
+        yield from ordered.with_columns(slice=number).partition_by("slice", include_key=False)
+
+
+def _of_whole_units(
+    survey: pl.DataFrame, coefficients: Coefficients, settings: Settings
+) -> pl.DataFrame:
+    found, options = {}, Options(settings.strict)
+    for (source_type,), rows in survey.group_by("source_type"):
+        given = rows if source_type == "factor" else rows.drop("pollutant")
+        found[str(source_type)] = as_estimates(
+            registry.estimator(str(source_type))(given, coefficients.table, options)
+        )
+    if survey["o2_pct"].count():
+        fuels = flue_gas.of_each_fuel(
+            survey, coefficients.table, settings.country_rules["standard_temp_k"]
+        )
+        found["flue_gas"] = as_estimates(flue_gas.estimate(fuels))
+    if (factors := found.pop("factor", None)) is not None:
+        factors = _wanted(factors, pl.concat([ESTIMATES.empty(), *found.values()]), survey)
+        found = {name: _not_replaced(own, factors) for name, own in found.items()}
+        found["factor"] = factors
+    return _credited(pl.concat(found.values()), coefficients.credits())
+
+
+def _overlapping(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
+    """Whether one of `others` is for the same figure, and for the same fuel if both name one."""
+    figure = (*UNITS.key, "process", "pollutant")
+    same_fuel = pl.all_horizontal(
+        (col(name) == col(f"{name}_right")).fill_null(True) for name in ("fuel", "coal_rank")
+    )
+    pairs = rows.with_row_index().join(others.select(*figure, "fuel", "coal_rank"), on=figure)
+    return pl.int_range(rows.height, eager=True).is_in(pairs.filter(same_fuel)["index"].implode())
+
+
+def _wanted(factors: pl.DataFrame, own: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
+    """A factor row that names no pollutant gives only those that its unit's method lacks."""
+    lacking = col("flags").str.contains("no_coefficient|no_monitor").fill_null(False)
+    provided = own.filter(~lacking, col("method") != "material_balance")
+    source = pl.struct(*UNITS.key, "fuel", "coal_rank", "factor_id")
+    for_all = survey.filter(col("pollutant").is_null(), source_type="factor").select(source)
+    return factors.filter(
+        ~(source.is_in(for_all.to_series().implode()) & _overlapping(factors, provided))
+    )
+
+
+def _not_replaced(own: pl.DataFrame, factors: pl.DataFrame) -> pl.DataFrame:
+    """A factor takes the place of its unit's own coefficient: for its fuel, if it names one."""
+    return own.filter((col("method") != "coefficient") | ~_overlapping(own, factors))
+
+
+def _credited(estimates: pl.DataFrame, credits: dict[str, str]) -> pl.DataFrame:
+    """Name, in each result, the factors and overrides of the user's that went into it."""
+    if not credits:
+        return estimates
+    used = pl.concat_str("coefficient_id", "efficiency_id", separator=";", ignore_nulls=True)
+    names = estimates.select(used=used.unique())["used"]
+    words = {
+        each: "; ".join(credits[name] for name in each.split(";") if name in credits) or None
+        for each in names
+    }
+    credit = used.replace_strict(words, return_dtype=pl.String)
+
+    def with_added(column: str, text: pl.Expr, separator: str) -> pl.Expr:
+        added = pl.concat_str(column, text, separator=separator, ignore_nulls=True)
+        return pl.when(credit.is_not_null()).then(added).otherwise(column)
+
+    return estimates.with_columns(
+        flags=with_added("flags", pl.lit("user_coefficient"), ";"),
+        note=with_added("note", credit, "; "),
+    )

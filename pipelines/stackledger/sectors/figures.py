@@ -1,0 +1,94 @@
+"""What every method's result has in common: a figure or a gap, and remarks on it."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import polars as pl
+from polars import col
+
+from stackledger.sectors.remarks import Remark, any_of, flags_and_note
+
+# Gives a table under coefficients/ by its path, with the user's overrides in it.
+Tables = Callable[[str], pl.DataFrame]
+
+
+class Options(NamedTuple):
+    """The settings that bear on how survey rows are accounted for."""
+
+    strict: bool = False
+
+
+def conclude(
+    rows: pl.LazyFrame,
+    missing: Sequence[Remark],
+    cautions: Sequence[Remark] = (),
+    borrowed: Sequence[Remark] = (),
+) -> pl.LazyFrame:
+    """Add `match`, `flags`, `note` and `removed`. A row with anything `missing` is a gap."""
+    is_gap = any_of(missing)
+    status = col("coefficient_status") if "coefficient_status" in rows.collect_schema() else None
+    match = (
+        pl.when(is_gap)
+        .then(pl.lit("gap"))
+        .when(any_of(borrowed))
+        .then(pl.lit("nearest"))
+        .when(False if status is None else status == "inferred")
+        .then(pl.lit("inferred"))
+        .otherwise(pl.lit("exact"))
+    )
+    remarks = flags_and_note([*missing, *only(~is_gap, [*borrowed, *cautions])])
+    emitted = pl.when(~is_gap).then("emitted")
+    return rows.with_columns(
+        match=match, emitted=emitted, removed=col("generated") - emitted, **remarks
+    )
+
+
+def weakest(*statuses: pl.Expr) -> pl.Expr:
+    """The status of a figure that rests on several cells."""
+    order = ("lost", "user", "inferred", "unverified", "secondary", "reconstructed", "printed")
+    return pl.coalesce(
+        pl.when(pl.any_horizontal(status == each for status in statuses)).then(pl.lit(each))
+        for each in order
+    )
+
+
+def only(where: pl.Expr, remarks: Sequence[Remark]) -> list[Remark]:
+    return [remark._replace(applies=remark.applies & where) for remark in remarks]
+
+
+def blank(name: str, needed: pl.Expr | bool = True) -> Remark:
+    return Remark(f"no_{name}", col(name).is_null() & needed, f"{name} is blank")
+
+
+def untreated(name: str, applies: pl.Expr | bool = True) -> Remark:
+    return Remark(
+        "blank_control", col(name).is_null() & applies, f"{name} is blank, so nothing is removed"
+    )
+
+
+def term(factor: str | pl.Expr, value: pl.Expr) -> pl.Expr:
+    """factor × value. A factor of zero needs no value."""
+    factor = col(factor) if isinstance(factor, str) else factor
+    return pl.when(factor == 0).then(0.0).otherwise(factor * value)
+
+
+def formula(ash: pl.Expr, sulfur: pl.Expr) -> pl.Expr:
+    """A table's coefficient: c0 + c_ash × A + c_s × S + c_s2 × S²."""
+    return col("c0") + term("c_ash", ash) + term("c_s", sulfur) + term("c_s2", sulfur**2)
+
+
+def in_base_units(unit: pl.Expr, tables: Tables) -> pl.Expr:
+    """What turns the amount in a unit such as kg/t into t, m3 or Nm3."""
+    measures = tables("common/measures")
+    amount = unit.str.extract(r"^([^/]+)")
+    return amount.replace_strict(measures["unit"], measures["in_base_units"], default=None)
+
+
+def working(template: str, *numbers: str | pl.Expr) -> pl.Expr:
+    """Arithmetic that a reviewer can redo, with each number to ten digits."""
+    values = (col(number) if isinstance(number, str) else number for number in numbers)
+    return pl.format(template, *map(digits, values))
+
+
+def digits(number: pl.Expr) -> pl.Expr:
+    return number.cast(pl.Float64).round_sig_figs(10).cast(pl.String).str.strip_suffix(".0")

@@ -1,0 +1,8 @@
+"""Thermal power, by 4411 火力发电、4412 热电联产行业系数手册."""
+
+from stackledger.sectors.power.accounting import estimate
+from stackledger.survey.traits import Traits
+
+__all__ = ["TRAITS", "estimate"]
+
+TRAITS = Traits(told_by="boiler")

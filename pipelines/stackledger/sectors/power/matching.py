@@ -1,0 +1,266 @@
+"""How well the power handbook fits each figure: exact, inferred, nearest, reported or a gap."""
+
+import polars as pl
+from polars import col
+
+from stackledger.sectors.figures import blank, only, weakest
+from stackledger.sectors.power import formulas
+from stackledger.sectors.remarks import Remark, any_of, flags_and_note
+
+_FOUND = col("coefficient_id").is_not_null()
+_BURNS_FUEL = col("activity").ne_missing(0)
+
+
+def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
+    """Add `match`, `flags` and `note`, and withdraw the figures that are gaps."""
+    no_generation, no_removal = _missing_generation(), _missing_removal(strict=strict)
+    if strict:
+        no_generation.append(_forbidden(_borrowed_generation(), "coefficient"))
+        no_removal.append(_forbidden([_borrowed_efficiency()], "efficiency"))
+    no_generation = only(_BURNS_FUEL, no_generation)
+    no_removal = only(_BURNS_FUEL & ~col("no_generation"), no_removal)
+
+    is_figure = ~col("is_gap")
+    borrowed = only(is_figure & _BURNS_FUEL, [*_borrowed_generation(), _borrowed_efficiency()])
+    cautions = only(is_figure & _BURNS_FUEL, _cautions())
+    match = (
+        pl.when("is_gap")
+        .then(pl.lit("gap"))
+        .when(~_BURNS_FUEL)
+        .then(pl.lit("exact"))
+        .when(formulas.USES_REPORTED)
+        .then(pl.lit("reported"))
+        .when(any_of(borrowed))
+        .then(pl.lit("nearest"))
+        .when(_inferred())
+        .then(pl.lit("inferred"))
+        .otherwise(pl.lit("exact"))
+    )
+    return (
+        evaluated.with_columns(no_generation=any_of(no_generation))
+        .with_columns(is_gap=col("no_generation") | any_of(no_removal))
+        .with_columns(
+            match=match, **flags_and_note(no_generation + no_removal + borrowed + cautions)
+        )
+        .with_columns(
+            pl.when(~col("no_generation"))
+            .then(col("generated", "coefficient", "coefficient_id", "coefficient_unit"))
+            .name.keep(),
+            pl.when(is_figure & formulas.IS_TREATED)
+            .then(col("efficiency_id", "efficiency_pct"))
+            .name.keep(),
+            running_rate=pl.when(is_figure & formulas.NEEDS_RUNNING_RATE).then("running_rate"),
+            emitted=pl.when(is_figure & (col("medium") != "solid")).then("emitted"),
+        )
+        .with_columns(
+            removed=col("generated") - col("emitted"),
+            coefficient_status=weakest(
+                pl.when(_FOUND).then("status"),
+                pl.when(col("efficiency_id").is_not_null()).then("efficiency_status"),
+            ),
+        )
+    )
+
+
+def _missing_generation() -> list[Remark]:
+    is_gas = col("state") == "gas"
+    described = col("fuel").is_not_null() & col("boiler").is_not_null()
+    needs_sulfur = (col("c_s") != 0) | (col("c_s2") != 0)
+    unknown_control = (col("medium") == "solid") & col("unknown_control").is_not_null()
+    with_fgd = (
+        pl.when(col("fgd").is_not_null()).then(pl.format(" with {}", "fgd")).otherwise(pl.lit(""))
+    )
+    not_printed = pl.format(
+        "the handbook prints no {} coefficient for {} in boiler type {}{}",
+        "pollutant",
+        "fuel",
+        "boiler",
+        with_fgd,
+    )
+    lost = pl.format("the handbook's cell {} is lost", "lost_id")
+    return [
+        blank("fuel"),
+        blank("boiler"),
+        blank("fuel_amount"),
+        blank("ash_pct", col("c_ash") != 0),
+        blank("sulfur_pct", needs_sulfur & ~is_gas),
+        blank("sulfur_mg_m3", needs_sulfur & is_gas),
+        blank("volatile_pct", col("by_volatiles")),
+        Remark(
+            "no_size",
+            col("by_size") & col("size_mw").is_null(),
+            "the size class needs capacity_mw, or the steam_tph of a small boiler",
+        ),
+        Remark(
+            "no_coal_rank",
+            col("by_rank") & col("rank").is_null(),
+            "coal_rank and volatile_pct are both blank",
+        ),
+        Remark("unknown_control", unknown_control, col("unknown_control")),
+        Remark(
+            "no_coefficient",
+            described & ~_FOUND & ~unknown_control,
+            pl.coalesce(lost, not_printed),
+        ),
+    ]
+
+
+def _missing_removal(*, strict: bool) -> list[Remark]:
+    reported = pl.lit(False) if strict else formulas.USES_REPORTED
+    no_efficiency = pl.coalesce(
+        "unknown_control",
+        pl.format(
+            "the handbook has no {} efficiency for {} on {}", "pollutant", "technique", "fuel"
+        ),
+    )
+    remedy = (
+        pl.lit("")
+        if strict
+        else pl.when(formulas.IS_WATER)
+        .then(pl.lit(""))
+        .when("may_be_in_furnace")
+        .then(pl.lit(", and the plant's efficiency may repeat what the coefficient allows for"))
+        .otherwise(pl.format(", and {}_removal_pct is blank", "pollutant"))
+    )
+    handbook = formulas.HAS_HANDBOOK_EFFICIENCY
+    return [
+        Remark(
+            "no_efficiency",
+            formulas.IS_TREATED & col("efficiency_id").is_null() & ~reported,
+            no_efficiency + remedy,
+        ),
+        blank("ash_pct", handbook & (col("e_ash") != 0)),
+        blank("sulfur_pct", handbook & (col("e_s") != 0)),
+        Remark(
+            "no_operating_hours",
+            formulas.NEEDS_RUNNING_RATE & col("k").is_null(),
+            "the running rate k needs operating_hours above zero",
+        ),
+    ]
+
+
+def _borrowed_generation() -> list[Remark]:
+    why = (
+        pl.when(col("lost_id").is_not_null())
+        .then(pl.format("the handbook's cell {} is lost", "lost_id"))
+        .when("skipped_emitted_row")
+        .then(pl.lit("the SO2 printed for a 450-749 MW CFB looks like an emitted figure"))
+        .otherwise(pl.lit("the handbook does not print this case"))
+    )
+    return [
+        Remark(
+            "borrowed_coefficient",
+            col("borrowed"),
+            pl.format("coefficient taken from {}, as {}", "coefficient_id", why),
+        ),
+        Remark(
+            "rank_from_volatiles",
+            col("by_rank") & col("coal_rank").is_null() & col("rank").is_not_null(),
+            pl.format("coal_rank is blank, and taken as {} from volatile_pct", "rank"),
+        ),
+        Remark("borrowed_fuel", _FOUND & (col("fuel_match") == "nearest"), col("fuel_reason")),
+    ]
+
+
+def _borrowed_efficiency() -> Remark:
+    return Remark(
+        "borrowed_efficiency",
+        formulas.HAS_HANDBOOK_EFFICIENCY & col("efficiency_borrowed"),
+        pl.format("efficiency taken from {}", "efficiency_id"),
+    )
+
+
+def _forbidden(borrowings: list[Remark], what: str) -> Remark:
+    return Remark(
+        "strict",
+        any_of(borrowings),
+        pl.format(
+            f"the handbook prints no {what} for exactly this case, and strict forbids taking {{}}",
+            f"{what}_id",
+        ),
+    )
+
+
+def _inferred() -> pl.Expr:
+    efficiency = formulas.HAS_HANDBOOK_EFFICIENCY & (col("efficiency_status") == "inferred")
+    return (col("status") == "inferred") | efficiency
+
+
+def _cautions() -> list[Remark]:
+    handbook, needs_k = formulas.HAS_HANDBOOK_EFFICIENCY, formulas.NEEDS_RUNNING_RATE
+    hours = pl.when(formulas.IS_WATER).then("wastewater_bypass_hours").otherwise("control_hours")
+    expects_control = (col("medium") == "air") & (col("state") == "solid")
+    return [
+        Remark(
+            "reported_efficiency",
+            formulas.USES_REPORTED,
+            pl.format(
+                "the plant's own efficiency is used: the handbook has none for {}", "technique"
+            ),
+        ),
+        Remark("inferred", _inferred(), "a cell of the handbook is inferred: see the errata"),
+        Remark(
+            "misprint",
+            col("misprint") | (handbook & col("efficiency_misprint")),
+            "a probable misprint is used as printed: see the errata",
+        ),
+        Remark("other_fuel", _FOUND & (col("fuel_match") == "exact"), col("fuel_reason")),
+        Remark(
+            "ash_clamped",
+            handbook & (col("e_ash") != 0) & (formulas.CLAMPED_ASH != formulas.ASH),
+            pl.format("ash is clamped to {} in η", formulas.CLAMPED_ASH),
+        ),
+        Remark(
+            "sulfur_clamped",
+            handbook & (col("e_s") != 0) & (formulas.CLAMPED_SULFUR != formulas.SULFUR),
+            pl.format("sulfur is clamped to {} in η", formulas.CLAMPED_SULFUR),
+        ),
+        Remark("efficiency_capped", col("eta") > 100, "η is above 100% as printed, and is capped"),
+        Remark("k_assumed", needs_k & hours.is_null(), "the control's hours are blank, so k is 1"),
+        Remark(
+            "k_capped",
+            needs_k & ~col("k").is_between(0, 1),
+            "the control's hours exceed operating_hours, so k is held within 0 to 1",
+        ),
+        Remark(
+            "blank_control",
+            expects_control & col("blank_control") & ~((col("pollutant") == "nox") & col("sncr")),
+            pl.format("{}_control is blank, so the unit is taken as untreated", "pollutant"),
+        ),
+        Remark(
+            "removal_pct_unused",
+            (col("medium") == "air") & (col("removal_pct") > 0) & ~formulas.IS_TREATED,
+            pl.format("{}_removal_pct is not used without a technique", "pollutant"),
+        ),
+        Remark(
+            "handbook_efficiency",
+            handbook & (col("removal_pct") > 0),
+            pl.format("{}_removal_pct is not used, as the handbook has an efficiency", "pollutant"),
+        ),
+        Remark("all_reused", col("all_reused"), "all wastewater is reused"),
+        Remark(
+            "reuse_pct_unused",
+            col("all_reused") & (col("wastewater_reuse_pct") < 100),
+            "wastewater_reuse_pct is not used, as 重复利用 means no discharge",
+        ),
+        Remark(
+            "part_reused",
+            formulas.IS_WATER & ~col("all_reused") & (col("wastewater_reuse_pct") > 0),
+            pl.format("{}% of wastewater is reused", "wastewater_reuse_pct"),
+        ),
+        Remark(
+            "assumes_in_furnace",
+            (col("caveat") == "assumes_in_furnace") & ~col("in_furnace_desulf"),
+            "this CFB row assumes in-furnace limestone, which the unit does not declare",
+        ),
+        Remark(
+            "ignores_sulfur",
+            col("caveat") == "ignores_sulfur",
+            "the handbook's SO2 for oil ignores the fuel's sulfur",
+        ),
+        Remark(
+            "looks_emitted",
+            col("caveat") == "looks_emitted",
+            "this row's SO2 is far below other CFBs', and may already allow for an FGD",
+        ),
+    ]

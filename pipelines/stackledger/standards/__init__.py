@@ -1,0 +1,1 @@
+"""The standards' tables under coefficients/, and the formulas that several subjects share."""

@@ -1,0 +1,94 @@
+"""Opens DuckDB and Parquet, and runs the files under sql/ on them."""
+
+import glob
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from stackledger.support.bundled import bundled
+
+
+def connect(
+    file: Path | str = ":memory:", *, read_only: bool = False, **config: str
+) -> duckdb.DuckDBPyConnection:
+    """A connection that prints nothing, and never reaches for the network to get an extension."""
+    connection = duckdb.connect(file, read_only=read_only, config=dict(config))
+    # Not in `config`, which would shut out this process's other connections to the file.
+    connection.execute("SET autoinstall_known_extensions = false")
+    return _quiet(connection)
+
+
+def _quiet(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+    # In a notebook without ipywidgets there is no bar, and DuckDB refuses to be told so.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+@cache
+def sql(name: str) -> str:
+    return (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def names_in(name: str) -> set[str]:
+    """The words of a file under sql/ that may be tables."""
+    return set(re.findall(r"\w+", re.sub("--.*", "", sql(name))))
+
+
+@cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    """Starting DuckDB takes longer than most queries, so they share one that holds nothing."""
+    return connect(temp_directory="", enable_external_file_cache="false")
+
+
+def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.DataFrame:
+    """The result of sql/`name`.sql, which sees `tables` under their keys.
+
+    DuckDB adds floats in no fixed order, so SQL whose sums are published writes
+    `sum(x ORDER BY x)`: the same inputs then give the same last digit.
+    """
+    with _quiet(_engine().cursor()) as connection:
+        for table, rows in tables.items():
+            if table not in names_in(name):
+                continue
+            if isinstance(rows, pl.DataFrame):
+                connection.register(table, _Stream(rows))
+            else:
+                connection.execute(f"CREATE TEMP VIEW {table} AS FROM {read_parquet(rows)}")
+        return frame(connection.sql(sql(name)))
+
+
+class _Stream:
+    """Arrow data alone. Shown what it is, either library would import PyArrow and NumPy for it."""
+
+    def __init__(self, rows: Any) -> None:
+        self._rows = rows
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._rows.__arrow_c_stream__(requested_schema)
+
+
+def frame(result: Any) -> pl.DataFrame:
+    return pl.DataFrame(_Stream(result))
+
+
+def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:
+    """Exactly these files, though their folders' names may hold wildcards or `year=1`."""
+    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+
+
+def read_parquet(paths: Iterable[Path]) -> str:
+    files = ", ".join(map(path_literal, paths))
+    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+
+
+def path_literal(path: Path) -> str:
+    """SQL for exactly this path, though it may hold quotes or wildcards."""
+    return "'" + glob.escape(path.as_posix()).replace("'", "''") + "'"

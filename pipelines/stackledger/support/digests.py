@@ -1,0 +1,39 @@
+"""SHA-256 of files and of values, by which results are kept and recognised."""
+
+import hashlib
+import json
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from stackledger.support.bundled import bundled
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        first = stream.read(2**16)
+        if len(first) < 2**16:
+            return hashlib.sha256(first).hexdigest()
+        return hashlib.file_digest(stream, lambda: hashlib.sha256(first)).hexdigest()
+
+
+def key(*values: object) -> str:
+    """Of values that JSON can hold, and of the program that works on them."""
+    text = json.dumps([program(), *values], sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@cache
+def program() -> str:
+    """Of the code, SQL, coefficients and suites, whichever line endings the checkout has."""
+    digest = hashlib.sha256(" ".join(map(version, ("polars", "duckdb", "numpy"))).encode())
+    for folder, pattern in (
+        (Path(__file__).parents[1], "*.py"),
+        (Path(__file__).parents[1] / "publish/report", "page.*"),
+        (bundled("sql"), "*.sql"),
+        (bundled("coefficients"), "*.csv"),
+        (bundled("expectations"), "*.json"),
+    ):
+        for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob(pattern)):
+            digest.update(name.encode() + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""The enterprise survey, and the small tables that go with it."""

@@ -1,0 +1,170 @@
+"""Reads a control cell, such as 低氮燃烧+SNCR+SCR, as a technique and the flags that it sets.
+
+All of a cell must be known words. A near miss is never taken: SCR and SNCR differ by one letter.
+"""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+import polars as pl
+
+from stackledger.errors import nearest_names
+from stackledger.standards import reference
+
+# These select a generation row, or need no efficiency, so they are not the cell's technique.
+_IN_FURNACE = {"sncr", "in_furnace_desulf", "low_nox_burner"}
+_NOT_TECHNIQUES = {"none", "reuse", *_IN_FURNACE}
+_UNNAMED, _HIGH = "other", "high_"
+# The statistics forms put a code before each name, as in S03|石灰石/石膏法.
+_CODE = re.compile(r"([snp])\d\d\|?(?=[^\x00-\x7f]|s?ncr|scr|\()")
+_BETWEEN_NAMES = re.compile(
+    r"[+、,;/&|()\[\]·—–~-]|其[他它](?=\()|联用|联合|组合|以及|[与和及加]"
+    r"|烟气|脱硫|脱硝|除尘|工艺|技术|装置|设施|系统|[器法塔]"
+)
+
+
+class Control(NamedTuple):
+    """`technique` is a key, `none`, or the cell as written; then `unknown` says what is wrong.
+
+    `devices` has the key of each device in the cell, joined by +, whether or not the handbook has
+    them together. A part that is not known is there with ? before it.
+
+    `may_be_in_furnace` is true of a cell that has a measure in the furnace and something that is
+    not known. The coefficients allow for those measures, so the plant's efficiency for such a cell
+    might count one twice.
+    """
+
+    technique: str
+    devices: str
+    family: str | None
+    unknown: str | None
+    sncr: bool
+    in_furnace_desulf: bool
+    reuse: bool
+    may_be_in_furnace: bool
+
+
+_SCHEMA = pl.Schema(
+    {
+        name: pl.Boolean if kind is bool else pl.String
+        for name, kind in Control.__annotations__.items()
+    }
+)
+UNTREATED = pl.lit(
+    Control("none", "", None, None, False, False, False, False)._asdict(), pl.Struct(_SCHEMA)
+)
+
+
+def read_controls(control: str, cells: pl.Series) -> pl.Series:
+    """A struct of `Control` for each cell. Each distinct spelling is read once."""
+    cells = cells.fill_null("none")
+    spellings = cells.unique()
+    read = [read_control(control, spelling) for spelling in spellings]
+    places = cells.cast(pl.Enum(spellings)).to_physical()
+    return pl.DataFrame(read, schema=_SCHEMA, orient="row").to_struct().gather(places)
+
+
+def read_control(control: str, cell: str) -> Control:
+    meanings = _meanings(control, cell)
+    if "none" in meanings and len(meanings) > 1 and not _lists_none(control, cell):
+        # 无SCR says that there is none, and must not pass for SCR.
+        meanings = {f"?{cell}"}
+    devices = frozenset(meanings - _NOT_TECHNIQUES)
+    families = _families(control)
+    known = {frozenset(key.split("+")): key for key in families}
+    technique = known.get(devices) if devices else "none"
+    unread = any(device.startswith("?") for device in devices)
+    unknown = None
+    if technique is None:
+        unknown = f"the handbook has no efficiency for '{cell}'"
+        if unread:
+            names = reference.table("power_4411/techniques").filter(control=control)
+            hint = nearest_names(cell, [*names["name"], *names["technique"]])
+            unknown += f", which is not a known technique{hint}"
+    unclear = unread or _UNNAMED in devices
+    return Control(
+        technique or f"'{cell}'",
+        "+".join(sorted(devices)),
+        families.get(technique or ""),
+        unknown,
+        sncr="sncr" in meanings,
+        in_furnace_desulf="in_furnace_desulf" in meanings,
+        reuse="reuse" in meanings,
+        may_be_in_furnace="recirculation" in devices or (unclear and bool(meanings & _IN_FURNACE)),
+    )
+
+
+def control_of(cell: str) -> str | None:
+    """Which of so2, nox and pm a technique is for: by its code, or by whose words it is in."""
+    if code := _CODE.match(_folded(cell)):
+        return {"s": "so2", "n": "nox", "p": "pm"}[code[1]]
+    readable = [
+        control
+        for control in ("so2", "nox", "pm")
+        if not any(each.startswith("?") for each in _meanings(control, cell))
+    ]
+    if len(readable) > 1:
+        by_word = {"so2": "脱硫", "nox": "脱硝", "pm": "除尘"}
+        readable = [control for control in readable if by_word[control] in cell]
+    return readable[0] if len(readable) == 1 else None
+
+
+def _lists_none(control: str, cell: str) -> bool:
+    return any(_meanings(control, part) == {"none"} for part in re.split("[+、,;]", _folded(cell)))
+
+
+def _folded(name: str) -> str:
+    """Without the handbook's footnote marks, which folding would turn into digits."""
+    return re.sub("[—–−]", "-", reference.fold(re.sub("[①②③]", "", name)))
+
+
+def _meanings(control: str, cell: str) -> set[str]:
+    """The longest known name at each place, from left to right."""
+    text = _folded(cell)
+    found, unread, high, place = set(), "", False, 0
+    while place < len(text):
+        names = [
+            (match.end(), device)
+            for device, pattern in _patterns(control)
+            if (match := pattern.match(text, place))
+        ]
+        if grade := re.compile(f"高效|{_HIGH}").match(text, place):
+            high, place = True, grade.end()
+        elif names:
+            place, device = max(names)
+            graded = high and _HIGH + device in _graded(control)
+            found.add(_HIGH + device if graded else device)
+            high = False
+        elif between := _CODE.match(text, place) or _BETWEEN_NAMES.match(text, place):
+            place = between.end()
+        elif text.startswith(("其他", "其它"), place):
+            found.add(_UNNAMED)
+            place += 2
+        else:
+            unread, place = unread + text[place], place + 1
+    if unread or high or not found:
+        found.add(f"?{unread or cell}")
+    # 高效选择性催化还原法(SCR) names one device twice.
+    return {device for device in found if _HIGH + device not in found}
+
+
+@cache
+def _families(control: str) -> dict[str, str]:
+    rows = reference.table("power_4411/techniques").filter(control=control)
+    return dict(rows.select("technique", "family").rows())
+
+
+@cache
+def _graded(control: str) -> set[str]:
+    return {device for technique in _families(control) for device in technique.split("+")}
+
+
+@cache
+def _patterns(control: str) -> list[tuple[str, re.Pattern[str]]]:
+    """A device is also known by its key, as a whole word."""
+    return [
+        (device, re.compile(f"{pattern}|(?<![a-z]){device}(?![a-z_])"))
+        for controls, device, pattern in reference.table("names/devices").rows()
+        if control in controls.split(";")
+    ]

@@ -1,0 +1,40 @@
+"""Samples taken by hand from stacks and outfalls."""
+
+from collections.abc import Iterable
+
+import polars as pl
+from polars import col
+
+from stackledger.reading.batches import Batch
+from stackledger.reading.registers import Register, read_register
+from stackledger.reading.source import Source
+from stackledger.schema.inputs import MOLAR_MASS
+from stackledger.schema.tables import MANUAL_TESTS
+from stackledger.settings import Settings
+from stackledger.standards import reference
+
+
+def read_manual_tests(sources: Iterable[Source], settings: Settings) -> Register:
+    return read_register(sources, MANUAL_TESTS, _clean, settings)
+
+
+def _clean(batch: Batch) -> None:
+    medium = reference.lookup("common/pollutants", "pollutant", "medium")
+    is_water, unit = medium == "water", col("concentration_unit")
+    batch.refuse(
+        ~medium.is_in(["air", "water"]) | (col("pollutant") == "wastewater"),
+        "pollutant",
+        "is not measured as a concentration",
+    )
+    batch.rows = batch.rows.with_columns(
+        unit.fill_null(pl.when(is_water).then(pl.lit("mg/L")).otherwise(pl.lit("mg/m3"))),
+        col("flow_unit").fill_null(
+            pl.when(is_water).then(pl.lit("m3/d")).otherwise(pl.lit("Nm3/h"))
+        ),
+    )
+    batch.refuse(is_water != (unit == "mg/L"), "concentration_unit", "does not fit the pollutant")
+    batch.refuse(
+        (unit == "ppm") & ~col("pollutant").is_in(list(MOLAR_MASS)),
+        "concentration_unit",
+        "ppm is for a gas of one molar mass: give mg/m3",
+    )

@@ -1,0 +1,209 @@
+"""The enterprise survey: provinces, source types and fuel units settled; one row for each key."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from stackledger.reading.batches import Batch
+from stackledger.reading.cells import named
+from stackledger.reading.registers import Register, read_register
+from stackledger.reading.source import Source
+from stackledger.schema.tables import SURVEY, UNITS
+from stackledger.settings import Settings
+from stackledger.standards import reference
+from stackledger.survey import boiler_table
+from stackledger.survey.provinces import place
+from stackledger.survey.traits import SectorTraits
+
+
+def read(sources: Iterable[Source], settings: Settings, traits: SectorTraits) -> Register:
+    def clean(batch: Batch) -> None:
+        place(batch, settings)
+        _classify(batch, settings.country, traits)
+        _confine_factors(batch)
+        _convert_fuel(batch)
+        _bound_analysis(batch)
+        _bound_hours(batch)
+        _list_stacks(batch)
+        _note_fractions(batch)
+        boiler_table.join_angles(batch)
+        boiler_table.blend(batch)
+
+    survey = read_register(sources, SURVEY, clean, settings, boiler_table.reshape)
+    _reject_overlaps(survey, traits)
+    survey.refused = survey.refused.drop_nulls(UNITS.key)
+    _settle_processes(survey, traits)
+    return survey
+
+
+def _reject_overlaps(survey: Register, traits: SectorTraits) -> None:
+    """Rows of one unit that contradict each other, or would count something twice."""
+    kind = pl.col("source_type")
+    joins = reference.lookup("common/source_types", "source_type", "joins").str.split(";")
+    # A factor or balance row counts as of the unit's own type, if it may join that type.
+    own = kind.filter(joins.is_null()).min().over(UNITS.key)
+    survey.rows = survey.rows.with_columns(
+        unit_type=pl.when(joins.list.contains(own) | own.is_null()).then(own).otherwise(kind)
+    )
+    survey.refused = survey.refused.with_columns(unit_type=kind)
+    of_unit = {name: pl.col(name) for name in ("province_code", "sector")}
+    survey.reject_disagreements(UNITS.key, of_unit | {"source_type": pl.col("unit_type")}, "a unit")
+
+    of_type = (*UNITS.key, "source_type")
+    for source_type, sector in traits.items():
+        if sector.one_row_for:
+            fuels = {
+                name: pl.when(kind == source_type).then(name) for name in ("fuel", "coal_rank")
+            }
+            survey.reject_disagreements(of_type, fuels, f"{sector.one_row_for}, which has one row")
+    # Two ranks of coal are two fuels, but coal of no rank may be either of them again.
+    ranked = {"coal_rank": pl.col("coal_rank").is_null()}
+    survey.reject_disagreements(
+        (*of_type, "fuel", "factor_id", "pollutant"), ranked, "whether this fuel has a rank"
+    )
+    survey.reject_disagreements(
+        (*of_type, "fuel", "factor_id"),
+        {"pollutant": pl.col("pollutant").is_null()},
+        "whether this factor is for one pollutant or for all of them",
+    )
+    survey.rows, survey.refused = (rows.drop("unit_type") for rows in (survey.rows, survey.refused))
+
+
+def _settle_processes(survey: Register, traits: SectorTraits) -> None:
+    """Give each row the process that its unit's stacks vent, and each rejected row a type.
+
+    A unit's type is that of its good rows, or else the one that its rejected rows agree on.
+    """
+    kind = pl.col("source_type")
+    is_own = reference.lookup("common/source_types", "source_type", "joins").is_null()
+    rows = pl.concat(
+        [survey.rows.with_columns(good=True), survey.refused.with_columns(good=False)],
+        how="diagonal",
+    )
+    special = {
+        name: each.stack_process for name, each in traits.items() if each.stack_process is not None
+    }
+    own = kind.filter(is_own)
+    agreed = pl.when(own.drop_nulls().n_unique() == 1).then(own.min())
+    unsettled = pl.when(own.drop_nulls().len().gt(1) | kind.is_null().all()).then(
+        pl.lit("monitored")
+    )
+    units = rows.group_by(UNITS.key).agg(
+        unit_type=pl.coalesce(kind.filter(is_own, "good").min(), agreed, unsettled, kind.max()),
+        **{
+            f"{name}_process": process.filter(pl.col("good") == pl.col("good").max()).max()
+            for name, process in special.items()
+        },
+    )
+    vented = reference.lookup("common/source_types", "source_type", "stack_process")
+    rows = rows.join(units, on=UNITS.key).with_columns(
+        own_type=pl.when(is_own).then("unit_type").otherwise(kind), source_type="unit_type"
+    )
+    unusual = (pl.when(kind == name).then(f"{name}_process") for name in special)
+    rows = rows.with_columns(
+        process=pl.coalesce(*unusual, vented),
+        source_type="own_type",
+    )
+    survey.rows = SURVEY.conform(rows.filter("good"))
+    survey.refused = SURVEY.conform(rows.filter(~pl.col("good")))
+
+
+def _classify(batch: Batch, country: str, traits: SectorTraits) -> None:
+    sector = pl.col("sector")
+    if country == "CN":
+        # GB/T 4754 codes are often written with their section's letter, as D4411.
+        batch.rows = batch.rows.with_columns(
+            sector.str.extract(r"^[A-Ta-t]?(\d{2,4})(?:\.0|[| -]?\p{Han}.*)?$")
+        )
+        batch.refuse(sector.is_null(), "sector", "not a GB/T 4754 code, such as 4411")
+    types = reference.table("common/source_types")
+    defaults = {
+        code: source_type
+        for source_type, codes in types.select("source_type", "default_for_sectors").iter_rows()
+        for code in (codes.split(";") if codes else ())
+    }
+    telling = [each.told_by for each in traits.values() if each.told_by]
+    has_factor = pl.any_horizontal(pl.col("factor_id", "factor_kg_t").is_not_null())
+    source_type = pl.coalesce(
+        "source_type",
+        pl.when(has_factor, pl.all_horizontal(pl.col(telling).is_null())).then(pl.lit("factor")),
+        sector.replace_strict(defaults, default=None),
+    )
+    batch.rows = batch.rows.with_columns(source_type)
+    batch.refuse(
+        pl.col("source_type").is_null(),
+        "sector",
+        f"this sector has no default source_type: give one of {', '.join(types['source_type'])}",
+    )
+
+
+def _confine_factors(batch: Batch) -> None:
+    """On any other row, these would go unused, and would let a repeated row pass for a new one."""
+    is_other = pl.col("source_type") != "factor"
+    for name in ("factor_id", "factor_kg_t"):
+        batch.refuse(
+            is_other & pl.col(name).is_not_null(),
+            name,
+            "belongs in a row of its own, with source_type factor",
+        )
+    batch.rows = batch.rows.with_columns(pl.when(~is_other).then("pollutant"))
+
+
+def _bound_analysis(batch: Batch) -> None:
+    parts = ("carbon", "hydrogen", "oxygen", "nitrogen", "moisture", "sulfur", "ash")
+    total = pl.sum_horizontal(f"{part}_pct" for part in parts)
+    batch.refuse(
+        pl.col("carbon_pct").is_not_null() & (total > 102),
+        "carbon_pct",
+        pl.format("the fuel's analysis adds up to {}%: give each part as received", total.round(1)),
+    )
+
+
+def _convert_fuel(batch: Batch) -> None:
+    """To tonnes, or m³ of gas. A fuel named by its rank, as 无烟煤, gives the rank too."""
+    if "fuel" in batch.cells.columns:
+        rank = named(
+            pl.lit(batch.cells["fuel"]).str.replace(r"^\w*\d ?\|", ""),
+            reference.value_names("coal_rank"),
+        )
+        batch.refuse(rank != pl.col("coal_rank"), "coal_rank", "is not the rank named in fuel")
+        batch.rows = batch.rows.with_columns(pl.col("coal_rank").fill_null(rank))
+
+    needed = reference.lookup("common/fuels", "fuel", "base_unit")
+    given = reference.lookup("common/measures", "unit", "base_unit")
+    batch.rows = batch.rows.with_columns(unit=pl.col("fuel_unit").fill_null(needed))
+    mismatch = pl.format("{} is measured in {}, which this does not convert to", "fuel", needed)
+    batch.refuse(given != needed, "fuel_unit", mismatch)
+    factor = reference.lookup("common/measures", "unit", "in_base_units").fill_null(1)
+    batch.rows = batch.rows.with_columns(pl.col("fuel_amount") * factor, fuel_unit=given)
+
+
+def _note_fractions(batch: Batch) -> None:
+    """Said of a column whose every value is far too small, as if 0.65% had been written 0.0065."""
+    is_solid = reference.lookup("common/fuels", "fuel", "state") == "solid"
+    least = {"sulfur_pct": 0.05, "ash_pct": 1, "volatile_pct": 1}
+    least |= {
+        name: 1.001
+        for name in SURVEY.names
+        if name.endswith(("removal_pct", "yield_pct", "purity_pct"))
+    }
+    for name, bound in least.items():
+        if batch.rows[name].count():
+            value = pl.when(is_solid | (bound > 1), pl.col(name) > 0).then(name)
+            batch.remark(
+                value.max().over("file") < bound,
+                f"{name} looks like fractions, and is read as per cent: write 0.65 for 0.65%",
+            )
+
+
+def _bound_hours(batch: Batch) -> None:
+    in_year = 24 * pl.date("year", 12, 31).dt.ordinal_day().cast(pl.Int64)
+    too_many = pl.format("more than the year's {} hours", in_year)
+    batch.refuse(pl.col("operating_hours") > in_year, "operating_hours", too_many)
+
+
+def _list_stacks(batch: Batch) -> None:
+    stacks = (
+        pl.col("stack_id").str.replace_all(r"[\s;；、]*[;；、][\s;；、]*", ";").str.strip_chars(";")
+    )
+    batch.rows = batch.rows.with_columns(stacks.replace("", None))

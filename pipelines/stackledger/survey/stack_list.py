@@ -1,0 +1,21 @@
+"""The optional list of stacks."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from stackledger.reading.batches import Batch
+from stackledger.reading.registers import Register, read_register
+from stackledger.reading.source import Source
+from stackledger.schema.tables import STACKS
+from stackledger.settings import Settings
+
+
+def read_stacks(sources: Iterable[Source], settings: Settings) -> Register:
+    return read_register(sources, STACKS, _clean, settings)
+
+
+def _clean(batch: Batch) -> None:
+    backwards = pl.col("in_service_to") < pl.col("in_service_from")
+    batch.refuse(backwards, "in_service_to", "is before in_service_from")
+    batch.refuse(pl.col("flow_unit") == "m3/d", "flow_unit", "a logger's flow is in m3/s or m3/h")
