@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -38,6 +39,8 @@ class Settings(BaseModel):
     columns: dict[str, str] = {}
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    max_doubt_pct: float | None = Field(default=None, ge=0)
+    blank_control: Literal["gap", "untreated"] = "gap"
     label: str | None = Field(default=None, max_length=200)
 
     @field_validator("encoding")
@@ -90,6 +93,11 @@ class Settings(BaseModel):
 
     def subset(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: self.effective(name) for name in names}
+
+
+def this_year() -> int:
+    """A survey year after this one is in doubt."""
+    return date.today().year
 
 
 @cache

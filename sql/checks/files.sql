@@ -1,7 +1,7 @@
 -- One row is a file that was read, and what became of its rows.
 WITH unsurveyed AS (
     SELECT file, string_agg(DISTINCT year::VARCHAR, ', ' ORDER BY year::VARCHAR) AS unsurveyed_years
-    FROM accepted_rows
+    FROM (FROM accepted_rows UNION ALL BY NAME FROM point_rows)
     ANTI JOIN survey_rows USING (year)
     WHERE year IS NOT NULL
     GROUP BY file

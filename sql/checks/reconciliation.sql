@@ -8,4 +8,5 @@ SELECT
     estimate_t,
     CASE WHEN estimate_t = 0 AND basis_t > 0 THEN 'infinity'::DOUBLE ELSE ratio END AS ratio
 FROM reconciliation
+WHERE basis <> 'inlet'
 ORDER BY enterprise_id, stack_id, unit_ids, pollutant

@@ -13,16 +13,26 @@ figures AS (
     GROUP BY ALL
 ),
 
--- Those that a unit names, other than its outfalls, and those that it was matched to.
-stacks_of_units AS (
-    SELECT enterprise_id, unit_id, stack_id
-    FROM (SELECT enterprise_id, unit_id, unnest(string_split(stack_id, ';')) AS stack_id FROM survey)
-    ANTI JOIN (FROM manual_tests ANTI JOIN air USING (pollutant)) USING (enterprise_id, stack_id)
-    WHERE NOT regexp_full_match(stack_id, 'DW\d+')
-    UNION
-    SELECT enterprise_id, unit_id, stack_id FROM stack_emissions SEMI JOIN air USING (pollutant)
+-- Those that a unit was matched to; and those that it names, other than its outfalls, its inlets,
+-- and any that a matched stack stands for.
+matched AS (
+    SELECT DISTINCT enterprise_id, unit_id, process, stack_id
+    FROM stack_emissions SEMI JOIN air USING (pollutant)
 ),
-
+stacks_of_units AS (
+    FROM matched
+    UNION
+    SELECT enterprise_id, unit_id, process, stack_id
+    FROM (
+        SELECT enterprise_id, unit_id, process, unnest(string_split(stack_id, ';')) AS stack_id
+        FROM survey
+    )
+    ANTI JOIN (FROM manual_tests ANTI JOIN air USING (pollutant)) USING (enterprise_id, stack_id)
+    ANTI JOIN (FROM links WHERE role = 'inlet') USING (enterprise_id, stack_id)
+    ANTI JOIN matched USING (enterprise_id, unit_id, process)
+    ANTI JOIN matched AS other USING (enterprise_id, unit_id, stack_id)
+    WHERE NOT regexp_full_match(stack_id, 'DW\d+')
+),
 -- A figure is divided among its stacks by the best of: their hours, their tests, their dust's
 -- tests, equal parts.
 weights AS (
@@ -51,8 +61,7 @@ weights AS (
 
     SELECT enterprise_id, unit_id, process, pollutant, stack_id, 4 AS preference, 1 AS weight
     FROM figures
-    SEMI JOIN units USING (enterprise_id, unit_id, process)
-    JOIN stacks_of_units USING (enterprise_id, unit_id)
+    JOIN stacks_of_units USING (enterprise_id, unit_id, process)
 ),
 
 parts AS (
@@ -110,7 +119,7 @@ SELECT
     figures.* EXCLUDE (whole),
     whole * coalesce(part, 1) AS emitted,
     enterprise_name, region_code, source_type, fuel, boiler, kiln, stack_id,
-    process = stack_process AS is_ducted_to_stack,
+    process = stack_process OR stack_id IS NOT NULL AS is_ducted_to_stack,
     coalesce(preference = 4 AND part < 1, false) AS is_equal_part,
     coalesce(stack_place, unit_place)[1] AS longitude,
     coalesce(stack_place, unit_place)[2] AS latitude,
@@ -131,7 +140,7 @@ FROM figures
 JOIN sources USING (enterprise_id, unit_id)
 LEFT JOIN surveyed USING (enterprise_id, unit_id)
 LEFT JOIN parts USING (enterprise_id, unit_id, process, pollutant)
-LEFT JOIN stacks_by_year USING (year, enterprise_id, stack_id)
+LEFT JOIN (SELECT * EXCLUDE (process) FROM stacks_by_year) USING (year, enterprise_id, stack_id)
 LEFT JOIN stack_places USING (enterprise_id, stack_id)
 LEFT JOIN shared_months USING (province_code, sector, pollutant)
 ORDER BY enterprise_id, unit_id, process, stack_id, pollutant

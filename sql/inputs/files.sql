@@ -7,11 +7,19 @@ WITH tally AS (
     UNION ALL
     SELECT file, 'used', rows FROM accepted_rows WHERE year IS NULL
     UNION ALL
-    SELECT file, 'used', rows FROM accepted_rows SEMI JOIN built USING (year, enterprise_id)
-    WHERE NOT hourly
-    UNION ALL
-    SELECT file, 'other_years', rows FROM accepted_rows ANTI JOIN built USING (year, enterprise_id)
+    SELECT file, if(is_built, 'used', 'other_years'), rows
+    FROM accepted_rows
+    LEFT JOIN (SELECT *, true AS is_built FROM built_names) USING (year, enterprise_id)
     WHERE year IS NOT NULL
+    UNION ALL
+    -- The rows of a point that counts were counted with its stack's hours.
+    SELECT
+        file,
+        CASE WHEN counted IS NULL THEN 'other_years' WHEN is_repeat THEN 'repeated' ELSE 'used' END,
+        rows
+    FROM point_rows
+    LEFT JOIN (SELECT year, point, counted, is_repeat FROM points) USING (year, point)
+    WHERE counted IS NOT true
 ),
 
 counts AS (

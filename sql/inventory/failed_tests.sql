@@ -12,6 +12,5 @@ SELECT
 FROM stack_tests
 JOIN pollutants USING (pollutant)
 JOIN stack_links USING (year, enterprise_id, stack_id, medium)
-JOIN units USING (year, enterprise_id, unit_id)
 WHERE match = 'gap'
 GROUP BY year, enterprise_id, unit_id, process, pollutant

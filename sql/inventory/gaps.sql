@@ -15,6 +15,11 @@ WITH missing AS (
     FROM fallbacks
     FULL JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
     WHERE NOT coalesce(is_complete, false) AND unfilled_share IS DISTINCT FROM 0
+        -- A side process, such as a cooler, owes no gas, though its monitor may report some.
+        AND (
+            method IS NOT NULL OR pollutant LIKE 'pm%'
+            OR (enterprise_id, unit_id, process) IN (SELECT (enterprise_id, unit_id, process) FROM units)
+        )
 )
 
 SELECT missing.*, province_code, sector

@@ -42,7 +42,8 @@ stack_hours AS (
     FROM stacks_of_monitored_units
     CROSS JOIN calendar
     LEFT JOIN running USING (enterprise_id, stack_id, month)
-    LEFT JOIN stacks_by_year USING (enterprise_id, stack_id)
+    LEFT JOIN (SELECT enterprise_id, stack_id, in_service_from, in_service_to FROM stacks_by_year)
+        USING (enterprise_id, stack_id)
 ),
 
 -- What was not monitored of a stack's mass lies in its unfilled hours: all, if it has no monitor.

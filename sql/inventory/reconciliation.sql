@@ -5,7 +5,7 @@ WITH legs AS (
         *,
         -- The calculated figure is cut down to the hours that the measurement covers.
         if(monitored, running_hours - unfilled_hours, running_hours)
-            / sum(running_hours) OVER (PARTITION BY enterprise_id, unit_id, pollutant) AS covered
+            / sum(running_hours) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS covered
     FROM stack_shares
 ),
 

@@ -5,8 +5,9 @@ WITH links AS (
         enterprise_id,
         unit_id,
         stack_id,
+        min(process) AS vented,
         bool_or(medium = 'air') AS vents_air,
-        sum(vents_air::INTEGER) OVER (PARTITION BY enterprise_id, unit_id) AS stacks_of_unit
+        sum(vents_air::INTEGER) OVER (PARTITION BY enterprise_id, unit_id, vented) AS stacks_of_unit
     FROM stack_links
     GROUP BY enterprise_id, unit_id, stack_id
 ),
@@ -29,13 +30,13 @@ of_units AS (
         bool_or(vents_air) AS vents_air,
         min(province_code) AS province_code,
         if(count(DISTINCT source_type) = 1, min(source_type), NULL) AS source_type,
-        if(count(DISTINCT process) = 1, min(process), NULL) AS process,
+        if(count(DISTINCT vented) = 1, min(vented), NULL) AS process,
         -- The longest among its units. If one that ran does not say, the longest is not known.
         if(bool_and(operating_hours IS NOT NULL OR coalesce(is_idle, false)), max(operating_hours), NULL)
             AS operating_hours,
         -- A unit with several stacks sends each an equal part of its gas.
         if(
-            bool_and(air_nm3 IS NOT NULL OR coalesce(is_idle, false)),
+            bool_and((air_nm3 IS NOT NULL AND vented = process) OR coalesce(is_idle, false)),
             sum(air_nm3 / stacks_of_unit ORDER BY unit_id) FILTER (vents_air),
             NULL
         ) AS air_nm3,
@@ -79,7 +80,7 @@ plants AS (
 )
 
 SELECT
-    * EXCLUDE (year, file, row, plant_province) REPLACE (
+    * EXCLUDE (year, plant_province) REPLACE (
         coalesce(is_linked, false) AS is_linked,
         coalesce(vents_air, true) AS vents_air,
         coalesce(province_code, plant_province) AS province_code,
@@ -89,7 +90,7 @@ SELECT
     coalesce(year(in_service_from) <= this.year, true)
         AND coalesce(year(in_service_to) >= this.year, true) AS in_service
 FROM of_units
-FULL JOIN stacks USING (enterprise_id, stack_id)
+FULL JOIN (SELECT * EXCLUDE (year, process, file, row) FROM stacks_by_year) AS listed USING (enterprise_id, stack_id)
 JOIN plants USING (enterprise_id)
 LEFT JOIN main_fuels USING (enterprise_id, stack_id)
 LEFT JOIN (SELECT enterprise_id, stack_id, input_rows FROM monitored_stacks)

@@ -7,7 +7,7 @@ WITH tests AS (
 ),
 
 measured AS (
-    SELECT DISTINCT year, enterprise_id, unit_id, pollutant, medium
+    SELECT DISTINCT year, enterprise_id, unit_id, process, pollutant, medium
     FROM (
         SELECT year, enterprise_id, stack_id, pollutant FROM cems_stack_years
         UNION ALL
@@ -42,13 +42,13 @@ legs AS (
         NOT coalesce(is_idle, false)
         OR bool_and(is_idle) OVER (PARTITION BY enterprise_id, stack_id, pollutant) AS takes_part
     FROM measured
-    JOIN stack_links USING (year, enterprise_id, unit_id, medium)
-    JOIN units USING (year, enterprise_id, unit_id)
+    JOIN stack_links USING (year, enterprise_id, unit_id, process, medium)
     LEFT JOIN stack_pollutants USING (year, enterprise_id, stack_id, pollutant)
     LEFT JOIN tests USING (year, enterprise_id, stack_id, pollutant)
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
     LEFT JOIN unit_activity USING (year, enterprise_id, unit_id)
-    LEFT JOIN stacks USING (enterprise_id, stack_id)
+    LEFT JOIN (SELECT enterprise_id, stack_id, in_service_from, in_service_to FROM stacks_by_year)
+        USING (enterprise_id, stack_id)
 ),
 
 -- A basis serves only if every unit on the stack has it. Tonnes and cubic metres do not compare.
@@ -83,7 +83,7 @@ weighed AS (
         coalesce(
             own_running_hours,
             least(
-                max(own_running_hours) OVER (PARTITION BY enterprise_id, unit_id, pollutant),
+                max(own_running_hours) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant),
                 service_hours
             )
         ) AS running_hours

@@ -4,6 +4,8 @@ WITH entries AS (
     SELECT *, 0 AS is_gap FROM emissions
     UNION ALL BY NAME
     SELECT *, 1 AS is_gap FROM gaps
+    UNION ALL BY NAME
+    FROM open_doubts
 ),
 
 sources AS (
@@ -17,7 +19,8 @@ sources AS (
         bool_or(is_gap = 0 AND generated IS NULL) AS generated_unknown,
         sum(emitted ORDER BY emitted) AS emitted,
         sum(emitted ORDER BY emitted) FILTER (method = 'cems') AS measured,
-        sum(is_gap) AS gap_count
+        sum(is_gap) AS gap_count,
+        sum(doubt_t) AS doubt_t
     FROM entries
     GROUP BY year, province_code, sector, enterprise_id, unit_id, process, pollutant
 ),
@@ -41,19 +44,22 @@ totals AS (
         coalesce(sum(measured ORDER BY measured), 0)
             / nullif(sum(emitted ORDER BY emitted), 0) AS measured_share,
         sum(gap_count) AS gap_count,
-        count(*) AS source_count
+        count(gap_count) AS source_count,
+        coalesce(sum(doubt_t ORDER BY doubt_t), 0) AS doubt_t
     FROM sources
     GROUP BY
         year, pollutant,
         GROUPING SETS ((province_code), (sector), (province_code, sector), (enterprise_id))
+    HAVING source_count > 0
 ),
 
 names AS (
     SELECT year, enterprise_id, min(enterprise_name) AS enterprise_name FROM units GROUP BY ALL
 )
 
-SELECT totals.*, enterprise_name, province_name, pollutants.unit
+SELECT totals.*, enterprise_name, province_name, pollutants.unit, period_end
 FROM totals
 LEFT JOIN (SELECT DISTINCT year, province_code, province_name FROM units) USING (year, province_code)
 LEFT JOIN names USING (year, enterprise_id)
 LEFT JOIN pollutants USING (pollutant)
+CROSS JOIN run_settings

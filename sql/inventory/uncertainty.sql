@@ -1,11 +1,16 @@
 -- One row is a national, provincial or sector total, with its interval.
 WITH totals AS (
-    SELECT year, 'province' AS level, province_code AS key, pollutant, emitted, unit, gap_count
+    SELECT
+        year, 'province' AS level, province_code AS key, pollutant, emitted, unit, gap_count,
+        doubt_t, period_end
     FROM inventory_province
     UNION ALL
-    SELECT year, 'sector', sector, pollutant, emitted, unit, gap_count FROM inventory_sector
+    SELECT year, 'sector', sector, pollutant, emitted, unit, gap_count, doubt_t, period_end
+    FROM inventory_sector
     UNION ALL
-    SELECT year, 'national', 'all', pollutant, sum(emitted ORDER BY province_code), unit, sum(gap_count)
+    SELECT
+        year, 'national', 'all', pollutant, sum(emitted ORDER BY province_code), unit,
+        sum(gap_count), sum(doubt_t ORDER BY province_code), min(period_end)
     FROM inventory_province
     GROUP BY year, pollutant, unit
 )

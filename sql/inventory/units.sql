@@ -50,7 +50,8 @@ sources AS (
         latitude
     FROM stack_links
     LEFT JOIN homes USING (year, enterprise_id)
-    LEFT JOIN stacks USING (enterprise_id, stack_id)
+    LEFT JOIN (SELECT enterprise_id, stack_id, longitude, latitude FROM stacks_by_year)
+        USING (enterprise_id, stack_id)
     WHERE link IN ('own_source', 'unknown_enterprise')
 )
 

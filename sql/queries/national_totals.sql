@@ -9,7 +9,9 @@ SELECT
     unit,
     sum(emitted * measured_share ORDER BY province_code)
         / nullif(sum(emitted ORDER BY province_code), 0) AS measured_share,
-    sum(gap_count)::BIGINT AS gap_count
+    sum(gap_count)::BIGINT AS gap_count,
+    sum(doubt_t ORDER BY province_code) AS doubt_t,
+    min(period_end) AS period_end
 FROM inventory_province
 GROUP BY year, pollutant, unit
 ORDER BY year, pollutant

@@ -33,6 +33,11 @@ class GapFill(StrEnum):
     mean = "mean"
 
 
+class BlankControl(StrEnum):
+    gap = "gap"
+    untreated = "untreated"
+
+
 class DateOrder(StrEnum):
     dmy = "dmy"
     mdy = "mdy"
@@ -98,6 +103,14 @@ def run(
     date_order: Annotated[
         DateOrder | None, setting(help="Whether 05/01/2023 has the day or the month first.")
     ] = None,
+    blank_control: Annotated[
+        BlankControl | None,
+        setting(help="What a blank SO2 or dust control means for solid fuel (default gap)."),
+    ] = None,
+    max_doubt_pct: Annotated[
+        float | None,
+        setting(min=0, metavar="PCT", help="The share of a national total that may be in doubt."),
+    ] = None,
     label: Annotated[
         str | None, setting(help='Words to mark the report and exports, as "Draft".')
     ] = None,
@@ -120,6 +133,8 @@ def run(
         encoding=encoding,
         date_order=date_order and date_order.value,
         label=label,
+        blank_control=blank_control and blank_control.value,
+        max_doubt_pct=max_doubt_pct,
     )
 
 

@@ -5,23 +5,18 @@ from pathlib import Path
 
 import polars as pl
 
-from stackledger.monitors import read_jobs, staged_rows
+from stackledger.monitors import read_jobs
 from stackledger.monitors.read_jobs import Job
 from stackledger.reading.containers.files import InputFile
 from stackledger.reading.registers import Register
 from stackledger.reading.source import Source, Unrecognised
 from stackledger.schema.tables import REJECTS
 from stackledger.support.workers import Workers, run_all
-from stackledger.warehouse.accepted_rows import accepted
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 
 _TEXTS = ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256")
 _FILES = pl.Schema({**dict.fromkeys(_TEXTS, pl.String()), "revised": pl.Boolean()})
-_EMPTY = {
-    "monitor_rows": staged_rows.INDEX.to_frame(),
-    "monitor_columns": read_jobs.COLUMNS.to_frame(),
-}
 
 
 def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool = False) -> None:
@@ -32,7 +27,8 @@ def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool
     rows = register.rows.unique(["file", "row"])
     if not yearly:
         rows = rows.with_columns(year=pl.lit(None, pl.Int64), enterprise_id=pl.lit(None, pl.String))
-    draft.write("accepted_rows", accepted(rows, hourly=False), part=table)
+    counts = rows.group_by("file", "year", "enterprise_id").len("rows")
+    draft.write("accepted_rows", counts.cast({"rows": pl.Int64}), part=table)
 
 
 def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Workers) -> int:
@@ -40,9 +36,9 @@ def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Worker
     waiting = [job for job in jobs if not cache.has(read_jobs.KIND, job.key)]
     cache.keep_only(read_jobs.KIND, {job.key for job in jobs})
     run_all(workers, read_jobs.run, waiting, [job.size for job in waiting], "Reading monitor hours")
-    for name in read_jobs.TABLES:
+    for name, schema in read_jobs.TABLES.items():
         found = [cache.folder(read_jobs.KIND, job.key) / f"{name}.parquet" for job in jobs]
-        draft.gather(name, found, _EMPTY.get(name), part="hours")
+        draft.gather(name, found, schema.to_frame(), part="hours")
     return sum(len(job.sources) for job in waiting)
 
 

@@ -1,10 +1,14 @@
 """Shares each stack's measurements among its units, and chooses the figure that counts."""
 
+from pathlib import Path
+
 import polars as pl
 
+from stackledger.inventory.links import inlets
 from stackledger.schema import tables
 from stackledger.sectors import registry
 from stackledger.sectors.estimates import as_estimates
+from stackledger.settings import Settings
 from stackledger.standards.coefficients import Coefficients
 from stackledger.warehouse.draft import Draft
 
@@ -27,5 +31,8 @@ def choose(draft: Draft, year: int) -> None:
         draft.derive("inventory", table, year)
 
 
-def reconcile(draft: Draft, year: int) -> None:
-    draft.derive("inventory", tables.RECONCILIATION, year)
+def reconcile(draft: Draft, year: int, staged: Path, settings: Settings) -> None:
+    table = tables.RECONCILIATION
+    pairs = table.conform(table.pad(draft.query("inventory/reconciliation", year)))
+    rows = pl.concat([pairs, inlets.removals(draft, year, staged, settings)])
+    draft.write(table.name, table.conform(rows), year)

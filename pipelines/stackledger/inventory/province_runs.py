@@ -15,44 +15,51 @@ from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release
 
 _PLACE = ("enterprise_id", "province_code")
-# Each of a year's inputs, and the table that has it for every year.
-_TAKEN = {
-    "survey": "survey_rows",
-    "manual_tests": "test_rows",
-    "rejected_survey": "survey_rejected",
-    "rejected_tests": "tests_rejected",
-}
+_POINT = ("source_enterprise", "source_stack")
 
 
-def take_year(draft: Draft, year: int, provinces: Sequence[str], previous: Release | None) -> None:
-    """Write the year's own inputs; `scope`, the enterprises whose published figures are replaced;
-    and `built`, which adds the lines that theirs are scaled from."""
-    rows = {name: draft.read(table).filter(year=year) for name, table in _TAKEN.items()}
-    monitored = draft.read("monitor_rows").filter(year=year)
-    rows["monitored_stacks"] = monitored.group_by("year", "enterprise_id", "stack_id").agg(
-        input_rows=col("length").sum()
+def take_year(
+    draft: Draft,
+    year: int,
+    linked: dict[str, pl.DataFrame],
+    provinces: Sequence[str],
+    previous: Release | None,
+) -> None:
+    """Write the year's own inputs and `linked` tables, for the enterprises that the run builds.
+
+    `scope` lists the enterprises whose published figures are replaced. The run also builds those
+    that their figures are scaled from.
+    """
+    rows = {
+        "survey": draft.scan("survey_rows").filter(year=year).collect(),
+        "rejected_survey": draft.scan("survey_rejected").filter(year=year).collect(),
+        **linked,
+    }
+    points = linked["points"]
+    rows["monitored_stacks"] = (
+        points.filter("counted", basis="cems")
+        .group_by("year", "enterprise_id", "stack_id")
+        .agg(input_rows=col("rows").sum())
     )
-    scope = built = pl.concat(each.select("enterprise_id") for each in rows.values()).unique()
-    rows[tables.STACKS_BY_YEAR.name] = tables.STACKS_BY_YEAR.conform(
-        draft.read("stacks").join(scope, on="enterprise_id", how="semi").with_columns(year=year)
-    )
+    hour_decisions = rows.pop("hour_decisions")
+    every = (rows[name].select("enterprise_id") for name in ("survey", "rejected_survey", "points"))
+    scope = built = pl.concat(every).unique()
     surveyed = rows["survey"].select("province_code").unique().with_columns(is_built=True)
     if provinces:
         _require_alike(previous, year)
-        published = (
-            code
-            for each in _published(previous, tables.UNITS, year)
-            for code in each["province_code"].unique()
+        units = _published(previous, tables.UNITS, year)
+        places = pl.concat(
+            each.select(_PLACE) for each in (rows["survey"], rows["rejected_survey"])
         )
+        published = units["province_code"].unique()
         surveyed = surveyed.with_columns(
             is_built=col("province_code").is_in([*provinces, *published])
         )
-        places = [
-            rows["survey"],
-            rows["rejected_survey"],
-            *_published(previous, tables.UNITS, year),
-        ]
-        scope = _enterprises_in(provinces, pl.concat(each.select(_PLACE) for each in places))
+        scope = _enterprises_in(provinces, pl.concat([places, units.select(_PLACE)]))
+        links = _published(previous, tables.LINKS, year)
+        is_whole_folder = not set(published) - {"unknown", *places["province_code"]}
+        files = None if is_whole_folder else draft.read("input_files")["file"]
+        scope = pl.concat([scope, _relinked(points, links, places, units, scope, files)]).unique()
         inside = rows["survey"].join(scope, on="enterprise_id")
         needed = (
             inside.select(enterprise_id=sector.depends_on).drop_nulls()
@@ -60,12 +67,64 @@ def take_year(draft: Draft, year: int, provinces: Sequence[str], previous: Relea
             if sector.depends_on
         )
         built = pl.concat([scope, *needed]).unique()
-        rows = {
-            name: each.join(built, on="enterprise_id", how="semi") for name, each in rows.items()
-        }
-    rows |= {"scope": scope, "built": built.with_columns(year=year), "surveyed_provinces": surveyed}
+    rows = {
+        name: each.join(built, on="enterprise_id", how="semi", maintain_order="left")
+        for name, each in rows.items()
+    }
+    written = (built, rows["points"].select(enterprise_id="source_enterprise"))
+    rows |= {
+        "hour_decisions": hour_decisions,
+        "scope": scope,
+        "built_names": pl.concat(written).unique().with_columns(year=year),
+        "surveyed_provinces": surveyed,
+    }
     for name, each in rows.items():
         draft.write(name, each, year)
+
+
+def _relinked(
+    points: pl.DataFrame,
+    links: pl.DataFrame,
+    places: pl.DataFrame,
+    units: pl.DataFrame,
+    scope: pl.DataFrame,
+    files: pl.Series | None,
+) -> pl.DataFrame:
+    """The enterprises outside `scope` that must be built too, for no hour to count twice or not at all.
+
+    They are the unknown ones, and both sides of a point that has changed its owner. `files` are the
+    folder's if it holds only some of the published provinces: other folders' unknown sources stay.
+    """
+
+    def among(name: str, rows: pl.DataFrame) -> pl.Expr:
+        return col(name).is_in(rows["enterprise_id"].implode())
+
+    was_unknown = units.filter(province_code="unknown").join(places, on="enterprise_id", how="anti")
+    pairs = points.join(links.select(*_POINT, was="enterprise_id"), on=_POINT, how="left")
+    # Its enterprise is published from another folder's survey, so it only seems to be unknown.
+    is_elsewhere = (
+        col("was").is_not_null()
+        & ~among("was", places)
+        & ~among("was", was_unknown)
+        & ~among("was", scope)
+    )
+    unknown = pairs.filter(~among("enterprise_id", places), ~is_elsewhere)
+    gone = was_unknown
+    if files is not None:
+        is_here = col("file").is_in(files.implode()) | pl.struct(_POINT).is_in(
+            points.select(pl.struct(_POINT)).to_series().implode()
+        )
+        gone = gone.join(links.filter(is_here), on="enterprise_id", how="semi")
+    moved = pairs.filter(col("was") != col("enterprise_id"), ~is_elsewhere).filter(
+        among("was", scope)
+        | among("was", was_unknown)
+        | among("enterprise_id", scope)
+        | ~among("enterprise_id", places)
+    )
+    # A province that no run has built yet stays unbuilt.
+    touched = pl.concat([moved.select("enterprise_id"), moved.select(enterprise_id="was")])
+    touched = touched.join(units, on="enterprise_id", how="semi")
+    return pl.concat(each.select("enterprise_id") for each in (unknown, gone, touched))
 
 
 def _require_alike(previous: Release | None, year: int) -> None:
@@ -78,8 +137,8 @@ def _require_alike(previous: Release | None, year: int) -> None:
             )
 
 
-def _published(previous: Release | None, table: Table, year: int) -> list[pl.DataFrame]:
-    return [access.scan(previous, table).filter(year=year).collect()] if previous else []
+def _published(previous: Release | None, table: Table, year: int) -> pl.DataFrame:
+    return access.scan(previous, table).filter(year=year).collect() if previous else table.empty()
 
 
 def _enterprises_in(provinces: Sequence[str], places: pl.DataFrame) -> pl.DataFrame:
@@ -104,25 +163,20 @@ def carry_the_rest(
     for table in tables.YEARLY:
         if "enterprise_id" in table.names and table not in (tables.MONTHLY_SHARES, tables.REJECTS):
             new = draft.read(table.name, year).join(scope, on="enterprise_id", how="semi")
-            old = (
-                each.join(scope, on="enterprise_id", how="anti")
-                for each in _published(previous, table, year)
-            )
+            old = _published(previous, table, year).join(scope, on="enterprise_id", how="anti")
             draft.replace(
-                table.name, table.conform(pl.concat([new.select(table.names), *old])), year
+                table.name, table.conform(pl.concat([new.select(table.names), old])), year
             )
-    for rejects in _published(previous, tables.REJECTS, year):
-        conflicts = rejects.drop_nulls("enterprise_id").join(scope, on="enterprise_id", how="anti")
-        unmet = conflicts.join(draft.read(tables.REJECTS.name), on=("file", "row"), how="anti")
-        draft.write(tables.REJECTS.name, unmet, year, part="earlier")
-    for checks in _published(previous, tables.CHECKS, year):
-        superseded = (
-            col("provinces").str.split(";").list.set_difference(list(provinces)).list.len() == 0
-        )
-        superseded |= col("name") == "every_province_built"
-        draft.write(
-            tables.CHECKS.name, checks.filter(~superseded.fill_null(False)), year, part="earlier"
-        )
+    rejects = _published(previous, tables.REJECTS, year)
+    conflicts = rejects.drop_nulls("enterprise_id").join(scope, on="enterprise_id", how="anti")
+    unmet = conflicts.join(draft.read(tables.REJECTS.name), on=("file", "row"), how="anti")
+    draft.write(tables.REJECTS.name, unmet, year, part="earlier")
+    superseded = (
+        col("provinces").str.split(";").list.set_difference(list(provinces)).list.len() == 0
+    )
+    superseded |= col("name") == "every_province_built"
+    checks = _published(previous, tables.CHECKS, year).filter(~superseded.fill_null(False))
+    draft.write(tables.CHECKS.name, checks, year, part="earlier")
 
     is_inside = col("enterprise_id").is_in(scope["enterprise_id"].implode())
     parts = [(part, is_inside) for part in draft.parts("cems_hours", year)]

@@ -9,6 +9,7 @@ from stackledger.warehouse.draft import Draft
 
 
 def roll_up(draft: Draft, year: int) -> None:
+    draft.derive("inventory", "open_doubts", year)
     totals = draft.query("inventory/totals", year)
     for table in tables.INVENTORIES:
         rows = totals.filter("inventory_" + col("level") == table.name)

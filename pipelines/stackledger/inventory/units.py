@@ -1,5 +1,7 @@
 """A year's units: where each is, how much it made, and which stacks it vents through."""
 
+from datetime import date
+
 import polars as pl
 from polars import col
 
@@ -10,13 +12,14 @@ from stackledger.warehouse.draft import Draft
 
 
 def place_units(draft: Draft, year: int, settings: Settings) -> None:
-    draft.write("run_settings", pl.DataFrame({"country": [settings.country]}), year)
+    facts = {"country": settings.country, "period_end": date(year, 12, 31)}
+    draft.write("run_settings", pl.DataFrame([facts]), year)
     rows = draft.query("inventory/unit_rows", year)
     draft.write("unit_rows", rows.with_columns(output=_output()), year)
     survey = draft.read("survey", year)
     draft.write("output_ratios", _output_ratios(survey), year)
     draft.write("daily_capacities", _daily_capacities(survey), year)
-    for table in ("unit_activity", "samples", "stack_links", tables.UNITS):
+    for table in ("unit_activity", "samples", tables.UNITS):
         draft.derive("inventory", table, year)
 
 
@@ -31,7 +34,7 @@ def _output() -> pl.Expr:
 def _output_ratios(survey: pl.DataFrame) -> pl.DataFrame:
     """Each unit's output as a share of its capacity, for the check of its plausibility."""
     sectors = registry.traits().values()
-    ratios = (each.output_ratio for each in sectors if each.output_ratio is not None)
+    ratios = (capacity.share() for each in sectors for capacity in each.capacities)
     own_rows = survey.filter(~col("source_type").is_in(["factor", "balance"]))
     return own_rows.group_by("enterprise_id", "unit_id").agg(output_ratio=pl.max_horizontal(ratios))
 

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 from polars import col
 
+from stackledger.monitors import points
 from stackledger.monitors.formats import (
     FORMATS,
-    tables,
 )
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Layout, Source
 from stackledger.schema.inputs import FIRST_YEAR, HOURS, LAST_YEAR
@@ -28,16 +27,12 @@ OF_THE_PERIOD = pl.Schema(
 _IN_THE_YEARS = col("year").is_between(FIRST_YEAR, LAST_YEAR)
 
 
-def needs_known_stacks(layout: Layout) -> bool:
-    return not tables.names_its_stacks(layout)
-
-
 def read_hours(
-    sources: Sequence[Source], settings: Settings, known: KnownStacks
+    sources: Sequence[Source], settings: Settings, loggers: pl.DataFrame
 ) -> Iterator[Batch]:
     """The sources have one layout."""
     form = FORMATS[sources[0].layout.form]
-    for batch in form.read(sources, settings, known):
+    for batch in form.read(sources, settings, loggers):
         time = batch.rows["time"]
         first, last = pl.Series([time.min(), time.max()], dtype=time.dtype).dt.year()
         is_one_year = first == last and not time.has_nulls()
@@ -61,8 +56,9 @@ def placed_rows(batch: Batch, layout: Layout) -> pl.DataFrame:
     values = [name for name in HOURS.names if name in rows.columns and name not in HOURS.key]
     has_flags = "flag" in values and FORMATS[layout.form].marks_whole_hours
     of_period = [name for name in OF_THE_PERIOD if name in rows.columns]
+    names = [name for name in points.NAMES if name in rows.columns]
     rows = rows.select(
-        *HOURS.key, *values, *of_period, "year", "file", "row", "rejected", has_flags=has_flags
+        *names, "time", *values, *of_period, "year", "file", "row", "rejected", has_flags=has_flags
     )
     if values and rows["rejected"].any():
         rows = rows.with_columns(pl.when(~col("rejected")).then(col(values)).name.keep())

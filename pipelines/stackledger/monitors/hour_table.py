@@ -8,14 +8,20 @@ import polars as pl
 from stackledger.monitors import minutes
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear
-from stackledger.monitors.rules.status import INVALID, Counts, States
+from stackledger.monitors.rules.status import INVALID, Counts, Flags, States
 from stackledger.monitors.stops import Stops
 from stackledger.schema.inputs import STACK_KEY
 
 _STATUS = pl.Enum(["valid", "stopped", "substituted", "unfilled"])
 # An invalid hour that was filled keeps its code, which here reads as substituted.
 _UNFILLED = 3
-_NOTES = (*minutes.NOTES, "no row", "no row; taken as stopped", "outside the service dates")
+_NOTES = (
+    *minutes.NOTES,
+    "no row",
+    "no row; taken as stopped",
+    "outside the service dates",
+    "set by a decision",
+)
 _FLOWS = ("", "flow computed from velocity", "flow computed from fuel")
 
 
@@ -43,7 +49,7 @@ def pollutant_columns(year: PollutantYear) -> pl.DataFrame:
 
 
 def notes(
-    grid: Grid, stopped: Stops, assumed: Iterable[Counts], flow_from: States | None
+    grid: Grid, stopped: Stops, assumed: Iterable[Counts], flow_from: States | None, decided: Flags
 ) -> pl.Series:
     """Why each hour is not simply as its row gives it. `assumed` has each pollutant's stops."""
     note = np.zeros(grid.absent.size, np.uint8)
@@ -53,6 +59,7 @@ def notes(
     for slots in assumed:
         note[slots] = _NOTES.index("no row; taken as stopped")
     note[stopped.out_of_service.ravel()] = _NOTES.index("outside the service dates")
+    note[decided.ravel()] = _NOTES.index("set by a decision")
     if flow_from is not None:
         note += flow_from.ravel() * np.uint8(len(_NOTES))
     words = pl.Enum(["; ".join(filter(None, (each, flow))) for flow in _FLOWS for each in _NOTES])

@@ -39,7 +39,7 @@ def hours_of(rows: pl.DataFrame, year: int, settings: Settings) -> Merged:
     each stack and hour."""
     hour, late = np.divmod(rows["second"].to_numpy(), _HOUR)
     slot = rows["stack"].to_numpy() * hours_in(year) + hour
-    if "grain" not in rows.columns and not late.any() and np.bincount(slot).max() == 1:
+    if "grain" not in rows.columns and not late.any() and np.bincount(slot).max(initial=1) == 1:
         merged = as_they_are(rows.with_columns(slot=slot))
     else:
         time = pl.lit(datetime(year, 1, 1)) + pl.duration(seconds="second")

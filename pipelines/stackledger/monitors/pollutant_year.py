@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from stackledger.monitors import readings, stops
+from stackledger.monitors import decisions, readings, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.rules import gap_fill, status
 from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Floats, Hours, Readings
@@ -28,13 +29,18 @@ class PollutantYear(NamedTuple):
     assumed: Counts
 
 
-def work_out(grid: Grid, stopped: Stops, pollutant: str, settings: Settings) -> PollutantYear:
+def work_out(
+    grid: Grid, stopped: Stops, pollutant: str, decided: pl.DataFrame, settings: Settings
+) -> PollutantYear:
     """The steps of docs/monitors.md, in its order: mass, status, omitted stops, filling gaps."""
     read, undone = readings.of_pollutant(grid, pollutant, settings)
     kg = read.mass_kg()
     state = status.states(kg, stopped.marks, stops.marked(grid, f"{pollutant}_flag", settings))
     operating_hours = grid.stacks["operating_hours"].to_numpy()
-    assumed = status.assumed_stopped(state, stopped.absence_order, operating_hours)
+    order = stopped.absence_order
+    if (settled := decisions.set_states(state, grid, decided, pollutant)) is not None:
+        order = status.absence_order(stopped.may_be_stops & ~settled)
+    assumed = status.assumed_stopped(state, order, operating_hours)
     state.ravel()[assumed] = STOPPED
     hours = Hours(kg, state)
     return PollutantYear(

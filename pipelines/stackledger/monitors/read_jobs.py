@@ -9,28 +9,30 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from stackledger.monitors import file_rows, staged_rows
-from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.monitors import file_rows, points, staged_rows
+from stackledger.monitors.formats import FORMATS
 from stackledger.reading.containers import archives
 from stackledger.reading.containers.files import InputFile, require_unchanged
-from stackledger.reading.row_counts import RowCounts, by_layout
+from stackledger.reading.row_counts import OUTCOMES, REMARKS, RowCounts, by_layout
 from stackledger.reading.source import Source
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import READING, Settings
 from stackledger.support import digests
-from stackledger.warehouse.accepted_rows import ACCEPTED, accepted
 from stackledger.warehouse.cache import Cache
 
 KIND = "rows"
-TABLES = (
-    "monitor_rows",
-    "monitor_columns",
-    "rejects",
-    "accepted_rows",
-    "row_outcomes",
-    "file_remarks",
-)
-COLUMNS = pl.Schema({"year": pl.Int64, "name": pl.String})
+# The small tables that a job gives beside its staged rows.
+TABLES = {
+    "monitor_rows": staged_rows.INDEX,
+    "monitor_samples": staged_rows.SAMPLES,
+    "monitor_columns": pl.Schema({"year": pl.Int64, "name": pl.String}),
+    "point_rows": pl.Schema(
+        {"file": pl.String, "year": pl.Int64, "point": pl.String, "rows": pl.Int64}
+    ),
+    "rejects": REJECTS.schema,
+    "row_outcomes": OUTCOMES,
+    "file_remarks": REMARKS,
+}
 _JOB_BYTES, _JOB_FILES = 2**24, 8000
 
 
@@ -40,7 +42,7 @@ class Job:
     sources: list[Source]
     files: list[InputFile]
     settings: Settings
-    known: KnownStacks
+    loggers: pl.DataFrame
     cache: Cache
 
     @property
@@ -52,20 +54,21 @@ def plan(
     sources: Sequence[Source],
     files: Mapping[Path, InputFile],
     settings: Settings,
-    known: KnownStacks,
+    loggers: pl.DataFrame,
     cache: Cache,
 ) -> list[Job]:
     """A job's key has all that its result depends on."""
-    jobs, nobody = [], KnownStacks.empty()
+    jobs = []
     for alike in by_layout(sources):
-        needed = known if file_rows.needs_known_stacks(alike[0].layout) else nobody
+        needed = loggers if FORMATS[alike[0].layout.form].needs_loggers else loggers.clear()
+        listed = needed.write_csv()
         for some in _cut(alike):
             of_job = [files[path] for path in dict.fromkeys(each.entry.path for each in some)]
             key = digests.key(
                 [each.name for each in some],
                 [each.sha256 for each in of_job],
                 settings.subset(READING),
-                needed.digest,
+                listed,
             )
             jobs.append(Job(key, some, of_job, settings, needed, cache))
     return jobs
@@ -92,14 +95,11 @@ def run(job: Job) -> None:
     for file in job.files:
         archives.expect(file.path, file.sha256)
     counts = RowCounts()
-    found = {
-        "monitor_rows": [staged_rows.INDEX.to_frame()],
-        "monitor_columns": [COLUMNS.to_frame()],
-        "rejects": [REJECTS.empty()],
-        "accepted_rows": [ACCEPTED.to_frame()],
-    }
+    found = {name: [schema.to_frame()] for name, schema in TABLES.items()}
     with job.cache.building(KIND, job.key) as folder:
-        for number, batch in enumerate(file_rows.read_hours(job.sources, job.settings, job.known)):
+        for number, batch in enumerate(
+            file_rows.read_hours(job.sources, job.settings, job.loggers)
+        ):
             counts.add(batch)
             found["rejects"].append(batch.rejects())
             placed = file_rows.placed_rows(batch, job.sources[0].layout)
@@ -107,21 +107,25 @@ def run(job: Job) -> None:
             is_one_year = years.min() == years.max()
             for year in years.head(1) if is_one_year else years.unique():
                 rows = placed if is_one_year else placed.filter(year=year)
-                index = staged_rows.write(rows, year, folder / f"{year}-{number:05d}.arrow")
+                path = folder / f"{year}-{number:05d}.arrow"
+                index, samples = staged_rows.write(rows, year, path)
                 found["monitor_rows"].append(index.with_columns(part=f"{job.key}/" + col("part")))
-                found["monitor_columns"].append(
-                    pl.DataFrame({"year": year, "name": rows.columns}, COLUMNS)
-                )
-                found["accepted_rows"].append(_accepted(rows, index, job))
+                found["monitor_samples"].append(samples)
+                columns = {"year": year, "name": rows.columns}
+                found["monitor_columns"].append(pl.DataFrame(columns, TABLES["monitor_columns"]))
+                found["point_rows"].append(_good_rows(rows, index, job))
         require_unchanged(job.files)
-        tables = {name: pl.concat(frames) for name, frames in found.items()}
-        tables |= {"row_outcomes": counts.outcomes(), "file_remarks": counts.said()}
-        for name in TABLES:
-            tables[name].write_parquet(folder / f"{name}.parquet")
+        found["row_outcomes"].append(counts.outcomes())
+        found["file_remarks"].append(counts.said())
+        for name, parts in found.items():
+            pl.concat(parts).write_parquet(folder / f"{name}.parquet")
 
 
-def _accepted(rows: pl.DataFrame, index: pl.DataFrame, job: Job) -> pl.DataFrame:
+def _good_rows(rows: pl.DataFrame, index: pl.DataFrame, job: Job) -> pl.DataFrame:
+    """How many each file has of each point."""
     if len(job.sources) > 1 or rows["rejected"].any():
-        return accepted(rows.filter(~col("rejected")), hourly=True)
-    named = index.with_columns(file=pl.lit(job.sources[0].name), rows="length", hourly=True)
-    return named.select(ACCEPTED.names())
+        names = pl.selectors.by_name("file", "year", *points.NAMES, require_all=False)
+        counted = points.with_every_name(rows.filter(~col("rejected")).group_by(names).len("rows"))
+    else:
+        counted = index.with_columns(file=pl.lit(job.sources[0].name), rows="length")
+    return counted.select(TABLES["point_rows"].names()).cast(TABLES["point_rows"])

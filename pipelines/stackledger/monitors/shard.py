@@ -9,6 +9,7 @@ import polars as pl
 from polars import col
 
 from stackledger.monitors import (
+    decisions,
     hour_files,
     hour_table,
     minutes,
@@ -43,6 +44,7 @@ class Shard:
     year: int
     stacks: pl.DataFrame
     stretches: pl.DataFrame
+    decided: pl.DataFrame
     columns: tuple[str, ...]
     settings: Settings
     cache: Cache
@@ -64,23 +66,26 @@ def account(shard: Shard) -> None:
     """From the staged rows to the files of the shard's results, as docs/monitors.md tells it."""
     settings = shard.settings
     rows = staged_rows.read(shard.cache.path / "rows", shard.stretches)
+    rows, excluded = decisions.on_rows(rows, shard.decided)
     merged = minutes.hours_of(rows, shard.year, settings)
     grid = lay_out(merged.hours, shard.stacks, shard.year)
     stopped = stops.find(grid, settings)
     grid, flow_from = readings.with_derived_flow(grid, stopped.marks, settings)
+    grid = decisions.with_scaled_flow(grid, shard.decided)
 
     found = {name: [schema.to_frame()] for name, schema in TABLES.items()}
     found["rejects"].append(_placed(merged.conflicts, rows, shard))
-    found["row_outcomes"].append(merged.outcomes)
+    found["row_outcomes"] += [excluded, merged.outcomes]
     columns, assumed = [], []
     for pollutant in shard.pollutants:
-        year = pollutant_year.work_out(grid, stopped, pollutant, settings)
+        year = pollutant_year.work_out(grid, stopped, pollutant, shard.decided, settings)
         of_year, of_months = stack_totals.of_pollutant(grid, year, flow_from, settings)
         found["stack_pollutants"].append(of_year)
         found["cems_stack_months"].append(of_months)
         columns += hour_table.pollutant_columns(year).get_columns()
         assumed.append(year.assumed)
-    columns.append(hour_table.notes(grid, stopped, assumed, flow_from))
+    decided = decisions.hours_meant(grid, shard.decided.filter(col("action") != "prefer"))
+    columns.append(hour_table.notes(grid, stopped, assumed, flow_from, decided))
 
     with shard.cache.building(shard.kind, shard.key) as folder:
         table = tables.cems_hours(shard.pollutants, shard.columns)

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from stackledger.monitors import hour_files, shard
+from stackledger.monitors import decisions, hour_files, shard
 from stackledger.monitors.shard import Shard
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY, hours_in
@@ -14,6 +14,7 @@ from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 
 HOURS_IN_A_SHARD = 500_000
+_PLACE = ("part", "offset", "length")
 
 
 def account_year(
@@ -59,22 +60,35 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
         .with_columns(shard=(size.cum_sum() - 1) // HOURS_IN_A_SHARD)
         .with_columns(stack=pl.int_range(pl.len()).over("shard"))
     )
-    stretches = (
-        draft.read("monitor_rows")
-        .filter(year=year)
-        .join(stacks.select(*STACK_KEY, "shard", "stack"), on=STACK_KEY)
-        .select("shard", "stack", "part", "offset", "length")
-        .sort("shard", "part", "offset")
-        .partition_by("shard", as_dict=True, include_key=False)
+    numbers = stacks.select(*STACK_KEY, "shard", "stack")
+    counted = draft.read("points", year).filter("counted").select("point", *STACK_KEY)
+    owners = (
+        counted.join(numbers, on=STACK_KEY)
+        .sort("point")
+        .with_columns(number=pl.int_range(pl.len()).over("shard"))
+        .drop(STACK_KEY)
     )
+
+    def by_shard(rows: pl.DataFrame, *columns: str) -> dict[tuple[object, ...], pl.DataFrame]:
+        owned = rows.join(owners, on="point").with_columns(point="number")
+        ordered = owned.select("shard", *columns).sort("shard", *columns)
+        return ordered.partition_by("shard", as_dict=True, include_key=False)
+
+    staged = draft.scan("monitor_rows").filter(year=year).select("point", *_PLACE).collect()
+    stretches = by_shard(staged, *_PLACE, "stack", "point")
+    of_hours = draft.read("hour_decisions", year)
+    decided = by_shard(of_hours, *decisions.FACTS)
+    undecided = of_hours.clear().with_columns(stack=0, point=0).select(decisions.FACTS)
     columns = tuple(draft.read("monitor_columns").filter(year=year)["name"].unique().sort())
     shards = []
     for number, of_shard in stacks.partition_by("shard", as_dict=True).items():
         facts, places = of_shard.select(shard.FACTS), stretches[number]
-        key = digests.key(
-            year, facts.write_csv(), places.write_csv(), columns, settings.subset(OF_HOURS)
-        )
-        shards.append(Shard(key, year, facts, places, columns, settings, cache))
+        own = decided.get(number, undecided)
+        if own.is_empty():
+            places = places.drop("point")
+        written = (each.write_csv() for each in (facts, places, own))
+        key = digests.key(year, *written, columns, settings.subset(OF_HOURS))
+        shards.append(Shard(key, year, facts, places, own, columns, settings, cache))
     return shards
 
 

@@ -8,7 +8,7 @@ from polars import col
 
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear
-from stackledger.monitors.rules import findings, gap_fill, status
+from stackledger.monitors.rules import findings, gap_fill, series, status
 from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
 from stackledger.monitors.rules.status import INVALID, STOPPED, Counts, Flags, Floats, States
 from stackledger.schema import tables
@@ -18,7 +18,9 @@ from stackledger.standards import reference
 from stackledger.standards.units import KG_PER_T
 
 # As cems_stack_years, but also for a pollutant of which the stack has no valid hour.
-STACK_POLLUTANTS = pl.Schema({**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64()})
+STACK_POLLUTANTS = pl.Schema(
+    {**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64(), "mean_flow_nm3_h": pl.Float64()}
+)
 
 
 def of_pollutant(
@@ -26,7 +28,7 @@ def of_pollutant(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Its rows of `stack_pollutants`, and of `cems_stack_months`."""
     monthly = _by_month(grid, year)
-    thresholds = dict(reference.table("monitors/findings").select("threshold", "limit").rows())
+    thresholds = reference.thresholds("monitors/findings")
     capture = gap_fill.capture_pct(year.hours, grid.month_starts[::3])
     yearly: dict[str, Any] = {
         **{name: values.sum(axis=1) for name, values in monthly.items()},
@@ -34,6 +36,7 @@ def of_pollutant(
         **_derived_hours(year, flow_from),
         "lowest_capture_pct": np.fmin.reduce(capture, axis=1),
         "assumed_stopped_hours": year.hours.count(year.assumed),
+        "mean_flow_nm3_h": series.mean_flow(year.hours, year.read),
         "reading_hours": _unused_readings(grid, year),
     }
     keys = grid.stacks.select(*STACK_KEY, year=grid.times[0].year, pollutant=pl.lit(year.pollutant))
@@ -43,6 +46,9 @@ def of_pollutant(
     months = len(grid.month_starts)
     of_months = keys[np.repeat(np.arange(keys.height), months)].with_columns(
         month=np.tile(np.arange(1, months + 1), keys.height),
+        series=pl.Series(
+            series.digests(year.hours, grid.month_starts).ravel(), nan_to_null=True
+        ).round_sig_figs(11),
         **{name: values.ravel() for name, values in monthly.items()},
     )
     monitored = of_months.filter(col("valid_hours").sum().over(STACK_KEY) > 0)

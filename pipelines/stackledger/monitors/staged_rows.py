@@ -1,4 +1,4 @@
-"""Staged monitor rows: Arrow files in order of stack, of which a shard maps its own stretch."""
+"""Staged monitor rows: Arrow files in order of point, of which a shard maps its own stretches."""
 
 from datetime import datetime
 from pathlib import Path
@@ -7,67 +7,81 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from stackledger.schema.inputs import HOURS, STACK_KEY
+from stackledger.monitors import points
+from stackledger.schema.inputs import HOURS, MAIN_POLLUTANTS
 
+# A stretch is one point's rows in one part. `first` and `last` are seconds since the year began.
 INDEX = pl.Schema(
-    {
-        "year": pl.Int64,
-        "enterprise_id": pl.String,
-        "stack_id": pl.String,
-        "part": pl.String,
-        "offset": pl.Int64,
-        "length": pl.Int64,
-    }
+    [
+        ("year", pl.Int64),
+        *((name, pl.String) for name in ("point", *points.NAMES, "part")),
+        *((name, pl.Int64) for name in ("offset", "length", "first", "last")),
+    ]
 )
+_SAMPLED = ("flow_nm3_h", *(f"{p}_{unit}" for p in MAIN_POLLUTANTS for unit in ("mg_m3", "kg")))
+# The readings of a few hours, the same for all points, by which two can be told apart quickly.
+SAMPLES = pl.Schema(
+    {"year": pl.Int64, "point": pl.String, "second": pl.Int64} | dict.fromkeys(_SAMPLED, pl.Float64)
+)
+_SAMPLE_EVERY_SECONDS = 97 * 3600
 _MARKS = [name for name in HOURS.names if name.endswith("flag")]
 
 
-def write(rows: pl.DataFrame, year: int, path: Path) -> pl.DataFrame:
-    """Returns where each stack's rows are. Its identifiers are there, and not in the file."""
-    runs, files = _runs(rows), rows["file"].rle().struct.unnest()
-    stacks = runs.group_by(STACK_KEY).agg(col("length").sum()).sort(STACK_KEY)
+def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Returns where each point's rows are, and some samples. Its names are not in the file."""
+    names = [name for name in points.NAMES if name in rows.columns]
+    runs, files = _runs(rows, names), rows["file"].rle().struct.unnest()
+    stretches = runs.group_by(names).agg(col("length").sum()).sort(names)
     since_new_year = (
         col("time").to_physical() - pl.lit(datetime(year, 1, 1), pl.Datetime("us")).to_physical()
     )
     rows = rows.select(
-        pl.exclude(*STACK_KEY, "time", "year", "file", *_MARKS),
+        pl.exclude(*names, "time", "year", "file", *_MARKS),
         pl.selectors.by_name(_MARKS, require_all=False).cast(pl.Categorical),
         file=pl.lit(files["value"].cast(pl.Categorical)).gather(
             np.repeat(np.arange(files.height, dtype=np.uint32), files["len"].to_numpy())
         ),
         second=(since_new_year // 1_000_000).cast(pl.Int32),
     ).cast({"row": pl.UInt32})
-    if not runs.equals(stacks):
-        ranks = runs.join(stacks.with_row_index(), on=STACK_KEY, maintain_order="left")["index"]
-        small = np.uint16 if stacks.height < 2**16 else np.uint32
+    if not runs.equals(stretches):
+        ranks = runs.join(
+            stretches.with_row_index(), on=names, maintain_order="left", nulls_equal=True
+        )["index"]
+        small = np.uint16 if stretches.height < 2**16 else np.uint32
         of_rows = np.repeat(ranks.to_numpy().astype(small), runs["length"].to_numpy())
         rows = rows[np.argsort(of_rows, kind="stable")]
     rows.write_ipc(path)
-    return (
-        stacks.with_columns(
-            year=year, part=pl.lit(path.name), offset=col("length").cum_sum() - col("length")
-        )
-        .select(INDEX.names())
-        .cast(INDEX)
+    index = points.with_every_name(stretches).with_columns(
+        year=year, part=pl.lit(path.name), offset=col("length").cum_sum() - col("length")
     )
+    seconds, offsets = rows["second"].to_numpy(), index["offset"].to_numpy()
+    index = index.with_columns(
+        first=np.minimum.reduceat(seconds, offsets), last=np.maximum.reduceat(seconds, offsets)
+    )
+    return index.select(INDEX.names()).cast(INDEX), _samples(rows, index, year)
 
 
-def _runs(rows: pl.DataFrame) -> pl.DataFrame:
-    enterprise, stack = (rows[name].to_physical() for name in STACK_KEY)
-    starts = (
-        enterprise.ne_missing(enterprise.shift()) | stack.ne_missing(stack.shift())
-    ).arg_true()
-    return (
-        rows.select(STACK_KEY)[starts]
-        .cast(pl.String)
-        .with_columns(
-            length=pl.Series(np.diff(starts.to_numpy().astype(np.int64), append=rows.height))
-        )
-    )
+def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame:
+    places = np.flatnonzero(rows["second"].to_numpy() % _SAMPLE_EVERY_SECONDS == 0)
+    owners = np.searchsorted(index["offset"].to_numpy(), places, side="right") - 1
+    taken = rows.select(pl.selectors.by_name("second", *_SAMPLED, require_all=False))[places]
+    taken = taken.with_columns(year=year, point=index["point"].gather(owners))
+    return pl.concat([SAMPLES.to_frame(), taken], how="diagonal_relaxed").cast(SAMPLES)
+
+
+def _runs(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    codes = (col(name).to_physical() for name in names)
+    changes = pl.any_horizontal(code.ne_missing(code.shift()) for code in codes)
+    starts = rows.select(changes.arg_true()).to_series()
+    lengths = np.diff(starts.to_numpy().astype(np.int64), append=rows.height)
+    return rows.select(names)[starts].cast(pl.String).with_columns(length=pl.Series(lengths))
 
 
 def read(folder: Path, stretches: pl.DataFrame) -> pl.DataFrame:
-    """The rows at these places in the parts under `folder`, each with its stretch's `stack`."""
+    """The rows at these places in the parts under `folder`, each with its stretch's `stack`.
+
+    If the stretches have a `point` number, so do the rows.
+    """
     import pyarrow as pa
 
     stretches = stretches.sort("part", "offset")
@@ -83,5 +97,8 @@ def read(folder: Path, stretches: pl.DataFrame) -> pl.DataFrame:
             whole = pa.ipc.open_file(mapped).read_all()
         tables += [whole.slice(*run) for run in runs.select("offset", "length").rows()]
     rows = pl.DataFrame(pa.concat_tables(tables, promote_options="default")).rechunk()
-    stack = np.repeat(stretches["stack"].to_numpy(), stretches["length"].to_numpy())
-    return rows.with_columns(stack=pl.Series(stack))
+    lengths = stretches["length"].to_numpy()
+    numbers = (name for name in ("stack", "point") if name in stretches.columns)
+    return rows.with_columns(
+        pl.Series(name, np.repeat(stretches[name].to_numpy(), lengths)) for name in numbers
+    )

@@ -17,19 +17,25 @@ class Stops(NamedTuple):
     """What holds for all of a stack's pollutants.
 
     `marks` is each hour's state by its `flag` and the service dates. `absence_order` is the order
-    in which hours with no row are taken as stopped.
+    in which the hours with no row, which `may_be_stops`, are taken as stopped.
     """
 
     out_of_service: Flags
     marks: States
+    may_be_stops: Flags
     absence_order: tuple[Counts, Counts]
 
 
 def find(grid: Grid, settings: Settings) -> Stops:
     outside = _out_of_service(grid)
     has_hours = grid.stacks["operating_hours"].is_not_null().to_numpy()[:, None]
-    order = status.absence_order(grid.absent & ~outside & has_hours)
-    return Stops(outside, marked(grid, "flag", settings) | outside.view(np.uint8), order)
+    omitted = grid.absent & ~outside & has_hours
+    return Stops(
+        outside,
+        marked(grid, "flag", settings) | outside.view(np.uint8),
+        omitted,
+        status.absence_order(omitted),
+    )
 
 
 def marked(grid: Grid, column: str, settings: Settings) -> States:

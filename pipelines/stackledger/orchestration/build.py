@@ -1,5 +1,6 @@
 """What the assets of one run share: its inputs, its settings, its draft and its workers."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,6 +12,8 @@ import polars as pl
 
 from stackledger.errors import ChecksFailed, InputError
 from stackledger.inputs.recognition import Found, recognise_all
+from stackledger.inventory.doubts import accepted
+from stackledger.monitors import read_jobs
 from stackledger.orchestration.request import Request
 from stackledger.quality.process import validator
 from stackledger.quality.suites import Suite, suites
@@ -50,6 +53,11 @@ class Build:
     def cache(self) -> Cache:
         return Cache(self.warehouse.cache)
 
+    @property
+    def staged(self) -> Path:
+        """The folder of the monitor files' staged rows."""
+        return self.warehouse.cache / read_jobs.KIND
+
     @cached_property
     def found(self) -> list[Found]:
         found = recognise_all(self.request.files.values(), self.settings, self.cache)
@@ -69,6 +77,9 @@ class Build:
 
     def coefficients(self) -> Coefficients:
         return Coefficients(self.draft.read("user_factors"), self.draft.read("overrides"))
+
+    def accepted_tonnes(self) -> pl.DataFrame:
+        return accepted.tonnes(self.warehouse.current(), self.draft.read("decisions"))
 
     def require_year(self, year: int) -> None:
         years = self.survey_years()
@@ -94,7 +105,11 @@ class Build:
     def begin_check(self, suite: Suite, year: int | None) -> Validation:
         if (suite.name, year) not in self._validations:
             rows = self.draft.query(f"checks/{suite.name}", year)
-            parameters = {"max_rejected_pct": self.settings.max_rejected_pct}
+            most_doubt = self.settings.max_doubt_pct
+            parameters = {
+                "max_rejected_pct": self.settings.max_rejected_pct,
+                "max_doubt_pct": sys.float_info.max if most_doubt is None else most_doubt,
+            }
             self._validations[suite.name, year] = Validation(suite, rows, parameters)
         return self._validations[suite.name, year]
 

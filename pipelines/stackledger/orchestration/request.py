@@ -8,7 +8,7 @@ from typing import Any
 
 from stackledger.inputs import folder
 from stackledger.reading.containers.files import InputFile
-from stackledger.settings import Settings, load_settings
+from stackledger.settings import Settings, load_settings, this_year
 from stackledger.support import digests, progress
 from stackledger.survey.provinces import codes_of
 from stackledger.warehouse.layout import Release, Warehouse
@@ -64,7 +64,7 @@ class Request:
     def fingerprint(self) -> str:
         """Runs that have the same one give the same figures."""
         inputs = [(file.name, file.sha256) for file in self.files.values()]
-        return digests.key(inputs, self.settings.as_used())
+        return digests.key(inputs, self.settings.as_used(), this_year())
 
     def province_codes(self, year: int) -> list[str]:
         return codes_of(self.provinces, year, self.settings)

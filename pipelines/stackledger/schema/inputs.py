@@ -210,6 +210,8 @@ STACKS = Table(
         Column("ambient_temp_c", "number", "Mean air temperature", "°C", minimum=-50, maximum=50),
         Column("terrain", "choice", "Urban (or hilly), or flat rural"),
         Column("city_class", "choice", "In a key city, in another city, or outside both"),
+        Column("process", "choice", "The part of its unit that it vents, such as kiln or cooler"),
+        Column("role", "choice", "An outlet, which is the default, or a control device's inlet"),
     ),
     key=("enterprise_id", "stack_id"),
     required=("enterprise_id", "stack_id"),
@@ -284,4 +286,36 @@ OVERRIDES = Table(
     required=("coefficient_id", "unit", "source"),
 )
 
-TABLES = (SURVEY, HOURS, STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES)
+DECISIONS = Table(
+    "decisions",
+    "a user's decision about a monitor point, some of its hours, or a doubt",
+    (
+        Column("action", "choice", "What is decided"),
+        Column("enterprise_id", "id", "The enterprise, as the monitor file spells it"),
+        Column("stack_id", "id", "The stack, as the monitor file spells it; blank for all"),
+        Column("unit_id", "id", "The unit that a point is linked to, or whose stacks are meant"),
+        POLLUTANT,
+        Column("from", "text", "The first day or hour; blank for no beginning"),
+        Column("to", "text", "The last day or hour; blank for no end"),
+        Column("value", "text", "ENTERPRISE/STACK, a factor, a file, or the tonnes accepted"),
+        Column("doubt_id", "id", "The doubt that it settles"),
+        Column("reason", "text", "Why it was decided"),
+        Column("decided_by", "text", "Who decided it"),
+    ),
+    key=(
+        "action",
+        "enterprise_id",
+        "stack_id",
+        "unit_id",
+        "pollutant",
+        "from",
+        "to",
+        "value",
+        "doubt_id",
+        "reason",
+        "decided_by",
+    ),
+    required=("action", "reason"),
+)
+
+TABLES = (SURVEY, HOURS, STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES, DECISIONS)

@@ -51,8 +51,10 @@ _OF_HOURS = (
     Column("mass", "number", "Its mass", "kg"),
 )
 
+_OF_DECISIONS = (Column("approved", "text", "Whether a proposed decision is approved"),)
+
 TABLES = {table.name: table for table in (*inputs.TABLES, CONTROLS)}
-_OTHERS = {"survey": _OF_SURVEY, "hours": _OF_HOURS}
+_OTHERS = {"survey": _OF_SURVEY, "hours": _OF_HOURS, "decisions": _OF_DECISIONS}
 
 
 def every_column(table: str) -> dict[str, Column]:

@@ -19,7 +19,7 @@ def _inventory(level: str, key: str, labels: str = "") -> Table:
         f"inventory_{level}",
         f"a total for a year, {level.replace('_', ', ')} and pollutant",
         f"year {key} {labels} pollutant generated emitted unit measured_share gap_count"
-        " source_count" + " province_name" * ("province" in level),
+        " source_count" + " province_name" * ("province" in level) + " doubt_t period_end",
         key=f"year {key} pollutant",
     )
 
@@ -90,7 +90,7 @@ MONTHLY_SHARES = _table(
 UNCERTAINTY = _table(
     "uncertainty",
     "a total, with its 95% interval under the assumed ranges; gaps are not in it",
-    "year level key pollutant emitted p2_5 p97_5 unit gap_count",
+    "year level key pollutant emitted p2_5 p97_5 unit gap_count doubt_t period_end",
     key="year level key pollutant",
 )
 CEMS_STACK_YEARS = _table(
@@ -106,7 +106,7 @@ CEMS_STACK_MONTHS = _table(
     "cems_stack_months",
     "a month of a row of cems_stack_years",
     "year month enterprise_id stack_id pollutant valid_hours stopped_hours substituted_hours"
-    " unfilled_hours measured_t substituted_t",
+    " unfilled_hours measured_t substituted_t series",
     key="year enterprise_id stack_id pollutant month",
 )
 STACK_SHARES = _table(
@@ -125,8 +125,10 @@ STACK_EMISSIONS = _table(
 RECONCILIATION = _table(
     "reconciliation",
     "a stack's measured figure, or a unit's reported one, beside another method's",
-    "year enterprise_id stack_id pollutant unit_ids cems_t method estimate_t ratio basis basis_t",
-    key="year enterprise_id stack_id unit_ids pollutant",
+    "year enterprise_id stack_id pollutant unit_ids cems_t method estimate_t ratio basis basis_t"
+    " removal_pct",
+    key="year enterprise_id stack_id unit_ids pollutant basis",
+    removal_pct="For an inlet, the share that is gone at its outlet, over the hours that both have",
 )
 STACK_TESTS = _table(
     "stack_tests",
@@ -160,6 +162,43 @@ REGISTRATION = _table(
     "a Vietnamese enterprise and a category of the 2016 draft circular that it falls in",
     "year enterprise_id category must_register reason amount threshold measure",
     key="year enterprise_id category",
+)
+LINKS = _table(
+    "links",
+    "a monitor point or a sampled stack as a file names it, in a year, and whose it is",
+    "year source_enterprise source_stack enterprise_id stack_id process role how counted unit_ids"
+    " basis file",
+    key="year source_enterprise source_stack enterprise_id stack_id",
+    basis="cems for a monitor, and stack_test for manual samples alone",
+    file="The first file that names it so",
+)
+DOUBTS = _table(
+    "doubts",
+    "one reason to distrust one figure",
+    "doubt_id year kind province_code sector enterprise_id unit_id stack_id pollutant counted_t"
+    " alternative_t at_stake_t evidence action decided process evidence_zh action_zh cause_id"
+    " proposed_action proposed_value proposed_from proposed_to source_enterprise source_stack",
+    key="year enterprise_id unit_id process pollutant stack_id doubt_id",
+    doubt_id="The same in every run in which the doubt has the same cause",
+    kind="The kind of doubt",
+    action="What to do about it",
+)
+DOUBT_PARTS = _table(
+    "doubt_parts",
+    "a figure that a doubt touches: its own, or one that follows it, as PM2.5 follows dust",
+    "year province_code sector enterprise_id unit_id process pollutant stack_id doubt_id at_stake_t",
+    key="year enterprise_id unit_id process pollutant stack_id doubt_id",
+    doubt_id="A row of doubts",
+)
+DECISIONS = replace(inputs.DECISIONS, columns=inputs.DECISIONS.columns + fields("file row"))
+APPLIED_DECISIONS = _table(
+    "applied_decisions",
+    "a decision, and a stack or a doubt that it applied to in a year",
+    "year enterprise_id stack_id pollutant action from to value doubt_id reason decided_by"
+    " accepted_t file row",
+    key="year enterprise_id stack_id file row",
+    reason="Why it was decided",
+    value="The decision's value",
 )
 REJECTS = _table(
     "rejects",
@@ -204,6 +243,10 @@ YEARLY = (
     EMISSIONS,
     ESTIMATES,
     GAPS,
+    DOUBTS,
+    DOUBT_PARTS,
+    LINKS,
+    APPLIED_DECISIONS,
     RECONCILIATION,
     COMPLIANCE,
     SO2_RATE_CAPS,
@@ -222,7 +265,7 @@ YEARLY = (
     CHECKS,
 )
 # These belong to no year, and are the latest run's.
-OF_THE_RUN = (STACKS, USER_FACTORS, OVERRIDES, FILES)
+OF_THE_RUN = (STACKS, USER_FACTORS, OVERRIDES, DECISIONS, FILES)
 
 
 def cems_hours(pollutants: Collection[str], reported: Collection[str] | None = None) -> Table:

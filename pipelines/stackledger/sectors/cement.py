@@ -23,7 +23,7 @@ from stackledger.sectors.figures import (
 )
 from stackledger.sectors.remarks import Remark
 from stackledger.standards.units import KG_PER_T
-from stackledger.survey.traits import Traits, share_of_capacity
+from stackledger.survey.traits import Capacity, Traits
 
 _PROCESSES = ("raw", "kiln", "cooler", "mill")
 _HAS_KILN = col("kiln").ne_missing("none")
@@ -34,10 +34,11 @@ TRAITS = Traits(
     # A line with no kiln is a grinding station.
     stack_process=pl.when(~_HAS_KILN).then(pl.lit("mill")),
     output=pl.when(col("process") == "mill").then("cement_t").otherwise("clinker_t"),
-    output_ratio=pl.max_horizontal(
-        share_of_capacity("clinker_t", "clinker_capacity_tpd", days=366),
-        share_of_capacity("cement_t", "cement_capacity_tpa"),
+    capacities=(
+        Capacity("clinker_t", "clinker_capacity_tpd", days=366),
+        Capacity("cement_t", "cement_capacity_tpa"),
     ),
+    stack_names="cement/stack_names",
     daily_capacity=("clinker_capacity_tpd", 20_000),
 )
 

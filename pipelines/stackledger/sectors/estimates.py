@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from stackledger.schema.tables import ESTIMATES, SURVEY, UNITS
-from stackledger.sectors import flue_gas, registry
+from stackledger.sectors import flue_gas, fuel_use, registry
 from stackledger.sectors.figures import Options
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -60,7 +60,7 @@ def _in_slices(survey: pl.DataFrame) -> Iterator[pl.DataFrame]:
 def _of_whole_units(
     survey: pl.DataFrame, coefficients: Coefficients, settings: Settings
 ) -> pl.DataFrame:
-    found, options = {}, Options(settings.strict)
+    found, options = {}, Options(settings.strict, settings.blank_control)
     for (source_type,), rows in survey.group_by("source_type"):
         given = rows if source_type == "factor" else rows.drop("pollutant")
         found[str(source_type)] = as_estimates(
@@ -75,7 +75,28 @@ def _of_whole_units(
         factors = _wanted(factors, pl.concat([ESTIMATES.empty(), *found.values()]), survey)
         found = {name: _not_replaced(own, factors) for name, own in found.items()}
         found["factor"] = factors
-    return _credited(pl.concat(found.values()), coefficients.credits())
+    estimates = _without_impossible_fuel(pl.concat(found.values()), survey)
+    return _credited(estimates, coefficients.credits())
+
+
+def _without_impossible_fuel(estimates: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
+    """Whatever was worked out from such an amount becomes a gap."""
+    fuel = pl.struct(*UNITS.key, "fuel", "coal_rank")
+    impossible = survey.filter(fuel_use.is_impossible()).select(fuel).to_series()
+    if impossible.is_empty():
+        return estimates
+    why = "fuel_amount is far more than a unit of this size could burn: check its unit"
+    lost = fuel.is_in(impossible.implode())
+    changed = {"match": "gap", "flags": "impossible_fuel", "note": why}
+    return estimates.with_columns(
+        pl.when(~lost)
+        .then(col("generated", "removed", "emitted", "dust_share", "working"))
+        .name.keep(),
+        *(
+            pl.when(lost).then(pl.lit(text)).otherwise(name).alias(name)
+            for name, text in changed.items()
+        ),
+    )
 
 
 def _overlapping(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:

@@ -16,6 +16,7 @@ class Options(NamedTuple):
     """The settings that bear on how survey rows are accounted for."""
 
     strict: bool = False
+    blank_control: str = "gap"
 
 
 def conclude(

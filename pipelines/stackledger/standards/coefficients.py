@@ -42,7 +42,8 @@ class Coefficients:
         tables = {
             _sql_name(path): self.table(path)
             for path in _paths()
-            if not path.startswith(("names/", "exports/")) and not path.endswith("/columns")
+            if not path.startswith(("names/", "exports/", "links/", "doubts/"))
+            and not path.endswith("/columns")
         }
         # Countries' codes overlap, and a join on the code must find one province.
         tables["provinces"] = tables["provinces"].filter(country="VN" if country == "VN" else "CN")

@@ -37,6 +37,17 @@ def fold(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def folded(name: pl.Expr) -> pl.Expr:
+    """`fold` for a column. It also drops the marks that have no width."""
+    return name.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\s\u200b\ufeff]", "")
+
+
+@cache
+def thresholds(name: str) -> dict[str, float]:
+    """A table of this project's own thresholds, by their names."""
+    return dict(table(name).select("threshold", pl.col("limit").cast(pl.Float64)).rows())
+
+
 @cache
 def value_names(column: str) -> dict[str, str]:
     """Each folded spelling of a column's values, and the value that it stands for."""

@@ -204,6 +204,8 @@ def _bound_hours(batch: Batch) -> None:
 
 def _list_stacks(batch: Batch) -> None:
     stacks = (
-        pl.col("stack_id").str.replace_all(r"[\s;；、]*[;；、][\s;；、]*", ";").str.strip_chars(";")
+        pl.col("stack_id")
+        .str.replace_all(r"[\s;；、,，]*[;；、,，][\s;；、,，]*", ";")
+        .str.strip_chars(";")
     )
     batch.rows = batch.rows.with_columns(stacks.replace("", None))

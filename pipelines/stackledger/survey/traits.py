@@ -2,8 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
+
+
+class Capacity(NamedTuple):
+    """Two columns. The year's `output` is at most `days` × `capacity`."""
+
+    output: str
+    capacity: str
+    days: int = 1
+
+    def share(self) -> pl.Expr:
+        """Over a unit's rows: how much of the capacity was used. Null if either is blank."""
+        most, output = self.days * pl.col(self.capacity).max(), pl.col(self.output)
+        return pl.when(output.count() > 0, most > 0).then(output.sum() / most)
 
 
 @dataclass(frozen=True)
@@ -18,18 +32,14 @@ class Traits:
     stack_process: pl.Expr | None = None
     # The year's output of a row. A unit whose rows all have none stood idle.
     output: pl.Expr | None = None
-    # Over a unit's rows: its output as a share of what its capacity allows.
-    output_ratio: pl.Expr | None = None
+    # Its columns of output, each with the capacity that bounds it.
+    capacities: tuple[Capacity, ...] = ()
     # A column of capacity in tonnes a day, and a size that no real plant has.
     daily_capacity: tuple[str, float] | None = None
+    # A table under coefficients/ that tells a stack's process by its name.
+    stack_names: str | None = None
     # A column that names another enterprise, whose figures this row's are worked out from.
     depends_on: str | None = None
 
 
 SectorTraits = Mapping[str, Traits]
-
-
-def share_of_capacity(output: str, capacity: str, days: int = 1) -> pl.Expr:
-    """Over a unit's rows: the year's `output` ÷ (`days` × `capacity`). Null if either is blank."""
-    most = days * pl.col(capacity).max()
-    return pl.when(pl.col(output).count() > 0, most > 0).then(pl.col(output).sum() / most)

@@ -6,7 +6,6 @@ import polars as pl
 from polars import col
 
 from stackledger.monitors.formats import tables
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.reading import times
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Layout, Source
@@ -16,8 +15,8 @@ _LABELS = {"source_name": "排放源名称", "source_code": "排放源编号", "
 _BETWEEN_CELLS = "\x1f"
 
 
-def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
-    return tables.read(sources, settings, known, _reshape)
+def read(sources: Sequence[Source], settings: Settings, loggers: pl.DataFrame) -> Iterator[Batch]:
+    return tables.read(sources, settings, loggers, _reshape)
 
 
 def _reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:

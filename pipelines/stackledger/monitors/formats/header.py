@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from stackledger.monitors import points
 from stackledger.reading.headers import TableKind
 from stackledger.reading.source import PLAIN_TABLE, Field, Layout
 from stackledger.schema.inputs import HOURS
@@ -11,12 +12,6 @@ from stackledger.schema.inputs import HOURS
 LONG_FORM, DAILY_REPORT = "long form", "daily report"
 _IS_READING = re.compile("^(value|corrected|mass)$|_(mg_m3|ppm|kg)$")
 _OF_THE_LONG_FORM = ("pollutant", "value", "value_unit", "corrected", "mass")
-# What may stand in for a required column.
-_STANDS_FOR = {
-    "enterprise_id": ("enterprise_name", "monitor_id", "source_name", "source_code"),
-    "stack_id": ("monitor_id", "source_code", "source_name"),
-    "time": ("date",),
-}
 
 
 class _Hours(TableKind):
@@ -35,8 +30,12 @@ class _Hours(TableKind):
             return [] if names & {"time", "hour"} else ["time"]
         if "pollutant" in names and not any(_IS_READING.search(name) for name in names):
             return ["value"]
-        stood_for = {name for name, others in _STANDS_FOR.items() if names.intersection(others)}
-        return super().missing(names | stood_for, form)
+        lacking = [] if names & {"time", "date"} else ["time"]
+        # A file that does not say whose its readings are is known by its path.
+        if names.isdisjoint(points.OF_ENTERPRISE) or names.isdisjoint(points.OF_STACK):
+            has_readings = any(_IS_READING.search(name) for name in names)
+            return lacking if has_readings else super().missing(names, form)
+        return lacking
 
     def usable(self, fields: list[Field], form: str) -> tuple[list[Field], list[str]]:
         out_of_place = [f for f in fields if f.name in _OF_THE_LONG_FORM and form != LONG_FORM]

@@ -10,9 +10,8 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from stackledger.monitors import marks
+from stackledger.monitors import marks, points
 from stackledger.monitors.formats import hj212_packets
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.monitors.ranges import highest_possible, in_kpa
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Layout, Opening, Source
@@ -37,7 +36,7 @@ def recognise(opening: Opening) -> Source | None:
     return Source(opening.entry, opening.entry.name, layout)
 
 
-def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
+def read(sources: Sequence[Source], settings: Settings, loggers: pl.DataFrame) -> Iterator[Batch]:
     waiting: list[tuple[str, bytes, int]] = []
     size = 0
     for source in sources:
@@ -45,13 +44,15 @@ def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> I
             waiting.append((source.name, piece + b"\n", line))
             size += len(piece)
             if size >= hj212_packets.PIECE_BYTES // 2:
-                yield _batch(waiting, settings, known)
+                yield _batch(waiting, settings, loggers)
                 waiting, size = [], 0
     if waiting:
-        yield _batch(waiting, settings, known)
+        yield _batch(waiting, settings, loggers)
 
 
-def _batch(pieces: list[tuple[str, bytes, int]], settings: Settings, known: KnownStacks) -> Batch:
+def _batch(
+    pieces: list[tuple[str, bytes, int]], settings: Settings, loggers: pl.DataFrame
+) -> Batch:
     names, parts, first_lines = zip(*pieces, strict=True)
     log = b"".join(parts)
     found = hj212_packets.frames(log)
@@ -89,8 +90,8 @@ def _batch(pieces: list[tuple[str, bytes, int]], settings: Settings, known: Know
     for name in (each for each in numbers if each.partition("#")[0] in (*AIR_POLLUTANTS, "flow")):
         unreadable = batch.cells[name].str.contains(r"\w") & batch.rows[name].is_null()
         batch.refuse(unreadable, name, "not a number")
-    known.identify(batch)
-    _as_readings(batch, settings, known)
+    points.name(batch)
+    _as_readings(batch, settings, loggers)
     return batch
 
 
@@ -137,7 +138,7 @@ def _cells(found: pl.DataFrame, log: bytes) -> pl.DataFrame:
     )
 
 
-def _as_readings(batch: Batch, settings: Settings, known: KnownStacks) -> None:
+def _as_readings(batch: Batch, settings: Settings, loggers: pl.DataFrame) -> None:
     rows = batch.rows
 
     def part(name: str, kind: str) -> pl.Expr:
@@ -170,9 +171,10 @@ def _as_readings(batch: Batch, settings: Settings, known: KnownStacks) -> None:
         hour_m3=pl.when(col("grain") == 1, ~means("flow", "invalid")).then(part("flow", "total")),
         period_m3=part("flow", "total"),
     )
-    listed = known.stacks.select(*STACK_KEY, "flow_unit", "design_flow_nm3_h", "stack_area_m2")
-    batch.rows = rows.join(listed, on=STACK_KEY, how="left", maintain_order="left").with_columns(
-        in_kpa(col("pressure_kpa"))
+    batch.rows = (
+        rows.with_columns(logger=reference.folded(col("monitor_id")))
+        .join(loggers, on="logger", how="left", maintain_order="left")
+        .with_columns(in_kpa(col("pressure_kpa")))
     )
     _settle_flow(batch)
 

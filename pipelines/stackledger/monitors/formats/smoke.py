@@ -6,7 +6,6 @@ from statistics import mode
 
 import polars as pl
 
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.reading.batches import Batch, batches
 from stackledger.reading.source import Field, Layout, Opening, Source
 from stackledger.schema.inputs import ENTERPRISE, STACK
@@ -47,7 +46,7 @@ def recognise(opening: Opening) -> Source | None:
     return Source(opening.entry, opening.entry.name, layout)
 
 
-def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
+def read(sources: Sequence[Source], settings: Settings, loggers: pl.DataFrame) -> Iterator[Batch]:
     """The masses are the hour's totals, so they are not multiplied by operating time."""
     day = pl.col("date").str.zfill(6).str.to_date("%y%m%d", strict=False)
     columns = {column.name: column for column in _COLUMNS.values()}

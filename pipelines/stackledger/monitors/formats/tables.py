@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 from polars import col
 
-from stackledger.monitors import marks, ranges
+from stackledger.monitors import marks, points, ranges
 from stackledger.monitors.formats import long_form
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.reading import times
 from stackledger.reading.batches import Batch, Reshape, batches
 from stackledger.reading.source import Layout, Source
@@ -32,7 +31,7 @@ def names_its_stacks(layout: Layout) -> bool:
 def read(
     sources: Sequence[Source],
     settings: Settings,
-    known: KnownStacks,
+    loggers: pl.DataFrame,
     reshape: Reshape | None = None,
 ) -> Iterator[Batch]:
     """A format whose cells need work before they are typed gives its own `reshape`."""
@@ -43,7 +42,7 @@ def read(
     columns = every_column("hours") | statuses
     required = HOURS.key if names_its_stacks(layout) else ("time",)
     for batch in batches(sources, columns, required, settings, reshape or _with_time):
-        known.identify(batch)
+        points.name(batch)
         if layout.has("pollutant"):
             long_form.spread(batch, layout, settings)
         else:

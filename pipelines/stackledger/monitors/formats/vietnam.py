@@ -7,7 +7,6 @@ from functools import cache
 import polars as pl
 
 from stackledger.monitors.formats import tables
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Field, Layout, Opening, Source
 from stackledger.settings import Settings
@@ -35,8 +34,8 @@ def recognise(opening: Opening) -> Source | None:
     return None
 
 
-def read(sources: Sequence[Source], settings: Settings, known: KnownStacks) -> Iterator[Batch]:
-    for batch in tables.read(sources, settings, known, _reshape):
+def read(sources: Sequence[Source], settings: Settings, loggers: pl.DataFrame) -> Iterator[Batch]:
+    for batch in tables.read(sources, settings, loggers, _reshape):
         batch.rows = batch.rows.with_columns(grain=pl.lit(2, pl.Int8), minutes=5.0)
         yield batch
 

@@ -3,6 +3,7 @@
 import dagster as dg
 
 from stackledger.orchestration.assets import (
+    doubts,
     estimates,
     inputs,
     inventories,
@@ -16,7 +17,16 @@ from stackledger.orchestration.assets import (
 ASSETS = list(
     dict.fromkeys(
         value
-        for group in (inputs, sources, measurements, estimates, screening, inventories, release)
+        for group in (
+            inputs,
+            sources,
+            measurements,
+            estimates,
+            screening,
+            doubts,
+            inventories,
+            release,
+        )
         for value in vars(group).values()
         if isinstance(value, dg.AssetsDefinition)
     )

@@ -1,12 +1,11 @@
 """The assets that read the input folder, once for all years."""
 
 import dagster as dg
-import polars as pl
 
 from stackledger.inputs import own_coefficients, staging
+from stackledger.inputs.decisions import read_decisions
 from stackledger.inputs.survey import read_survey
-from stackledger.monitors import read_jobs
-from stackledger.monitors.known_stacks import KnownStacks
+from stackledger.monitors import loggers, read_jobs
 from stackledger.orchestration.assets.common import BuildParam, Result, counted
 from stackledger.reading.containers.files import require_unchanged
 from stackledger.schema import inputs, tables
@@ -59,11 +58,18 @@ def test_rows(build: BuildParam) -> Result:
     return counted(build, "test_rows")
 
 
-@dg.asset(group_name="inputs", deps=[survey_rows, stacks])
+@dg.asset(group_name="inputs")
+def decisions(build: BuildParam) -> Result:
+    """Users' decisions about monitor points, hours and doubts."""
+    register = read_decisions(build.sources(inputs.DECISIONS), build.settings)
+    staging.stage_register(build.draft, "decisions", register)
+    return counted(build, "decisions")
+
+
+@dg.asset(group_name="inputs", deps=[stacks])
 def monitor_rows(build: BuildParam) -> Result:
     """Monitor files, as typed rows. Only those that have changed are read."""
-    named = pl.concat(build.draft.read(table) for table in ("survey_rows", "survey_rejected"))
-    known = KnownStacks.of(named, build.draft.read("stacks"))
+    known = loggers.of(build.draft.read("stacks"))
     jobs = read_jobs.plan(
         build.sources(inputs.HOURS), build.request.files, build.settings, known, build.cache
     )
@@ -72,7 +78,10 @@ def monitor_rows(build: BuildParam) -> Result:
     return dg.MaterializeResult(metadata={"dagster/row_count": count, "files read anew": read_anew})
 
 
-@dg.asset(group_name="inputs", deps=[coefficients, survey_rows, stacks, test_rows, monitor_rows])
+@dg.asset(
+    group_name="inputs",
+    deps=[coefficients, survey_rows, stacks, test_rows, decisions, monitor_rows],
+)
 def input_files(build: BuildParam) -> Result:
     """Each file in the input folder: how it was read, and its digest."""
     require_unchanged(build.request.files.values())

@@ -7,7 +7,9 @@ from stackledger.schema import tables
 
 
 @yearly(
-    "inventories", deps=["emissions", "gaps"], makes=[table.name for table in tables.INVENTORIES]
+    "inventories",
+    deps=["emissions", "gaps", "doubts"],
+    makes=[table.name for table in tables.INVENTORIES],
 )
 def inventories(build: Build, year: int) -> None:
     """Totals by province, sector and enterprise."""

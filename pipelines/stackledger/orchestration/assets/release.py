@@ -2,7 +2,8 @@
 
 import dagster as dg
 
-from stackledger.inventory import province_runs, totals
+from stackledger.inventory import doubts, province_runs, totals
+from stackledger.inventory.doubts import unused
 from stackledger.orchestration.assets.common import BuildParam, Result, counted
 from stackledger.orchestration.assets.inventories import inventories, months, uncertainty
 from stackledger.orchestration.assets.screening import reconciliation, registration, screening
@@ -12,10 +13,11 @@ from stackledger.support import progress
 from stackledger.warehouse import findings, latest
 
 
-@dg.asset(group_name="release", deps=["input_files", "cems_hours"])
+@dg.asset(group_name="release", deps=["input_files", "cems_hours", "applied_decisions"])
 def files(build: BuildParam) -> Result:
     """What became of every row of every file."""
     build.draft.derive("inputs", tables.FILES, None)
+    build.draft.write("unused_decisions", unused.decisions(build.draft, build.warehouse.current()))
     return counted(build, "files")
 
 
@@ -40,6 +42,7 @@ def release(build: BuildParam) -> Result:
         progress.report("Publishing")
         for year in years if request.provinces else ():
             province_runs.carry_the_rest(build.draft, year, request.province_codes(year), previous)
+            doubts.compare_provinces(build.draft, year, build.accepted_tonnes())
             totals.roll_up(build.draft, year)
             totals.spread_over_months(build.draft, year)
             totals.sample_totals(build.draft, year, build.coefficients())

@@ -10,7 +10,7 @@ from stackledger.orchestration.build import Build
 @yearly("screening", deps=["stack_shares", "emissions"])
 def reconciliation(build: Build, year: int) -> None:
     """Each measured or reported figure beside another method's."""
-    choice_steps.reconcile(build.draft, year)
+    choice_steps.reconcile(build.draft, year, build.staged, build.settings)
 
 
 @yearly(

@@ -19,6 +19,7 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
         tables.UNITS,
         tables.STACK_EMISSIONS,
         tables.MANUAL_TESTS,
+        tables.LINKS,
         tables.STACKS_BY_YEAR,
     )
     given = {

@@ -1,20 +1,17 @@
 """Flat glass, by the drafting notes of HJ 980."""
 
-import polars as pl
 from polars import col
 
 from stackledger.sectors.glass.analogy import estimate as from_measured
 from stackledger.sectors.glass.formulas import estimate
-from stackledger.survey.traits import Traits, share_of_capacity
+from stackledger.survey.traits import Capacity, Traits
 
 __all__ = ["TRAITS", "estimate", "from_measured"]
 
 TRAITS = Traits(
     told_by="melt_tpd",
     output=col("melt_t"),
-    output_ratio=pl.max_horizontal(
-        share_of_capacity(name, "melt_tpd", days=366) for name in ("melt_t", "product_t")
-    ),
+    capacities=tuple(Capacity(name, "melt_tpd", days=366) for name in ("melt_t", "product_t")),
     daily_capacity=("melt_tpd", 3000),
     depends_on="analog_enterprise_id",
 )

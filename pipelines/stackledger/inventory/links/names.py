@@ -1,0 +1,69 @@
+"""What the name of a monitor point says: an inlet, a unit's number, or a process."""
+
+import re
+from functools import cache
+
+from stackledger.standards import reference
+
+_CHINESE_DIGITS = {digit: str(value) for value, digit in enumerate("一二三四五六七八九十", 1)}
+_NUMBER = r"(?:\d+|[一二三四五六七八九十])"
+
+
+@cache
+def pattern(meaning: str) -> str:
+    return f"(?:{reference.table('links/words').filter(meaning=meaning)['pattern'].item()})"
+
+
+def key(name: str) -> str:
+    """Two names with one key differ only in case, width or spaces."""
+    return re.sub("[\u200b\ufeff]", "", reference.fold(name))
+
+
+def is_inlet(name: str) -> bool:
+    """The last telling word decides: 脱硫出口烟囱入口 is an outlet, and 1号排放口进口 is not."""
+    words = list(re.finditer(f"{pattern('outlet')}|(?P<inlet>{pattern('inlet')})", key(name)))
+    # Raw gas is never what is emitted, whatever its duct is called.
+    return bool(words and words[-1]["inlet"]) or any(each[0] == "原烟气" for each in words)
+
+
+def unit_numbers(name: str) -> list[str]:
+    """1号机组 and #1炉 have one. 1、2号机组 has two, and 1-3号炉 three. 1#排放口 has none."""
+    listed = rf"#?{_NUMBER}(?:[#号]?[、,/&和及与~-]#?{_NUMBER}|[#号]{_NUMBER})*[#号]?"
+    spaced = re.sub(r"(?<=\d)\s+(?=[#\d])", "_", name)
+    text = re.sub(r"da\d+-?", "_", key(spaced))
+    numbers = []
+    for found in re.finditer(
+        rf"({listed}){pattern('unit')}|(?:机组|锅炉|unit)(#?{_NUMBER})(?![#号]?排)", text
+    ):
+        written = re.sub(
+            "[一二三四五六七八九十]", lambda digit: _CHINESE_DIGITS[digit[0]], found[1] or found[2]
+        )
+        numbers += re.findall(r"\d+", written)
+        for first, last in re.findall(r"(?<!\d)(\d\d?)[#号]?[~-]#?(\d\d?)(?!\d)", written):
+            numbers += map(str, range(int(first) + 1, int(last)))
+    return sorted(set(numbers))
+
+
+def number_of_unit(unit_id: str) -> str | None:
+    """Of an identifier such as 1, #1 or 1号机组."""
+    plain = re.fullmatch(r"(?:#|u|no\.?)?(\d+)[#号]?", key(unit_id))
+    numbers = [plain[1]] if plain else unit_numbers(unit_id)
+    return numbers[0] if len(numbers) == 1 else None
+
+
+def process_of(name: str, table: str) -> str | None:
+    """By a sector's table of stack names, whose first fitting row counts."""
+    return next(
+        (process for process, words in _processes(table) if re.search(words, key(name))), None
+    )
+
+
+@cache
+def _processes(table: str) -> list[tuple[str, str]]:
+    return reference.table(table).select("process", "pattern").rows()
+
+
+@cache
+def main_process(table: str) -> str:
+    """The process of a sector that a stack vents if nothing says otherwise."""
+    return str(reference.table(table).filter("is_main")["process"].item())

@@ -1,0 +1,95 @@
+"""Finds two points of one enterprise that hold the same readings, and so are one stack."""
+
+from pathlib import Path
+
+import polars as pl
+from polars import col
+
+from stackledger.monitors import point_hours
+from stackledger.schema.inputs import HOURS
+from stackledger.settings import Settings
+from stackledger.standards import reference
+
+PAIRS = pl.Schema({"point": pl.String, "other": pl.String, "is_within": pl.Boolean})
+_LEAST_SAMPLES = 6
+
+
+def repeats(
+    points: pl.DataFrame,
+    stretches: pl.DataFrame,
+    samples: pl.DataFrame,
+    folder: Path,
+    year: int,
+    settings: Settings,
+) -> pl.DataFrame:
+    """Each such pair, both ways round. `is_within` says that `point` has no hour that `other` lacks.
+
+    `points` has each one's `enterprise_id`, and the key of its stack's name as `stack`.
+    """
+    points = points.filter(col("stack").n_unique().over("enterprise_id") > 1)
+    if points.is_empty():
+        return PAIRS.to_frame()
+    suspects = points.join(_suspects(points, samples, settings), on="enterprise_id", how="semi")
+    wanted = stretches.select("point", "part", "offset", "length").join(
+        suspects.select("point", group="enterprise_id"), on="point"
+    )
+    found = (
+        _equal(readings.join(suspects, on="point"))
+        for readings in point_hours.in_groups(folder, wanted, year, settings)
+    )
+    return pl.concat([PAIRS.to_frame(), *found])
+
+
+def _compared(readings: pl.DataFrame) -> pl.DataFrame:
+    """The running hours of each series, with the `value` to compare."""
+    series = ("point", "pollutant")
+    value = pl.when(col("kg").count().over(series) > 0).then("kg").otherwise("mg_m3")
+    running = readings.with_columns(value=value).filter(col("value") > 0)
+    return running.select(*series, "enterprise_id", "stack", "hour", "value")
+
+
+def _pairs(rows: pl.DataFrame, *also_on: str) -> pl.DataFrame:
+    on = ["enterprise_id", "pollutant", "hour", *also_on]
+    return rows.join(rows, on=on).filter(col("stack") != col("stack_right"))
+
+
+def _suspects(points: pl.DataFrame, samples: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """The enterprises whose samples do not show all their points to differ."""
+    hours = samples.join(points, on="point", how="semi").group_by("point", hour="second").max()
+    rows = _compared(point_hours.by_pollutant(HOURS.pad(hours), settings).join(points, on="point"))
+    rows = rows.with_columns(
+        rounded=col("value").round_sig_figs(3), count=pl.len().over("point", "pollutant")
+    )
+    equal = (
+        _pairs(rows, "rounded")
+        .group_by("enterprise_id", "pollutant", "point", "point_right")
+        .agg(share=pl.len() / pl.min_horizontal("count", "count_right").first())
+    )
+    unsampled = points.join(rows.filter(col("count") >= _LEAST_SAMPLES), on="point", how="anti")
+    return pl.concat(
+        each.select("enterprise_id") for each in (equal.filter(col("share") > 0.2), unsampled)
+    )
+
+
+def _equal(readings: pl.DataFrame) -> pl.DataFrame:
+    limits = reference.thresholds("doubts/thresholds")
+    value = col("value")
+    is_equal = (value / col("value_right") - 1).abs() <= limits["same_series_within"]
+    varies = (value.std() > limits["flat_series_spread"] * value.mean()) & (value.n_unique() > 2)
+    rows = _compared(readings)
+    of_pollutants = (
+        _pairs(rows)
+        .group_by("point", "pollutant", other="point_right")
+        .agg(
+            agrees=is_equal.mean() >= limits["same_series_share"],
+            proves=varies & (pl.len() >= limits["same_series_hours"]),
+            common=pl.len(),
+        )
+    )
+    return (
+        of_pollutants.group_by("point", "other")
+        .agg(col("agrees").all(), col("proves").any(), col("common").sum())
+        .filter("agrees", "proves")
+        .join(rows.group_by("point").len(), on="point")
+        .select("point", "other", is_within=col("common") == col("len"))
+    )

@@ -1,0 +1,147 @@
+"""Gathers one enterprise's points into stacks: by their spelling, their readings and their dates."""
+
+from collections.abc import Collection
+from itertools import combinations
+
+from stackledger.inventory.links import names
+from stackledger.inventory.links.plant import Guess, Listed, Plant, Point, Stack
+from stackledger.standards import reference
+
+
+def spelt_as(name: str, known: Collection[str]) -> str | None:
+    """The name itself if it is known, or else the only known one that folds to the same."""
+    if name in known:
+        return name
+    alike = [each for each in known if names.key(each) == names.key(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def listing(plant: Plant, name: str) -> Listed | None:
+    listed = {each.stack_id: each for each in plant.listed}
+    return listed.get(spelt_as(name, listed) or "")
+
+
+def gather(plant: Plant) -> None:
+    named, listed = plant.named, [each.stack_id for each in plant.listed]
+    spellings: dict[str, str] = {}
+    stacks: dict[tuple[str, str], Stack] = {}
+    for point in sorted(plant.points, key=lambda point: (point.basis, point.name, point.key)):
+        name = spelt_as(point.name, named) or spelt_as(point.name, listed)
+        name = name or spellings.setdefault(names.key(point.name), point.name)
+        if name != point.name:
+            point.how.append("folded")
+        if point.counted:
+            stacks.setdefault((name, point.medium), Stack(name, point.medium, [])).points.append(
+                point
+            )
+    plant.stacks = list(stacks.values())
+    for stack in plant.stacks:
+        _read_name(plant, stack)
+    _merge_repeats(plant)
+
+
+def process_of(plant: Plant, name: str) -> str | None:
+    """By the stack list, or else by the words in its name."""
+    if (listed := listing(plant, name)) and listed.process:
+        return listed.process
+    tables = sorted({unit.stack_names for unit in plant.units if unit.stack_names})
+    return next(filter(None, (names.process_of(name, table) for table in tables)), None)
+
+
+def is_inlet(plant: Plant, name: str) -> bool:
+    listed = listing(plant, name)
+    return listed.role == "inlet" if listed and listed.role else names.is_inlet(name)
+
+
+def _read_name(plant: Plant, stack: Stack) -> None:
+    stack.is_inlet = is_inlet(plant, stack.stack_id)
+    if stack.medium == "air":
+        stack.process = process_of(plant, stack.stack_id)
+        if numbers := names.unit_numbers(stack.stack_id):
+            numbered = (
+                u.unit_id for u in plant.units if names.number_of_unit(u.unit_id) in numbers
+            )
+            stack.numbered = frozenset(numbered)
+    if decided := {point.unit_id for point in stack.points if point.unit_id}:
+        stack.numbered = frozenset(decided)
+
+
+def _merge(plant: Plant, kept: Stack, other: Stack, how: str) -> None:
+    other.note(how)
+    kept.points += other.points
+    kept.process, kept.numbered = kept.process or other.process, kept.numbered | other.numbered
+    plant.stacks.remove(other)
+    plant.aliases[other.stack_id] = kept.stack_id
+
+
+def _outlets(plant: Plant) -> list[Stack]:
+    return [stack for stack in plant.stacks if stack.is_monitored and not stack.is_inlet]
+
+
+def _merge_repeats(plant: Plant) -> None:
+    """The name that the survey knows is kept; failing that, the one with more rows."""
+    if not plant.repeats:
+        return
+    named = plant.named
+
+    def rank(stack: Stack) -> tuple[bool, int, str]:
+        return stack.stack_id not in named, -sum(each.rows for each in stack.points), stack.stack_id
+
+    def is_within(point: Point, stack: Stack) -> bool:
+        return any(plant.repeats.get((point.key, each.key)) for each in stack.points)
+
+    for kept, other in combinations(sorted(_outlets(plant), key=rank), 2):
+        pairs = [(one.key, each.key) for one in other.points for each in kept.points]
+        is_decided = all(any(p.is_decided for p in each.points) for each in (kept, other))
+        if (
+            kept in plant.stacks
+            and other in plant.stacks
+            and not is_decided
+            and any(pair in plant.repeats for pair in pairs)
+        ):
+            for point in other.points:
+                point.is_repeat = is_within(point, kept)
+                point.counted = not point.is_repeat
+            if other.stack_id in named or (
+                other.numbered and kept.numbered and other.numbered != kept.numbered
+            ):
+                plant.guesses.append(Guess(kept.stack_id, "same_series", other.stack_id))
+            _merge(plant, kept, other, "same_series")
+
+
+def merge_renamed(plant: Plant, too_many: int) -> None:
+    """Joins a stack to one that ends where it starts, until `too_many` stacks have gone.
+
+    Two names that the survey knows are two stacks, and so are two that the stack list dates.
+    """
+    named = plant.named
+    overlap = 3600 * reference.thresholds("doubts/thresholds")["renamed_overlap_hours"]
+
+    def may_be_one(old: Stack, new: Stack) -> bool:
+        (start, end), (next_start, next_end) = old.span, new.span
+        brief = min(overlap, (end - start) / 10, (next_end - next_start) / 10)
+        listed = (listing(plant, each.stack_id) for each in (old, new))
+        return (
+            next_start > end - brief
+            and not {old.stack_id, new.stack_id} <= named
+            and not any(each and each.is_dated for each in listed)
+            and not any(
+                point.is_decided
+                for each in (old, new)
+                for point in each.points
+                if each.stack_id not in named
+            )
+            and (old.process == new.process or not (old.process and new.process))
+            and (old.numbered == new.numbered or not (old.numbered and new.numbered))
+        )
+
+    for new in sorted(_outlets(plant), key=lambda stack: (stack.span[0], stack.stack_id)):
+        earlier = [old for old in _outlets(plant) if old is not new and may_be_one(old, new)]
+        if earlier and too_many > 0:
+            # The nearest to end; on the same day, the first by name.
+            old = min(
+                earlier, key=lambda old: (abs(new.span[0] - old.span[1]) // 86400, old.stack_id)
+            )
+            kept, other = (old, new) if old.stack_id in named else (new, old)
+            _merge(plant, kept, other, "renamed")
+            too_many -= 1

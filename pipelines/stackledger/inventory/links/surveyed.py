@@ -1,0 +1,69 @@
+"""The survey and the stack list, as the links need them."""
+
+import polars as pl
+from polars import col
+
+from stackledger.inventory.links import enterprises
+from stackledger.sectors import registry
+from stackledger.standards import reference
+
+
+def units_of(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
+    """A row for each unit, with `enterprise_id` and then the fields of `plant.Unit`.
+
+    A rejected row keeps its unit's stacks.
+    """
+    types = reference.table("common/source_types").fill_null("")
+    tables = {
+        name: each.stack_names for name, each in registry.traits().items() if each.stack_names
+    }
+    by_sector = {
+        code: tables[name]
+        for name, codes in types.select(
+            "source_type", col("default_for_sectors").cast(pl.String)
+        ).rows()
+        if name in tables
+        for code in codes.split(";")
+    }
+    kind = col("source_type")
+    stack_names = pl.coalesce(
+        kind.replace_strict(tables, default=None),
+        pl.when(kind == "monitored").then(col("sector").replace_strict(by_sector, default=None)),
+    )
+    usual = reference.lookup("common/source_types", "source_type", "stack_process")
+    no_fuel = (col("fuel_amount") == 0).all(ignore_nulls=False)
+    no_hours = (col("operating_hours").max() == 0) & (col("fuel_amount").max().fill_null(0) == 0)
+    return (
+        pl.concat([good, rejected.with_columns(fuel_amount=pl.lit(None, pl.Float64))])
+        .with_columns(
+            stack_names=stack_names,
+            is_secondary=(col("process") != usual) & kind.is_in(list(tables)),
+        )
+        .group_by("enterprise_id", "unit_id")
+        .agg(
+            col("process").min(),
+            stacks=col("stack_id").drop_nulls().str.join(";"),
+            is_idle=(no_fuel | no_hours).fill_null(False),
+            stack_names=col("stack_names").max(),
+            is_secondary=col("is_secondary").any(),
+        )
+        .with_columns(col("stacks").str.extract_all("[^;]+").list.unique().list.sort())
+        .sort("enterprise_id", "unit_id")
+    )
+
+
+def enterprises_of(*surveys: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(each.select("enterprise_id", "enterprise_name") for each in surveys).unique()
+
+
+def stack_list(listed: pl.DataFrame, surveyed: pl.DataFrame, year: int) -> pl.DataFrame:
+    """With each row's enterprise as the survey spells it, and whether it is `in_service`."""
+    owners = enterprises.match(listed["enterprise_id"], surveyed)
+    return listed.with_columns(
+        col("enterprise_id").replace(owners["name"], owners["owner"]),
+        year=pl.lit(year, pl.Int64),
+        is_dated=(col("in_service_from").dt.year() == year).fill_null(False)
+        | (col("in_service_to").dt.year() == year).fill_null(False),
+        in_service=(col("in_service_from").dt.year() <= year).fill_null(True)
+        & (col("in_service_to").dt.year() >= year).fill_null(True),
+    )

@@ -1,0 +1,30 @@
+-- One row is a figure that would change if a suspect survey cell were read another way. Only the
+-- calculated part of it changes; what is measured stays.
+WITH others AS (
+    SELECT
+        reason, cause, enterprise_id, unit_id, process, pollutant, method,
+        any_value(facts) AS facts,
+        any_value(province_code) AS province_code,
+        any_value(sector) AS sector,
+        bool_and(emitted IS NOT NULL) AS is_complete,
+        sum(emitted ORDER BY emitted) AS other_t
+    FROM other_estimates
+    WHERE pollutant NOT IN ('pm10', 'pm2_5') OR method <> 'size_fraction' OR emitted IS NOT NULL
+    GROUP BY reason, cause, enterprise_id, unit_id, process, pollutant, method
+    QUALIFY row_number() OVER (
+        PARTITION BY reason, cause, enterprise_id, unit_id, process, pollutant
+        ORDER BY is_complete DESC, other_t IS NULL, method <> 'material_balance', method
+    ) = 1
+)
+
+SELECT
+    reason, cause, enterprise_id, unit_id, process, pollutant, facts, province_code, sector,
+    other_t * coalesce(open_share, 1) - coalesce(calculated_t, 0) AS change_t
+FROM others
+LEFT JOIN (SELECT * EXCLUDE (province_code, sector) FROM figures) AS counted
+    USING (enterprise_id, unit_id, process, pollutant)
+WHERE abs(change_t) > 1e-9 * greatest(other_t, calculated_t)
+    AND counted.method IS DISTINCT FROM 'analogy'
+    -- Fine particles that have a figure follow the doubt about their dust.
+    AND NOT coalesce(counted.method = 'size_fraction' AND calculated_t > 0, false)
+    AND NOT coalesce(others.method = 'size_fraction' AND open_share < 1, false)

@@ -1,0 +1,57 @@
+-- One row is a figure of an enterprise that the survey lacks; or an unmeasured figure of the
+-- survey's enterprise whose name is nearest, which those measurements would replace.
+WITH strays AS (
+    SELECT
+        enterprise_id, stack_id,
+        max(candidates) AS candidates,
+        max(candidates)[1] AS nearest
+    FROM points
+    SEMI JOIN (FROM link_guesses WHERE reason = 'unknown_enterprise') USING (enterprise_id, stack_id)
+    GROUP BY ALL
+),
+
+measured AS (
+    SELECT
+        strays.*, unit_id, process, pollutant, tonnes, strays.enterprise_id AS stray,
+        nearest || '/' AS proposed_value
+    FROM strays
+    JOIN figures ON figures.enterprise_id = strays.enterprise_id AND unit_id = 'stack:' || stack_id
+),
+
+-- The stray's stack takes the place of the candidate's calculated figures, in their proportions.
+replaceable AS (
+    SELECT
+        enterprise_id AS nearest, unit_id, process, pollutant, calculated_t,
+        coalesce(calculated_t / nullif(sum(calculated_t ORDER BY calculated_t) OVER plant, 0), 1 / count(*) OVER plant)
+            AS part
+    FROM figures
+    SEMI JOIN units USING (enterprise_id, unit_id, process)
+    WHERE measured_t IS NULL OR calculated_t > 0
+    WINDOW plant AS (PARTITION BY enterprise_id, pollutant)
+),
+
+of_strays AS (
+    SELECT
+        stray, nearest, pollutant, proposed_value,
+        sum(tonnes ORDER BY stack_id) AS tonnes,
+        string_agg(stack_id, ', ' ORDER BY stack_id) AS stack_ids
+    FROM measured
+    GROUP BY ALL
+)
+
+SELECT
+    if(nearest IS NULL, 'stranger', 'unknown_enterprise') AS reason,
+    enterprise_id, unit_id, process, stack_id, pollutant, proposed_value,
+    -tonnes AS change_t,
+    [enterprise_id, stack_id, array_to_string(candidates, ', ')] AS facts
+FROM measured
+UNION ALL BY NAME
+SELECT
+    'candidate' AS reason,
+    nearest AS enterprise_id, unit_id, process, pollutant, proposed_value,
+    stray AS cause,
+    stray AS source_enterprise,
+    tonnes * part - calculated_t AS change_t,
+    [stray, stack_ids] AS facts
+FROM of_strays
+JOIN replaceable USING (nearest, pollutant)

@@ -1,0 +1,44 @@
+-- One row is a unit, process and pollutant that has a figure or a gap, as the doubts see it: what
+-- counts, how much of that was measured or calculated, and what the next method says of it all.
+WITH counted AS (
+    SELECT
+        province_code, sector, enterprise_id, unit_id, process, pollutant,
+        coalesce(sum(emitted ORDER BY method), 0) AS tonnes,
+        sum(emitted ORDER BY method) FILTER (is_measured) AS measured_t,
+        coalesce(sum(emitted ORDER BY method) FILTER (NOT is_measured), 0) AS calculated_t,
+        min(method) FILTER (NOT is_measured) AS method
+    FROM (
+        SELECT *, method IN ('cems', 'cems_substituted', 'stack_test') AS is_measured FROM emissions
+        UNION ALL BY NAME
+        FROM gaps
+    )
+    SEMI JOIN (FROM pollutants WHERE medium <> 'solid') USING (pollutant)
+    GROUP BY ALL
+),
+
+estimated AS (
+    SELECT
+        enterprise_id, unit_id, process, pollutant,
+        if(count(emitted) = count(*), sum(emitted ORDER BY emitted), NULL) AS estimate_t,
+        if(count(generated) = count(*), sum(generated ORDER BY generated), NULL) AS generated_t
+    FROM estimates
+    WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
+    GROUP BY enterprise_id, unit_id, process, pollutant, method
+    QUALIFY row_number() OVER (
+        PARTITION BY enterprise_id, unit_id, process, pollutant
+        ORDER BY estimate_t IS NULL, list_position(['material_balance', 'analogy'], method), method
+    ) = 1
+),
+
+covered AS (
+    SELECT
+        enterprise_id, unit_id, process, pollutant,
+        coalesce(sum(if(tested, 0, unfilled_hours)) / nullif(sum(running_hours), 0), 0) AS open_share
+    FROM stack_shares
+    GROUP BY ALL
+)
+
+SELECT * REPLACE (coalesce(open_share, 1) AS open_share)
+FROM counted
+LEFT JOIN estimated USING (enterprise_id, unit_id, process, pollutant)
+LEFT JOIN covered USING (enterprise_id, unit_id, process, pollutant)
