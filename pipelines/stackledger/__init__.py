@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         export,
         prune,
         releases,
+        review,
         rollback,
         run,
     )
@@ -42,6 +43,7 @@ __all__ = [
     "export",
     "prune",
     "releases",
+    "review",
     "rollback",
     "run",
 ]

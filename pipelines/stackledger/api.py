@@ -15,9 +15,10 @@ from stackledger.inputs.single_survey import read_alone
 from stackledger.orchestration.request import Request
 from stackledger.orchestration.start import RunResult as RunResult
 from stackledger.orchestration.start import start
+from stackledger.schema import tables
 from stackledger.sectors.estimates import in_parts
 from stackledger.settings import load_settings
-from stackledger.warehouse import access, history
+from stackledger.warehouse import access, findings, history
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Release, Warehouse
 from stackledger.warehouse.user_files import write_whole
 
@@ -94,6 +95,36 @@ def explain(
 
     pollutants = [pollutant] if isinstance(pollutant, str) else pollutant
     return explain.explain(_release(warehouse, release), enterprise, year, pollutants, unit_id)
+
+
+def review(
+    file: PathLike,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    *,
+    year: int | None = None,
+    language: Literal["en", "zh"] = "en",
+    release: str | int | None = None,
+) -> int:
+    """Write the open doubts as a workbook to decide in, and return how many there are.
+
+    They are the current release's, or those of the last run if `max_doubt_pct` held it back.
+    """
+    from stackledger.analysis import review
+
+    if language not in ("en", "zh") or Path(file).suffix.lower() != ".xlsx":
+        raise InputError(f"{file}: give a name that ends in .xlsx; a language is en or zh")
+    doubts = None if release else findings.doubts(Warehouse(Path(warehouse)))
+    units = tables.UNITS.empty().lazy()
+    if doubts is None:
+        source = _release(warehouse, release)
+        if year:
+            access.year_of(source, year)
+        doubts, units = (
+            access.scan(source, tables.DOUBTS).collect(),
+            access.scan(source, tables.UNITS),
+        )
+    names = units.group_by("year", "enterprise_id").agg(pl.col("enterprise_name").min()).collect()
+    return review.write(doubts.filter(year=year) if year else doubts, names, Path(file), language)
 
 
 def releases(warehouse: PathLike = DEFAULT_WAREHOUSE) -> pl.DataFrame:

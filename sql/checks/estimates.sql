@@ -26,4 +26,4 @@ SELECT
         AS refusal
 FROM estimates
 LEFT JOIN pollutants USING (pollutant)
-ORDER BY enterprise_id, unit_id, pollutant, method, fuel, coal_rank
+ORDER BY medium <> 'air', coalesce(emitted, generated) DESC NULLS LAST, enterprise_id, unit_id, pollutant, method, fuel, coal_rank

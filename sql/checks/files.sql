@@ -29,4 +29,4 @@ FROM files
 LEFT JOIN unsurveyed USING (file)
 LEFT JOIN conflicts USING (file)
 WHERE kind <> 'unrecognised'
-ORDER BY file
+ORDER BY rows_conflicting DESC NULLS LAST, file

@@ -13,4 +13,4 @@ FROM (
     SELECT enterprise_id || ' SO2 rate', allowed_kg_h, 0, exceedance_hours, status, note
     FROM so2_rate_caps
 )
-ORDER BY what
+ORDER BY exceedance_hours DESC NULLS LAST, valid_hours DESC, what

@@ -21,4 +21,4 @@ SELECT
     NOT disordered OR NOT coalesce(fine_is_measured, false) AS measurements_in_order,
     in_fine_totals OR NOT bool_or(in_fine_totals) OVER () AS is_covered
 FROM sizes
-ORDER BY enterprise_id, unit_id, process
+ORDER BY pm DESC NULLS LAST, enterprise_id, unit_id, process

@@ -5,4 +5,4 @@ SELECT
     pollutant,
     CASE WHEN match = 'gap' OR regexp_matches(flags, 'hours_|rejected') THEN note END AS doubt
 FROM stack_tests
-ORDER BY enterprise_id, stack_id, pollutant
+ORDER BY emitted DESC NULLS FIRST, enterprise_id, stack_id, pollutant

@@ -6,13 +6,17 @@ WITH totals AS (
         sum(emitted ORDER BY province_code) AS total,
         unit,
         sum(emitted * measured_share ORDER BY province_code) / nullif(total, 0) AS measured_share,
-        sum(gap_count)::BIGINT AS gap_count
+        sum(gap_count)::BIGINT AS gap_count,
+        sum(doubt_t ORDER BY province_code) AS doubt_t,
+        min(period_end) AS period_end
     FROM inventory_province
     WHERE emitted IS NOT NULL OR generated IS NULL
     GROUP BY year, pollutant, unit
 )
 
-SELECT year, pollutant, total AS emitted, totals.unit, p2_5, p97_5, measured_share, totals.gap_count
+SELECT
+    year, pollutant, total AS emitted, totals.unit, p2_5, p97_5, measured_share, totals.gap_count,
+    totals.doubt_t, totals.period_end
 FROM totals
 LEFT JOIN (FROM uncertainty WHERE level = 'national') USING (year, pollutant)
 ORDER BY year, pollutant

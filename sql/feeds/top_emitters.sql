@@ -8,7 +8,9 @@ SELECT
     emitted,
     unit,
     measured_share,
-    gap_count
+    gap_count,
+    doubt_t,
+    period_end
 FROM inventory_enterprise
 WHERE pollutant IN ('so2', 'nox', 'pm', 'pm2_5') AND emitted IS NOT NULL
 QUALIFY rank <= 100

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from stackledger.monitors.known_stacks import KnownStacks
 
 from samples import MN, START, crc, day, packet
 from stackledger.inputs.recognition import recognise
 from stackledger.monitors.formats import hj212_packets as packets
 from stackledger.monitors.formats import read_hours
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.schema.tables import STACKS, SURVEY
 from stackledger.settings import Settings
 from support import built, monitored, one, outside_data

@@ -8,6 +8,7 @@ import pytest
 import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from stackledger.monitors.known_stacks import KnownStacks
 
 import stackledger
 from monitor_samples import FORMS
@@ -17,7 +18,6 @@ from stackledger.inputs.own_coefficients import read_all
 from stackledger.inputs.recognition import discover, recognise
 from stackledger.inputs.survey import read_survey
 from stackledger.monitors.formats import read_hours
-from stackledger.monitors.known_stacks import KnownStacks
 from stackledger.reading.containers import archives
 from stackledger.reading.source import Source
 from stackledger.schema.tables import STACKS, SURVEY

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
+from stackledger.analysis.doubts import described_decision
 from stackledger.errors import WarehouseError
 from stackledger.schema import tables
 from stackledger.schema.model import Table
@@ -21,6 +22,7 @@ _LEVELS = {
     "enterprise": col("enterprise_id"),
 }
 PARTS = ("added", "removed", "activity", "coefficient_or_control", "measurement", "method", "gaps")
+_TOTAL = ["level", "key", "pollutant"]
 _NOISE = 1e-11
 
 
@@ -92,8 +94,11 @@ def changes(before: Side, after: Side) -> pl.DataFrame:
         is_known = (col(f"figures_{name}") > 0) | (col(f"gap_count_{name}") == 0)
         return pl.when(is_known, side.year in side.release.years).then(name)
 
+    for name, side in (("doubt_t_before", before), ("doubt_t_after", after)):
+        totals = totals.join(_doubts(side).rename({"doubt_t": name}), on=_TOTAL, how="left")
     return (
-        totals.with_columns(change=col("after") - col("before"))
+        totals.join(_decisions(before, after), on=["level", "key"], how="left")
+        .with_columns(change=col("after") - col("before"))
         .sort(col("level").cast(pl.Enum(list(_LEVELS))), "pollutant", "key")
         .select(
             pl.lit(before.year, pl.Int64).alias("year_before"),
@@ -107,7 +112,34 @@ def changes(before: Side, after: Side) -> pl.DataFrame:
             *("gap_count_before", "gap_count_after"),
             release_before=pl.lit(before.release.path.name),
             release=pl.lit(after.release.path.name),
+            **{name: col(name) for name in ("doubt_t_before", "doubt_t_after", "decisions")},
         )
+    )
+
+
+def _doubts(side: Side) -> pl.DataFrame:
+    province, sector, _, enterprise = (
+        access.scan(side.release, table).filter(year=side.year) for table in tables.INVENTORIES[:4]
+    )
+    doubt = pl.when(col("doubt_t").count() > 0).then(col("doubt_t").sort().sum())
+    return pl.concat(
+        rows.with_columns(key=key).group_by("key", "pollutant").agg(doubt, level=pl.lit(level))
+        for (level, key), rows in zip(
+            _LEVELS.items(), (province, province, sector, enterprise), strict=True
+        )
+    ).collect()
+
+
+def _decisions(before: Side, after: Side) -> pl.DataFrame:
+    """For each enterprise, the decisions that only one side has."""
+    table = tables.APPLIED_DECISIONS
+    both = pl.concat([before.rows(table, -1, after), after.rows(table, 1, before)])
+    rows = both.select("side", key="enterprise_id", said=described_decision()).unique()
+    came = pl.when(col("side") == 1).then(pl.lit("new: ")).otherwise(pl.lit("gone: "))
+    return (
+        rows.filter(pl.len().over("key", "said") == 1)
+        .group_by("key")
+        .agg(decisions=(came + col("said")).sort().str.join("; "), level=pl.lit("enterprise"))
     )
 
 

@@ -7,6 +7,7 @@ from operator import itemgetter
 
 import polars as pl
 
+from stackledger.analysis import doubts
 from stackledger.analysis.arithmetic import Row, calculation, number
 from stackledger.analysis.enterprise_records import EnterpriseRecords
 from stackledger.analysis.measurements import of_stack
@@ -79,6 +80,7 @@ def _year(
     name = " ".join(filter(None, (records.enterprise, units[0]["enterprise_name"])))
     yield f"{name}, {records.year}"
     yield f"Release {records.release.path.name}"
+    yield from doubts.of_enterprise(records, wanted)
     pollutants = reference.table("common/pollutants").to_dicts()
     for unit in (each for each in units if only_unit in (None, each["unit_id"])):
         place = " ".join(filter(None, (unit["province_code"], unit["province_name"])))
@@ -110,6 +112,7 @@ def _figure(records: EnterpriseRecords, pollutant: Row, keys: dict[str, str]) ->
         yield f"Why: {_why(counted, estimates)}"
     yield from (f"Note: {note}" for note in _notes(counted, estimates))
     yield from (f"Gap: {gap['reason']}" for gap in records.rows(tables.GAPS, **keys))
+    yield from doubts.of_figure(records, keys, unit)
     for leg in records.rows(tables.STACK_SHARES, **keys):
         yield from of_stack(records, leg)
     for row in estimates:

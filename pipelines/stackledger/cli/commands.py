@@ -28,7 +28,7 @@ def _root(
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Build": [building.demo, building.template, building.run, building.account, building.ui],
-    "Look and hand over": [reading.sql, reading.explain, reading.export],
+    "Look and hand over": [reading.sql, reading.explain, reading.review, reading.export],
     "Releases": [history.releases, history.diff, history.rollback, history.prune],
 }
 for panel, commands in _PANELS.items():

@@ -76,6 +76,22 @@ def explain(
     )
 
 
+def review(
+    file: Annotated[Path, typer.Option("--output", "-o", help="The workbook to write.")] = Path(
+        "review.xlsx"
+    ),
+    year: Annotated[int | None, typer.Option(help="Only this year's doubts.")] = None,
+    language: Annotated[Language, typer.Option(help="Of the evidence and advice.")] = Language.en,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    release: ReleaseOption = None,
+) -> None:
+    """Write the open doubts as a workbook, each with a decision to approve."""
+    count = stackledger.review(file, warehouse, year=year, language=language.value, release=release)
+    print(f"Wrote {file}, with {count:,} open doubt{'s' * (count != 1)}.")
+    if count:
+        print("Approve the rows that you agree with, save it in the input folder, and run again.")
+
+
 def export(
     file: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
     file_format: Annotated[

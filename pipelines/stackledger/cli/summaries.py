@@ -14,7 +14,7 @@ from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.standards import reference
 
 _MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
-_MOST_CHANGES_LISTED = 5
+_MOST_CHANGES_LISTED = _MOST_DOUBTS_LISTED = 5
 _HAS_GAPS = col("gap_count_before") + col("gap_count_after") > 0
 _GAP_COUNTS = (
     pl.when(_HAS_GAPS)
@@ -52,13 +52,40 @@ def of_run(result: RunResult) -> None:
     print(f"Read {counts['rows_read']:,} rows in {count:,} file{'s' * (count != 1)}: {outcomes}.")
     _list_files(files)
     print()
-    write_table(_headline(result.totals), right=("emitted, t", "measured"))
+    write_table(_headline(result.totals), right=("emitted, t", "in doubt, t", "measured"))
     if result.totals["gap_count"].sum():
         print("A total with gaps is too low. `stackledger sql gaps` gives the reasons.")
+    _list_doubts(result.doubts, with_years=len(result.years) > 1)
     passed = result.checks["passed"]
     print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
     print(f"{'Nothing has changed since' if result.unchanged else 'Published'} {result.release}")
     print(f"Report: {result.report}")
+
+
+def _list_doubts(doubts: pl.DataFrame, *, with_years: bool) -> None:
+    """The few largest. Doubts that have one cause share an entry."""
+    if doubts.is_empty():
+        return
+    unit = reference.lookup("common/pollutants", "pollutant", "unit")
+    named = doubts.with_columns(
+        name=reference.lookup("common/pollutants", "pollutant", "name"), unit=unit
+    ).sort(col("unit") != "t", maintain_order=True)
+    causes = named["cause_id"].unique(maintain_order=True)
+    print("\nLargest doubts:")
+    for cause in causes.head(_MOST_DOUBTS_LISTED):
+        own = named.filter(cause_id=cause)
+        sums = own.group_by("name", "unit", maintain_order=True).agg(col("at_stake_t").sum())
+        amounts = ", ".join(
+            f"{_amount(tonnes)} {unit} {name}" for name, unit, tonnes in sums.head(3).rows()
+        )
+        first, units = own.row(0, named=True), own["unit_id"].unique().sort()
+        place = (
+            f"{first['year']} " * with_years + f"{first['enterprise_id']} unit {', '.join(units)}"
+        )
+        print(f"  {_shortened(place)}: {amounts}\n    {_shortened(first['evidence'])}")
+    more = len(causes) - _MOST_DOUBTS_LISTED
+    rest = f"And {more:,} more. " if more > 0 else ""
+    print(f"{rest}`stackledger review -o review.xlsx` writes them all, to decide in.")
 
 
 def _containers(files: pl.DataFrame) -> list[str]:
@@ -111,6 +138,7 @@ def _headline(totals: pl.DataFrame) -> pl.DataFrame:
             "year": row["year"],
             "pollutant": row["name"],
             "emitted, t": "unknown" if row["emitted"] is None else f"{row['emitted']:,.3f}",
+            "in doubt, t": f"{row['doubt_t']:,.3f}",
             "measured": "" if row["measured_share"] is None else f"{row['measured_share']:.0%}",
             "gaps": row["gap_count"],
         }
@@ -137,12 +165,18 @@ def of_changes(changes: pl.DataFrame) -> None:
         )
         print("\n" * bool(number) + f"{sides}{', in' * (year_before != year)} {release}")
         more_gaps = col("gap_count_before") != col("gap_count_after")
-        moved = rows.filter(pl.any_horizontal(col(PARTS) != 0) | more_gaps)
+        more_doubt = (col("doubt_t_before") != col("doubt_t_after")).fill_null(False)
+        moved = rows.filter(pl.any_horizontal(col(PARTS) != 0) | more_gaps | more_doubt)
         if moved.is_empty():
             print("Nothing moved.")
         parts = [name for name in PARTS if (moved[name] != 0).any()]
         for (level,), of_level in moved.group_by("level", maintain_order=True):
             _list_changes(str(level), of_level, parts)
+        decided = rows.filter(level="enterprise").select("key", "decisions").drop_nulls().unique()
+        if not decided.is_empty():
+            print("\nDecisions that came or went:")
+        for enterprise, text in decided.sort("key").head(_MOST_FILES_LISTED).rows():
+            print(f"  {printable(enterprise)}: {_shortened(text)}")
 
 
 def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
@@ -155,13 +189,15 @@ def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
             .group_by("pollutant", maintain_order=True)
             .head(_MOST_CHANGES_LISTED)
         )
-    amounts = ["before", "after", "change", *parts]
+    doubts = ["doubt_t_before", "doubt_t_after"]
+    doubts = doubts if shown.select(pl.any_horizontal(col(doubts) > 0).any()).item() else []
+    amounts = ["before", "after", "change", *parts, *doubts]
     print()
     write_table(
         shown.select(
             col("key").alias(level),
             "pollutant",
-            *(_amounts(shown[name], signed=name not in amounts[:2]) for name in amounts),
+            *(_amounts(shown[name], signed=name in ("change", *parts)) for name in amounts),
             "unit",
             *([_GAP_COUNTS] if shown.select(_HAS_GAPS.any()).item() else []),
         ),
@@ -171,13 +207,13 @@ def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
         print(f"and {rows.height - shown.height:,} more: --format csv gives them all")
 
 
-def _amounts(values: pl.Series, *, signed: bool = False) -> pl.Series:
+def _amount(value: float | None, *, signed: bool = False) -> str:
     """Three decimals, unless that would show as nothing what is something."""
+    if not value:
+        return "unknown" if value is None else "0"
+    digits = ".2g" if abs(value) < 0.001 else ",.0f" if abs(value) >= 1e7 else ",.3f"
+    return format(value, "+" * signed + digits)
 
-    def shown(value: float | None) -> str:
-        if not value:
-            return "unknown" if value is None else "0"
-        digits = ".2g" if abs(value) < 0.001 else ",.0f" if abs(value) >= 1e7 else ",.3f"
-        return format(value, "+" * signed + digits)
 
-    return pl.Series(values.name, map(shown, values), pl.String)
+def _amounts(values: pl.Series, *, signed: bool = False) -> pl.Series:
+    return pl.Series(values.name, [_amount(each, signed=signed) for each in values], pl.String)

@@ -22,7 +22,7 @@ from stackledger.reading.containers import archives
 from stackledger.reading.source import Source, Unrecognised
 from stackledger.schema import inputs
 from stackledger.schema.model import Table
-from stackledger.schema.tables import CHECKS, UNITS
+from stackledger.schema.tables import CHECKS, DOUBTS, UNITS
 from stackledger.settings import Settings
 from stackledger.standards.coefficients import Coefficients
 from stackledger.support.workers import Threads, Workers, open_workers
@@ -124,6 +124,8 @@ class Build:
         self.draft.write(CHECKS.name, outcome, year, part=suite.name)
         if not outcome["passed"].all():
             self.save_findings(CHECKS)
+            if suite.name == DOUBTS.name:
+                self.save_findings(DOUBTS)
         return outcome
 
     def save_findings(self, table: Table) -> None:

@@ -4,7 +4,7 @@ import errno
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import duckdb
@@ -24,7 +24,7 @@ class RunResult:
     """The release's folder, and the national totals, files and checks of the years built.
 
     If `unchanged`, the release is the one that was current already. `kept_years` are in it
-    as earlier runs left them.
+    as earlier runs left them. `doubts` are the open ones, the largest first.
     """
 
     release: Path
@@ -34,6 +34,7 @@ class RunResult:
     checks: pl.DataFrame
     unchanged: bool = False
     kept_years: Sequence[int] = ()
+    doubts: pl.DataFrame = field(default_factory=tables.DOUBTS.empty)
 
     @property
     def report(self) -> Path:
@@ -80,9 +81,9 @@ def _result(request: Request, years: list[int]) -> RunResult:
     """From the Parquet files, as a client may have the database locked."""
     release = access.current_release(request.warehouse)
     of_this_run = pl.col("year").is_null() | pl.col("year").is_in(years)
-    provinces, checks = (
+    provinces, checks, doubts = (
         access.scan(release, table).filter(of_this_run).collect()
-        for table in (tables.INVENTORIES[0], tables.CHECKS)
+        for table in (tables.INVENTORIES[0], tables.CHECKS, tables.DOUBTS)
     )
     return RunResult(
         release.path,
@@ -92,6 +93,7 @@ def _result(request: Request, years: list[int]) -> RunResult:
         checks=_own_checks(checks, request.province_codes(years[-1])),
         unchanged=release == request.seen,
         kept_years=sorted(set(release.years) - set(years)),
+        doubts=doubts.filter(~pl.col("decided")).sort(-pl.col("at_stake_t"), "doubt_id"),
     )
 
 

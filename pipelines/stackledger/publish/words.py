@@ -38,3 +38,12 @@ def reason_in_chinese() -> pl.Expr:
     for fuel, spellings in fuels.select("value", "spellings").rows():
         reason = reason.str.replace_all(rf"\b{fuel}: ", f"{spellings.split(';')[0]}：")
     return reason
+
+
+def doubt_sentences(language: Language) -> list[pl.Expr]:
+    """A doubt's `kind`, `evidence` and `action`, for a person to read."""
+    suffix = "_zh" * (language == "zh")
+    return [
+        ("kind." + pl.col("kind")).replace(words(language)).alias("kind"),
+        *(pl.col(name + suffix).alias(name) for name in ("evidence", "action")),
+    ]

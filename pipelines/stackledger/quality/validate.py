@@ -34,9 +34,9 @@ class Validation:
     def outcome(self) -> pl.DataFrame:
         """One row for each of the suite's checks. One that could not be evaluated has failed."""
         outcomes = []
-        for check in self._suite.checks:
+        for check, expectation in zip(self._suite.checks, self._suite.expectations, strict=True):
             result = self._answer.result()[check.name]
-            cases = _cases(check, self._rows[result["places"]])
+            cases = _cases(check, _worst_first(self._rows, result["places"], expectation["kwargs"]))
             if result["passed"]:
                 detail = check.description
             elif result["count"] is not None:
@@ -53,6 +53,23 @@ class Validation:
                 }
             )
         return pl.DataFrame(outcomes, CHECKS.schema)
+
+
+def _worst_first(rows: pl.DataFrame, places: list[int], tested: dict[str, Any]) -> pl.DataFrame:
+    """By how far each is outside its bounds. With no bounds, the check's query gives the order.
+
+    `places` are only the first failing rows, and the worst may lie beyond them.
+    """
+    low, high = tested.get("min_value"), tested.get("max_value")
+    if not places or not any(isinstance(bound, int | float) for bound in (low, high)):
+        return rows[places]
+    value = pl.col(tested["column"])
+    beyond = pl.max_horizontal(
+        None if high is None else pl.when(value > high).then(value / (high or 1)),
+        None if low is None else pl.when(value < low).then(low / value if low > 0 else -value),
+    )
+    outside = rows.filter(beyond.is_not_null()).sort(beyond, descending=True, maintain_order=True)
+    return outside.head(len(places)) if outside.height >= len(places) else rows[places]
 
 
 def _cases(check: Check, rows: pl.DataFrame) -> list[str]:

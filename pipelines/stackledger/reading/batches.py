@@ -26,6 +26,7 @@ _FOOTER = (
     r"|^(?:average|mean|min|minimum|max|maximum|notes?|source|signed|signature|prepared)\b"
     r"|^(?:approved|checked|generated|exported|end of)\b|^[#*]|^\(?\d+ (?:rows|records)"
 )
+_NAMED = 3
 _CAUSE = pl.Schema({"at": pl.UInt32, "column": pl.String, "value": pl.String, "reason": pl.String})
 
 
@@ -41,6 +42,7 @@ class Batch:
     bytes_read: int = 0
     passed_over: list[pl.Series] = field(default_factory=list)
     remarks: set[tuple[str, str]] = field(default_factory=set)
+    blanked: dict[str, pl.DataFrame] = field(default_factory=dict)
     _faults: list[pl.DataFrame] = field(default_factory=list)
 
     def _mask(self, where: pl.Expr | pl.Series) -> pl.Series:
@@ -59,6 +61,25 @@ class Batch:
                 reason=pl.lit(reason) if isinstance(reason, str) else reason,
             )
             self._faults.append(faults.filter(bad).select(_CAUSE.names()))
+
+    def leave_blank(self, column: str, why: pl.Series) -> None:
+        """Note the cells that have a fault, `why`, but cost their rows nothing."""
+        cells = self.cells.select("at", "file", "row", cell=col(column).cast(pl.String), why=why)
+        self.blanked[column] = cells.drop_nulls("why")
+
+    def remark_on_blanked(self) -> None:
+        """Each file's first few, among the rows that are used."""
+        for column, cells in self.blanked.items():
+            used = self.rows.filter(~self.refused).select("at")
+            rows = cells.join(used, on="at", how="semi").unique("at", maintain_order=True)
+            for (file,), own in rows.group_by("file"):
+                named = [
+                    f"row {row}, {column} {cell[:40]!r} is left blank: {why}"
+                    for row, cell, why in own.select("row", "cell", "why").head(_NAMED).rows()
+                ]
+                if own.height > _NAMED:
+                    named[-1] += f" (and so are {own.height - _NAMED:,} more below it)"
+                self.remarks.update((str(file), each) for each in named)
 
     def pass_over(self, where: pl.Expr | pl.Series, *, counted: bool = True) -> None:
         """Drop rows that hold no data, such as totals. They are counted, but not as read."""
@@ -143,11 +164,15 @@ def batches(
                     .cast(pl.String)
                     .replace_strict(faults["cell"], faults["reason"], default=None)
                 )
-                batch.refuse(why.is_not_null(), name, pl.lit(why))
+                if columns[name].is_spare:
+                    batch.leave_blank(name, why)
+                else:
+                    batch.refuse(why.is_not_null(), name, pl.lit(why))
         for name in required:
             if name in read:
                 batch.refuse(rows[name].is_null(), name, "required, but blank")
         _pass_over_labels(batch, layout)
+        batch.remark_on_blanked()
         if not batch.rows.is_empty() or batch.passed_over:
             yield batch
 

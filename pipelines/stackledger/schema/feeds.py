@@ -3,7 +3,7 @@
 from stackledger.schema.fields import fields
 from stackledger.schema.model import Table
 
-_TOTAL = "pollutant emitted unit p2_5 p97_5 measured_share gap_count"
+_TOTAL = "pollutant emitted unit p2_5 p97_5 measured_share gap_count doubt_t period_end"
 
 FEEDS = {
     name: Table(name, row, fields(columns), key=())
@@ -21,7 +21,13 @@ FEEDS = {
             "top_emitters",
             "one of the hundred enterprises that emit most SO2, NOx, dust or PM2.5",
             "year pollutant rank enterprise_id enterprise_name emitted unit measured_share"
-            " gap_count",
+            " gap_count doubt_t period_end",
+        ),
+        (
+            "doubts",
+            "one of a year's thousand largest open doubts",
+            "year doubt_id kind province_code sector enterprise_id unit_id stack_id pollutant"
+            " counted_t alternative_t at_stake_t evidence action evidence_zh action_zh",
         ),
         ("checks", "a quality check", "year name severity passed detail"),
     )

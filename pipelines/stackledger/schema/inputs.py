@@ -1,6 +1,7 @@
 """The columns of users' files."""
 
 import calendar
+from dataclasses import replace
 
 import polars as pl
 
@@ -40,6 +41,11 @@ def _hours(name: str, meaning: str) -> Column:
     return Column(name, "number", meaning, "h", minimum=0, maximum=366 * 24)
 
 
+def _spare(*columns: Column) -> tuple[Column, ...]:
+    """No tonne rests on these, or a blank in them makes a gap or an invalid hour by itself."""
+    return tuple(replace(column, is_spare=True) for column in columns)
+
+
 def _controls(pollutant: str) -> tuple[Column, ...]:
     return (
         Column(f"{pollutant}_control", "text", f"Technique that removes {pollutant}"),
@@ -69,7 +75,7 @@ STACK_KEY = (ENTERPRISE.name, STACK.name)
 # The columns that say whose a row is, in any table; and those that say when it is for.
 COMPANY_COLUMNS, PART_COLUMNS = ("enterprise_id", "enterprise_name"), ("unit_id", "stack_id")
 PERIOD_COLUMNS = ("year", "time")
-LOCATION = (
+LOCATION = _spare(
     Column("longitude", "number", "Degrees east", "°", minimum=-180, maximum=180),
     Column("latitude", "number", "Degrees north", "°", minimum=-90, maximum=90),
 )
@@ -141,10 +147,14 @@ SURVEY = Table(
         *_OF_SECTORS,
         *_FACTOR,
         *_ANALYSIS,
-        _amount("stack_height_m", "Height of the unit's stack, if the stack list lacks it", "m"),
-        *(
-            _tonnes(f"{pollutant}_reported_t", "The plant's own figure, for comparison only")
-            for pollutant in MAIN_POLLUTANTS
+        *_spare(
+            _amount(
+                "stack_height_m", "Height of the unit's stack, if the stack list lacks it", "m"
+            ),
+            *(
+                _tonnes(f"{pollutant}_reported_t", "The plant's own figure, for comparison")
+                for pollutant in MAIN_POLLUTANTS
+            ),
         ),
     ),
     key=(
@@ -162,12 +172,14 @@ HOURS = Table(
         STACK,
         Column("time", "time", "Local start of the hour"),
         Column("flow_nm3_h", "number", "Dry flue-gas flow at standard conditions", "Nm3/h"),
-        Column("o2_pct", "number", "Oxygen in the flue gas", "%"),
+        *_spare(Column("o2_pct", "number", "Oxygen in the flue gas", "%")),
         Column("flag", "id", "The monitor's status mark for the hour"),
-        Column("velocity_m_s", "number", "Gas velocity in the duct", "m/s"),
-        Column("temperature_c", "number", "Gas temperature in the duct", "°C"),
-        Column("pressure_kpa", "number", "Static (gauge) pressure in the duct", "kPa"),
-        Column("humidity_pct", "number", "Water vapour in the gas, by volume", "%"),
+        *_spare(
+            Column("velocity_m_s", "number", "Gas velocity in the duct", "m/s"),
+            Column("temperature_c", "number", "Gas temperature in the duct", "°C"),
+            Column("pressure_kpa", "number", "Static (gauge) pressure in the duct", "kPa"),
+            Column("humidity_pct", "number", "Water vapour in the gas, by volume", "%"),
+        ),
         Column("area_m2", "number", "Cross-section of the duct at the monitor", "m2"),
         *(column for pollutant in AIR_POLLUTANTS for column in readings(pollutant)),
     ),
@@ -183,9 +195,9 @@ STACKS = Table(
         STACK,
         Column("monitor_id", "id", "The identifier that the stack's data logger sends"),
         *LOCATION,
-        _amount("height_m", "Height above the ground", "m"),
+        *_spare(_amount("height_m", "Height above the ground", "m")),
         _amount("diameter_m", "Inner diameter at the top", "m"),
-        Column("exit_temp_c", "number", "Temperature of the gas at the top", "°C"),
+        *_spare(Column("exit_temp_c", "number", "Temperature of the gas at the top", "°C")),
         _amount("design_flow_nm3_h", "Design flue-gas flow", "Nm3/h"),
         Column("in_service_from", "date", "First day in service"),
         Column("in_service_to", "date", "Last day in service"),

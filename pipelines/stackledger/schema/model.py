@@ -36,6 +36,8 @@ class Column:
     values: str = ""
     # The column that has this one's unit, if that differs from row to row.
     unit_column: str = ""
+    # Whether a bad cell is left blank, with a remark, and so does not cost its row.
+    is_spare: bool = False
 
     @property
     def dtype(self) -> pl.DataType:

@@ -29,7 +29,7 @@ _OF_SURVEY = (
     Column("sulfur", "number", "Sulfur, in sulfur_unit", unit_column="sulfur_unit"),
     Column("sulfur_unit", "text", "% or mg/m3; by default as the fuel is measured"),
     *(
-        Column(f"{angle}_{part}", "number", f"{part} of arc", minimum=0, maximum=60)
+        Column(f"{angle}_{part}", "number", f"{part} of arc", minimum=0, maximum=60, is_spare=True)
         for angle in ("longitude", "latitude")
         for part in ("minutes", "seconds")
     ),

@@ -104,7 +104,13 @@ def join_angles(batch: Batch) -> None:
         ]
         if arc:
             sign = pl.when(col(angle) < 0).then(-1).otherwise(1)
-            batch.rows = batch.rows.with_columns(col(angle) + sign * pl.sum_horizontal(arc))
+            lost = (
+                col("at").is_in(batch.blanked[n]["at"].implode())
+                for n in parts
+                if n in batch.blanked
+            )
+            whole = pl.when(~pl.any_horizontal(False, *lost)).then(angle)
+            batch.rows = batch.rows.with_columns(whole + sign * pl.sum_horizontal(arc))
 
 
 def blend(batch: Batch) -> None:

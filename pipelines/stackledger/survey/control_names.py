@@ -1,6 +1,8 @@
 """Reads a control cell, such as 低氮燃烧+SNCR+SCR, as a technique and the flags that it sets.
 
-All of a cell must be known words. A near miss is never taken: SCR and SNCR differ by one letter.
+A near miss is never taken for a known word: SCR and SNCR differ by one letter. A family's name
+stands for its commonest technique, and an unknown word beside a known technique is passed over.
+Both are flagged.
 """
 
 import re
@@ -33,6 +35,8 @@ class Control(NamedTuple):
     `may_be_in_furnace` is true of a cell that has a measure in the furnace and something that is
     not known. The coefficients allow for those measures, so the plant's efficiency for such a cell
     might count one twice.
+
+    `assumed` says what was taken for granted to get the technique, if anything was.
     """
 
     technique: str
@@ -43,6 +47,7 @@ class Control(NamedTuple):
     in_furnace_desulf: bool
     reuse: bool
     may_be_in_furnace: bool
+    assumed: str | None = None
 
 
 _SCHEMA = pl.Schema(
@@ -70,6 +75,7 @@ def read_control(control: str, cell: str) -> Control:
     if "none" in meanings and len(meanings) > 1 and not _lists_none(control, cell):
         # 无SCR says that there is none, and must not pass for SCR.
         meanings = {f"?{cell}"}
+    meanings, assumed = _settled(control, cell, meanings)
     devices = frozenset(meanings - _NOT_TECHNIQUES)
     families = _families(control)
     known = {frozenset(key.split("+")): key for key in families}
@@ -92,7 +98,37 @@ def read_control(control: str, cell: str) -> Control:
         in_furnace_desulf="in_furnace_desulf" in meanings,
         reuse="reuse" in meanings,
         may_be_in_furnace="recirculation" in devices or (unclear and bool(meanings & _IN_FURNACE)),
+        assumed=assumed,
     )
+
+
+def _settled(control: str, cell: str, meanings: set[str]) -> tuple[set[str], str | None]:
+    """The cell's devices with each family made a technique, and what that assumed."""
+    unread = {each for each in meanings if each.startswith("?")}
+    if unread and re.search(_words("not_running"), _folded(cell)):
+        return meanings, None
+    known, assumed = meanings - unread, []
+    for family, name, commonest, members in reference.table("names/families").rows():
+        if family in known:
+            known = known - {family}
+            if not {each.removeprefix(_HIGH) for each in known} & set(members.split(";")):
+                graded = _HIGH * ("高效" in cell) + commonest
+                known, unread = known | {graded}, unread - {"?" + cell}
+                assumed.append(f"{name} is taken as {graded}, the commonest of its family")
+    # In a list, an unknown word beside a measure in the furnace may be the control itself.
+    is_one_name = not re.search("[+、,;&和与及加]", _folded(cell))
+    has_technique = known - _NOT_TECHNIQUES - {_UNNAMED} or (
+        is_one_name and known & {"sncr", "in_furnace_desulf"}
+    )
+    if unread and has_technique:
+        assumed.append(f"in '{cell}', '{min(unread)[1:]}' is not known and is passed over")
+        unread = set()
+    return known | unread, "; ".join(assumed) or None
+
+
+@cache
+def _words(meaning: str) -> str:
+    return str(reference.table("names/control_words").filter(meaning=meaning)["pattern"].item())
 
 
 def control_of(cell: str) -> str | None:
@@ -141,6 +177,8 @@ def _meanings(control: str, cell: str) -> set[str]:
         elif text.startswith(("其他", "其它"), place):
             found.add(_UNNAMED)
             place += 2
+        elif built := re.compile(_words("construction")).match(text, place):
+            place = built.end()
         else:
             unread, place = unread + text[place], place + 1
     if unread or high or not found:

@@ -1,4 +1,4 @@
-"""Controls listed by stack, in a table of their own, fill the blank cells of its units."""
+"""Controls listed by stack or by class, in a table of their own, fill the blank cells of its units."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,9 +14,12 @@ from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.schema.other_columns import CONTROLS
 from stackledger.schema.tables import SURVEY, UNITS
 from stackledger.settings import Settings
+from stackledger.standards.reference import folded
 from stackledger.survey.control_names import control_of
 
 _TABLE = replace(CONTROLS, columns=CONTROLS.columns + fields("file row"), key=tuple(CONTROLS.names))
+# In place of a stack, a control may name all of an enterprise's power or industrial boilers.
+_CLASSES = {"power": "dzgl", "boiler": "gygl"}
 _WORDS = {
     "so2": "脱硫|二氧化硫|so2",
     "nox": "脱硝|氮氧化物|nox",
@@ -28,14 +31,25 @@ def read_control_table(sources: Iterable[Source], survey: Register, settings: Se
     """Also fills in `survey`. A row that is rejected still tells that its stack has the control."""
     legs = (
         pl.concat([survey.rows, survey.refused])
-        .select(*UNITS.key, "enterprise_name", col("stack_id").str.split(";"))
+        .select(
+            *UNITS.key,
+            "enterprise_name",
+            stack_id=pl.concat_str(
+                "stack_id",
+                col("source_type").replace_strict(_CLASSES, default=None),
+                separator=";",
+                ignore_nulls=True,
+            ).str.extract_all("[^;]+"),
+        )
         .explode("stack_id")
         .drop_nulls("stack_id")
+        .with_columns(folded(col("stack_id")))
         .unique()
     )
 
     def clean(batch: Batch) -> None:
         _classify(batch)
+        batch.rows = batch.rows.with_columns(folded(col("stack_id")))
         _find_enterprises(batch, legs)
 
     table = read_register(sources, _TABLE, clean, settings)
@@ -44,6 +58,9 @@ def read_control_table(sources: Iterable[Source], survey: Register, settings: Se
         applying = legs.join(listed, on=["enterprise_id", "stack_id"]).filter(
             (col("year") == col("year_right")).fill_null(True)
         )
+        # What is listed for a unit's own stack wins over what is listed for its class.
+        by_class = col("stack_id").is_in(list(_CLASSES.values()))
+        applying = applying.filter(~by_class | by_class.all().over(*UNITS.key, "pollutant"))
         survey.rows, survey.refused = (
             _filled(rows, applying) for rows in (survey.rows, survey.refused)
         )
@@ -77,10 +94,12 @@ def _classify(batch: Batch) -> None:
 def _find_enterprises(batch: Batch, legs: pl.DataFrame) -> None:
     """With no identifier, by name; with neither, by a stack_id that only one enterprise has."""
 
-    def only_one(key: str) -> pl.Expr:
+    legs = legs.with_columns(spelling=folded(col("enterprise_id")))
+
+    def only_one(key: str, written: pl.Expr | None = None) -> pl.Expr:
         owners = legs.drop_nulls(key).group_by(key).agg(col("enterprise_id").unique())
         unique = owners.filter(col("enterprise_id").list.len() == 1).explode("enterprise_id")
-        return col(key).replace_strict(
+        return (col(key) if written is None else written).replace_strict(
             unique[key], unique["enterprise_id"], default=None, return_dtype=pl.String
         )
 
@@ -95,6 +114,9 @@ def _find_enterprises(batch: Batch, legs: pl.DataFrame) -> None:
         "enterprise_id", only_one("enterprise_name"), pl.when(unnamed).then(only_one("stack_id"))
     )
     batch.rows = batch.rows.with_columns(enterprise_id=found)
+    batch.rows = batch.rows.with_columns(
+        enterprise_id=only_one("spelling", folded(col("enterprise_id"))).fill_null(found)
+    )
     stacks = legs.select(pl.struct("enterprise_id", "stack_id")).to_series()
     unclaimed = ~pl.struct("enterprise_id", "stack_id").is_in(stacks.implode()) & ~batch.refused
     batch.remark(unclaimed, "controls on stacks that no unit names are passed over")

@@ -65,10 +65,12 @@ def _code(regions: pl.Series, settings: Settings) -> pl.Expr:
     written = region.str.extract(_DIGITS[country]).str.zfill(2).fill_null(_bare(region))
     # A Chinese address begins with its province.
     addressed = written.str.extract("^(.{2,3}?(?:省|市)|.{2,5}自治区)")
+    # People write 广西省 for 广西壮族自治区, and 北京省 for 北京市.
+    misnamed = addressed.str.replace("(?:省|市|(?:壮族|回族|维吾尔族?)?自治区)$", "")
     codes = distinct.to_frame().select(
         pl.coalesce(
             each.replace_strict(names["name"], names["province_code"], default=None)
-            for each in (written, addressed)
+            for each in (written, addressed, misnamed)
         )
     )
     code = region.replace_strict(distinct, codes.to_series(), default=None, return_dtype=pl.String)

@@ -11,7 +11,7 @@ from stackledger.reading.source import Source
 from stackledger.schema.tables import SURVEY, UNITS
 from stackledger.settings import Settings
 from stackledger.standards import reference
-from stackledger.survey import boiler_table
+from stackledger.survey import boiler_table, plant_totals
 from stackledger.survey.provinces import place
 from stackledger.survey.traits import SectorTraits
 
@@ -30,6 +30,7 @@ def read(sources: Iterable[Source], settings: Settings, traits: SectorTraits) ->
         boiler_table.blend(batch)
 
     survey = read_register(sources, SURVEY, clean, settings, boiler_table.reshape)
+    plant_totals.pass_over(survey)
     _reject_overlaps(survey, traits)
     survey.refused = survey.refused.drop_nulls(UNITS.key)
     _settle_processes(survey, traits)

@@ -1,11 +1,11 @@
-"""The checks and rejects of a run that has not published, kept where a person can open them."""
+"""The checks, doubts and rejects of a run that has not published, kept where a person can open them."""
 
 from contextlib import suppress
 
 import polars as pl
 
-from stackledger.schema.tables import CHECKS, REJECTS
-from stackledger.support import spreadsheets
+from stackledger.schema.tables import CHECKS, DOUBTS, REJECTS
+from stackledger.support import database, spreadsheets
 from stackledger.warehouse.layout import Warehouse
 
 _MOST_ROWS_IN_CSV = 100_000
@@ -21,8 +21,14 @@ def save(warehouse: Warehouse, name: str, rows: pl.LazyFrame) -> None:
         spreadsheets.write_csv([shown], warehouse.findings / f"{name}.csv")
 
 
+def doubts(warehouse: Warehouse) -> pl.DataFrame | None:
+    """Those of the last run, if it did not publish because too much was in doubt."""
+    path = warehouse.findings / f"{DOUBTS.name}.parquet"
+    return database.scan_parquet(path).collect() if path.is_file() else None
+
+
 def clear(warehouse: Warehouse) -> None:
-    for table in (CHECKS, REJECTS):
+    for table in (CHECKS, DOUBTS, REJECTS):
         for suffix in ("csv", "parquet"):
             with suppress(OSError):
                 (warehouse.findings / f"{table.name}.{suffix}").unlink()

@@ -17,6 +17,7 @@ from stackledger.settings import Settings, this_year
 from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
 from stackledger.support.bundled import bundled
+from stackledger.survey.plant_totals import is_whole_plant
 from stackledger.warehouse.draft import Draft
 
 SUSPICIONS = pl.Schema(
@@ -55,6 +56,8 @@ def find(
     draft.write(
         "other_estimates", survey_slips.other_estimates(draft, year, coefficients, settings), year
     )
+    units = draft.read("units", year).select("enterprise_id", "unit_id")
+    draft.write("whole_plants", units.filter(is_whole_plant()), year)
     queries = sorted(path.stem for path in (bundled("sql") / "doubts").glob("*.sql"))
     doubts, parts = _of_queries(draft, year, queries)
     _write(draft, year, doubts, parts, draft.read("point_decisions", year), accepted)

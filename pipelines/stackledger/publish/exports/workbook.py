@@ -9,6 +9,7 @@ from polars import col
 
 from stackledger.publish.words import (
     Language,
+    doubt_sentences,
     pollutant_names,
     reason_in_chinese,
     sector_name,
@@ -28,6 +29,7 @@ _SHEETS = (
     tables.UNCERTAINTY,
     tables.EMISSIONS,
     tables.GAPS,
+    tables.DOUBTS,
     tables.CHECKS,
 )
 _TRANSLATED = ("method", "match", "severity", "level", "process")
@@ -88,6 +90,7 @@ def _about(
         for place, text in enumerate(pair):
             sheet.write_string(row, place, text)
     sheet.write_string(len(given) + 3, 0, called["blanks"])
+    sheet.write_string(len(given) + 4, 0, called["doubts_note"])
 
 
 def _rows(release: Release, table: Table, year: int, language: Language) -> pl.DataFrame:
@@ -98,7 +101,9 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
         rows = rows.sort(
             col(name).cast(listed) if name == "pollutant" else name for name in table.key
         )
-    rows = rows.drop(
+    if table is tables.DOUBTS:
+        rows = _doubts(rows, language)
+    rows = rows.with_columns(col(pl.Date).cast(pl.String)).drop(
         "province_name", "enterprise_name", "cases", pl.selectors.starts_with("by_"), strict=False
     )
     units = access.scan(release, tables.UNITS).filter(year=year)
@@ -127,6 +132,16 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
     if "reason" in order and language == "zh":
         translated.append(reason_in_chinese())
     return rows.select(order).with_columns(translated).collect()
+
+
+def _doubts(rows: pl.LazyFrame, language: Language) -> pl.LazyFrame:
+    """The open ones first, and the largest of those."""
+    return rows.sort("decided", -col("at_stake_t"), "doubt_id").select(
+        *("year", "province_code", "enterprise_id", "unit_id", "stack_id", "pollutant"),
+        *("counted_t", "alternative_t", "at_stake_t"),
+        *doubt_sentences(language),
+        *("decided", "doubt_id"),
+    )
 
 
 def _fill(sheet: Any, rows: pl.DataFrame, called: dict[str, str], styles: dict[str, Any]) -> None:

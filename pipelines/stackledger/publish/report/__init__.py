@@ -9,12 +9,13 @@ from jinja2 import Environment, FileSystemLoader
 from polars import col
 
 from stackledger.publish import words
+from stackledger.settings import this_year
 from stackledger.standards import reference
 from stackledger.support import database
 from stackledger.warehouse.layout import Release, facts_of
 
 _FROM_FEEDS = ("national", "provinces", "sectors", "methods")
-_OWN = ("province_sectors", "months", "gaps", "unsized", "figures", "pairs")
+_OWN = ("province_sectors", "months", "gaps", "unsized", "figures", "pairs", "doubts")
 _PLANT = ("year", "province_code", "enterprise_id")
 # These may have a row for every plant, and are only drawn or ranked.
 _DIGITS = {"figures": 8, "pairs": 5}
@@ -48,6 +49,8 @@ def write(
 
     data = {
         "release": release.path.name,
+        # A year that has not begun is more likely a slip than the one to open on.
+        "opening_year": max((year for year in runs if year <= this_year()), default=min(runs)),
         "words": {language: words.words(language) for language in ("en", "zh")},
         "pollutants": pollutants.select("pollutant", "unit", en="name", zh="name_zh").to_dicts(),
         "sectors": sectors.with_columns(
@@ -90,4 +93,6 @@ def _by_pollutant(
 
 
 def _columns(rows: pl.DataFrame) -> dict[str, list[Any]]:
-    return rows.drop("year", "pollutant", "unit", strict=False).to_dict(as_series=False)
+    return rows.drop("year", "pollutant", "unit", "period_end", strict=False).to_dict(
+        as_series=False
+    )

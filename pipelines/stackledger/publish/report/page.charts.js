@@ -26,7 +26,7 @@ function bars(rows) {
     }
     const chosen = row.chosen ? "chosen" : "";
     const name = element("span", { className: chosen }, row.name);
-    return [name, track, element("span", { className: `value ${chosen}` }, row.text)];
+    return [name, track, element("span", { className: `value ${chosen}` }, row.text, row.aside ? element("small", {}, ` ${row.aside}`) : null)];
   }));
 }
 

@@ -2,7 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const DATA = JSON.parse(byId("data").textContent);
-const HEADLINE = ["so2", "nox", "pm", "pm2_5"], MOST_SECTORS = 12, MOST_ROWS = 10;
+const HEADLINE = ["so2", "nox", "pm", "pm2_5"], MOST_SECTORS = 12, MOST_ROWS = 10, MOST_DOUBTS = 5;
 const METHODS = {
   cems: "#1f3a5f", cems_substituted: PALE, stack_test: "#2e8b83", material_balance: "#6f9a4d",
   analogy: "#8f6fb0", coefficient: AMBER, size_fraction: "#b0785a",
@@ -50,7 +50,7 @@ function enterprises() {
   const found = new Map();
   for (const row of rows("figures").filter(isShown)) {
     const id = plantOf(row, "enterprise_id");
-    if (!found.has(id)) found.set(id, { plant: row.plant, sector: row.sector, total: 0, measured: 0, gap_count: 0, provinces: [] });
+    if (!found.has(id)) found.set(id, { plant: row.plant, sector: row.sector, doubt_t: row.doubt_t, total: 0, measured: 0, gap_count: 0, provinces: [] });
     const whole = found.get(id);
     whole.total += row.total;
     whole.measured += row.total * row.measured_share;
@@ -103,12 +103,27 @@ const byEmitted = (one, other) => (other.emitted ?? -1) - (one.emitted ?? -1);
 function ranked(found, describe) {
   if (!found.length) return null;
   const drawn = bars(found.map((row) => ({
-    value: row.emitted, low: row.p2_5, high: row.p97_5, text: starred(row), tip: interval(row), ...describe(row),
+    value: row.emitted, low: row.p2_5, high: row.p97_5, text: starred(row), tip: interval(row),
+    aside: row.doubt_t ? say("report.doubt_aside", { amount: amount(row.doubt_t) }) : null, ...describe(row),
   })));
   return [drawn, found.some((row) => row.gap_count) ? remark("report.starred") : null];
 }
 
 const PANELS = {
+  doubts() {
+    const found = rows("doubts").filter(isShown), shown = found.slice(0, MOST_DOUBTS);
+    if (!found.length) return [element("p", {}, say(totalOf(view.pollutant)?.doubt_t === null ? "report.doubts_unknown" : "report.no_doubts"))];
+    const more = sum([...new Map(found.map((row) => [row.province_code, row.of_province])).values()]) - shown.length;
+    const suffix = view.language === "zh" ? "_zh" : "", { enterprise_id: ids, enterprise_name: names } = year().plants;
+    return [
+      table([say("enterprise_name"), say("unit_id"), `${say("at_stake_t")} (${unitName()})`, say("evidence")], shown.map((row) => [
+        names[ids.indexOf(row.enterprise_id)] ?? row.enterprise_id, row.unit_id, amount(row.at_stake_t),
+        element("span", {}, row[`evidence${suffix}`], element("small", {}, row[`action${suffix}`])),
+      ]), [2]),
+      more ? remark("report.more_doubts", { count: count(more) }) : null,
+    ];
+  },
+
   provinces: () => ranked([...rows("provinces")].sort(byEmitted), (row) => ({
     name: provinceName(row.province_code),
     chosen: row.province_code === view.province,
@@ -120,7 +135,7 @@ const PANELS = {
     if (found.length > MOST_SECTORS) {
       const rest = found.splice(MOST_SECTORS - 1), known = rest.filter((row) => row.emitted != null);
       const emitted = known.length ? sum(known.map((row) => row.emitted)) : null;
-      found.push({ emitted, gap_count: sum(rest.map((row) => row.gap_count)), others: rest.length });
+      found.push({ emitted, gap_count: sum(rest.map((row) => row.gap_count)), doubt_t: sum(rest.map((row) => row.doubt_t)), others: rest.length });
     }
     const namesakes = (code) => found.filter((row) => sectorName(row.sector) === sectorName(code)).length;
     const name = ({ sector, others }) => others ? say("report.others", { count: others })
@@ -223,12 +238,12 @@ const PANELS = {
 
   top() {
     const found = enterprises().slice(0, MOST_ROWS), whole = totalOf(view.pollutant)?.emitted;
-    const headings = ["", "enterprise_name", "province", "sector", "emitted", "report.share", "measured_share", "gap_count"].map((key) => say(key));
+    const headings = ["", "enterprise_name", "province", "sector", "emitted", "report.share", "measured_share", "gap_count", "doubt_t"].map((key) => say(key));
     headings[4] += ` (${unitName()})`;
     return found.length && [table(headings, found.map((row, place) => [
       place + 1, plantName(row), row.provinces.map(provinceName).join(" / "), sectorName(row.sector),
-      amount(row.total), percent(row.total / whole), percent(row.measured / row.total), row.gap_count,
-    ]), [4, 5, 6, 7])];
+      amount(row.total), percent(row.total / whole), percent(row.measured / row.total), row.gap_count, amount(row.doubt_t),
+    ]), [4, 5, 6, 7, 8])];
   },
 
   gaps() {
@@ -259,6 +274,7 @@ function card(pollutant) {
     element("strong", {}, total ? amount(total.emitted) : "–", isKnown ? element("small", {}, ` ${unitName(pollutant)}`) : null),
     isKnown ? element("span", {}, interval(total)) : null,
     total?.measured_share == null ? null : element("span", {}, say("report.measured", { share: percent(total.measured_share) })),
+    total?.doubt_t ? element("span", { className: "warn" }, say("report.in_doubt", { amount: amount(total.doubt_t), unit: unitName(pollutant) })) : null,
     total?.gap_count ? element("span", { className: "warn" }, say("report.too_low", { count: count(total.gap_count) })) : null,
     unsized ? element("span", { className: "warn" }, say("report.unsized", { count: count(unsized) })) : null,
   );
@@ -307,7 +323,7 @@ function showFrame() {
 function show(changes = {}) {
   Object.assign(view, changes);
   const years = Object.keys(DATA.years);
-  offer("year", years.map((each) => [each, each]), years.at(-1));
+  offer("year", years.map((each) => [each, each]), String(DATA.opening_year));
   const pollutants = Object.keys(year().of);
   offer("pollutant", pollutants.map((each) => [each, pollutantName(each)]), pollutants[0]);
   const provinces = year().provinces.map(({ province_code: code }) => [code, provinceName(code)]);

@@ -35,7 +35,9 @@ _MATCHED_WITH = {
 
 
 def estimate(survey: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyFrame:
-    rows = _with_indicators(_described(survey))
+    rows = _with_indicators(_described(survey)).with_columns(
+        blank_is_gap=options.blank_control == "gap"
+    )
     handbook = {name: tables(path) for name, path in _MATCHED_WITH.items()}
     matches = database.query("power/match", {"cases": rows.select(_CASE).unique(), **handbook})
     matched = rows.lazy().join(
@@ -113,6 +115,7 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
                 family=read["family"],
                 fgd=read["family"] if pollutant == "fgd_byproduct" else pl.lit(None, pl.String),
                 unknown_control=read["unknown"],
+                assumed_control=read["assumed"],
                 all_reused=read["reuse"],
                 may_be_in_furnace=read["may_be_in_furnace"],
                 blank_control=col(f"{control}_control").is_null() if control else pl.lit(False),

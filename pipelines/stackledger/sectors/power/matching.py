@@ -9,6 +9,15 @@ from stackledger.sectors.remarks import Remark, any_of, flags_and_note
 
 _FOUND = col("coefficient_id").is_not_null()
 _BURNS_FUEL = col("activity").ne_missing(0)
+# Hardly any unit burns solid fuel with no control, unless it has a measure in the furnace.
+_LACKS_CONTROL = (
+    (col("medium") == "air")
+    & (col("state") == "solid")
+    & col("blank_control")
+    & ~((col("pollutant") == "nox") & col("sncr"))
+    & ~((col("pollutant") == "so2") & col("in_furnace_desulf"))
+)
+IS_BLANK_GAP = _LACKS_CONTROL & col("blank_is_gap") & (col("pollutant") != "nox")
 
 
 def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
@@ -17,11 +26,16 @@ def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
     if strict:
         no_generation.append(_forbidden(_borrowed_generation(), "coefficient"))
         no_removal.append(_forbidden([_borrowed_efficiency()], "efficiency"))
+        why = pl.format("{}, which strict forbids", "assumed_control")
+        no_removal.append(_assumed_control()._replace(flag="strict", text=why))
     no_generation = only(_BURNS_FUEL, no_generation)
     no_removal = only(_BURNS_FUEL & ~col("no_generation"), no_removal)
 
     is_figure = ~col("is_gap")
-    borrowed = only(is_figure & _BURNS_FUEL, [*_borrowed_generation(), _borrowed_efficiency()])
+    borrowed = only(
+        is_figure & _BURNS_FUEL,
+        [*_borrowed_generation(), _borrowed_efficiency(), _assumed_control()],
+    )
     cautions = only(is_figure & _BURNS_FUEL, _cautions())
     match = (
         pl.when("is_gap")
@@ -125,6 +139,11 @@ def _missing_removal(*, strict: bool) -> list[Remark]:
     handbook = formulas.HAS_HANDBOOK_EFFICIENCY
     return [
         Remark(
+            "blank_control",
+            IS_BLANK_GAP,
+            pl.format("{}_control is blank: write 直排 if there is none", "pollutant"),
+        ),
+        Remark(
             "no_efficiency",
             formulas.IS_TREATED & col("efficiency_id").is_null() & ~reported,
             no_efficiency + remedy,
@@ -170,6 +189,10 @@ def _borrowed_efficiency() -> Remark:
     )
 
 
+def _assumed_control() -> Remark:
+    return Remark("assumed_control", col("assumed_control").is_not_null(), col("assumed_control"))
+
+
 def _forbidden(borrowings: list[Remark], what: str) -> Remark:
     return Remark(
         "strict",
@@ -189,7 +212,6 @@ def _inferred() -> pl.Expr:
 def _cautions() -> list[Remark]:
     handbook, needs_k = formulas.HAS_HANDBOOK_EFFICIENCY, formulas.NEEDS_RUNNING_RATE
     hours = pl.when(formulas.IS_WATER).then("wastewater_bypass_hours").otherwise("control_hours")
-    expects_control = (col("medium") == "air") & (col("state") == "solid")
     return [
         Remark(
             "reported_efficiency",
@@ -224,7 +246,7 @@ def _cautions() -> list[Remark]:
         ),
         Remark(
             "blank_control",
-            expects_control & col("blank_control") & ~((col("pollutant") == "nox") & col("sncr")),
+            _LACKS_CONTROL,
             pl.format("{}_control is blank, so the unit is taken as untreated", "pollutant"),
         ),
         Remark(

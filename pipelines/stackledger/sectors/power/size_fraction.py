@@ -10,6 +10,7 @@ import polars as pl
 from polars import col
 
 from stackledger.sectors.figures import Tables, blank, conclude, in_base_units, only, term, working
+from stackledger.sectors.power.matching import IS_BLANK_GAP
 from stackledger.sectors.remarks import Remark
 
 _SIZES = {"fine": "up_to_2_5_pct", "middle": "from_2_5_to_10_pct", "coarse": "above_10_pct"}
@@ -29,7 +30,13 @@ def estimate(dust: pl.DataFrame, tables: Tables) -> pl.LazyFrame:
     fluids = tables("particles/oil_and_gas").lazy()
     rows = (
         dust.lazy()
-        .select(*_KEPT, k=col("k").clip(0, 1), dust_generated="generated", dust_emitted="emitted")
+        .select(
+            *_KEPT,
+            is_blank=IS_BLANK_GAP,
+            k=col("k").clip(0, 1),
+            dust_generated="generated",
+            dust_emitted="emitted",
+        )
         .join(_passing(dust["devices"], tables).lazy(), on="devices", validate="m:1")
         .join(ash, on="boiler", how="left", validate="m:1")
         .join(fluids, on="fuel", how="left", suffix="_14", validate="m:1")
@@ -115,6 +122,7 @@ def _missing() -> list[Remark]:
         blank("boiler", _SOLID),
         Remark("no_fuel_amount", col("activity").is_null(), "fuel_amount is blank"),
         blank("ash_pct", _SOLID),
+        Remark("no_dust", col("is_blank"), "pm_control is blank"),
         Remark(
             "no_coefficient",
             _SOLID & col("boiler").is_not_null() & col("bottom_ash_share").is_null(),
