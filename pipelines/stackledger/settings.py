@@ -41,7 +41,21 @@ class Settings(BaseModel):
     date_order: Literal["dmy", "mdy"] | None = None
     max_doubt_pct: float | None = Field(default=None, ge=0)
     blank_control: Literal["gap", "untreated"] = "gap"
+    through: str | None = None
     label: str | None = Field(default=None, max_length=200)
+
+    @field_validator("through", mode="before")
+    @classmethod
+    def _a_day(cls, through: object) -> object:
+        if through in (None, "latest"):
+            return through
+        try:
+            day = through if isinstance(through, date) else date.fromisoformat(str(through))
+        except ValueError:
+            raise ValueError(
+                f"give a day, such as 2023-06-30, or latest, not {through!r}"
+            ) from None
+        return f"{day:%Y-%m-%d}"
 
     @field_validator("encoding")
     @classmethod

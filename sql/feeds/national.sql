@@ -8,7 +8,8 @@ WITH totals AS (
         sum(emitted * measured_share ORDER BY province_code) / nullif(total, 0) AS measured_share,
         sum(gap_count)::BIGINT AS gap_count,
         sum(doubt_t ORDER BY province_code) AS doubt_t,
-        min(period_end) AS period_end
+        min(period_end) AS period_end,
+        bool_or(provisional) AS provisional
     FROM inventory_province
     WHERE emitted IS NOT NULL OR generated IS NULL
     GROUP BY year, pollutant, unit
@@ -16,7 +17,7 @@ WITH totals AS (
 
 SELECT
     year, pollutant, total AS emitted, totals.unit, p2_5, p97_5, measured_share, totals.gap_count,
-    totals.doubt_t, totals.period_end
+    totals.doubt_t, totals.period_end, totals.provisional
 FROM totals
 LEFT JOIN (FROM uncertainty WHERE level = 'national') USING (year, pollutant)
 ORDER BY year, pollutant

@@ -10,7 +10,8 @@ SELECT
     measured_share,
     gap_count,
     doubt_t,
-    period_end
+    period_end,
+    provisional
 FROM inventory_enterprise
 WHERE pollutant IN ('so2', 'nox', 'pm', 'pm2_5') AND emitted IS NOT NULL
 QUALIFY rank <= 100

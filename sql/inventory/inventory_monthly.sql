@@ -34,4 +34,5 @@ SELECT
     coalesce(sum(part) FILTER (profile = 'calendar'), 0) AS by_calendar
 FROM by_profile
 JOIN pollutants USING (pollutant)
+WHERE month <= (SELECT month(period_end) FROM run_settings)
 GROUP BY year, month, province_code, sector, pollutant, unit

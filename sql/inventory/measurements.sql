@@ -11,8 +11,13 @@ WITH hourly AS (
 parts AS (
     SELECT
         year, enterprise_id, stack_id, pollutant, method, mass,
-        CASE method
-            WHEN 'cems' THEN format('{} valid hours of stack {}', hours, stack_id)
+        CASE
+            WHEN method = 'cems' THEN format('{} valid hours of stack {}', hours, stack_id)
+            WHEN own_substitute_hours = hours THEN format('{} hours of stack {} filled by its file', hours, stack_id)
+            WHEN own_substitute_hours > 0 THEN format(
+                '{} hours of stack {} filled, {} by its file and the rest by {}',
+                hours, stack_id, own_substitute_hours, gap_fill
+            )
             ELSE format('{} hours of stack {} filled by {}', hours, stack_id, gap_fill)
         END AS what,
         if(method = 'cems', nullif(concat_ws(
@@ -20,14 +25,20 @@ parts AS (
             nullif(assumed_stopped_hours, 0) || ' hours with no row taken as stopped',
             nullif(velocity_flow_hours, 0) || ' hours with flow from velocity',
             nullif(fuel_flow_hours, 0) || ' hours with flow from the fuel''s analysis',
-            nullif(uncorrected_hours, 0) || ' hours with the O2 correction undone'
+            nullif(uncorrected_hours, 0) || ' hours with the O2 correction undone',
+            nullif(refused_hours, 0) || ' hours invalid for a value that cannot be right',
+            nullif(drift_hours, 0) || ' hours of zero drift taken as 0',
+            nullif(spread_hours, 0) || ' hours spread from daily or monthly totals'
         ), ''), NULL) AS remark,
         [
             if(method = 'cems_substituted', 'substituted', NULL),
             if(assumed_stopped_hours > 0, 'assumed_stopped', NULL),
             if(velocity_flow_hours > 0, 'flow_from_velocity', NULL),
             if(fuel_flow_hours > 0, 'flow_from_fuel', NULL),
-            if(uncorrected_hours > 0, 'correction_undone', NULL)
+            if(uncorrected_hours > 0, 'correction_undone', NULL),
+            if(refused_hours > 0, 'values_refused', NULL),
+            if(drift_hours > 0, 'zero_drift', NULL),
+            if(spread_hours > 0, 'spread_from_totals', NULL)
         ] AS flags
     FROM hourly
 

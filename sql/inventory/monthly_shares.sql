@@ -10,8 +10,12 @@ WITH figures AS (
 ),
 
 calendar AS (
-    SELECT month, make_date(year, month, 1) AS first_day, last_day(first_day) AS final_day
-    FROM (SELECT DISTINCT year FROM figures), range(1, 13) AS months (month)
+    SELECT
+        month,
+        make_date(year(period_end), month, 1) AS first_day,
+        least(last_day(first_day), period_end) AS final_day,
+        greatest(1 + final_day - first_day, 0) / dayofyear(period_end) AS by_days
+    FROM run_settings, range(1, 13) AS months (month)
 ),
 
 running AS (
@@ -32,8 +36,9 @@ stacks_of_monitored_units AS (
 -- A stack with no monitor runs while it is in service or, with no dates, when the unit's others do.
 stack_hours AS (
     SELECT
-        enterprise_id, unit_id, process, stack_id, month,
+        enterprise_id, unit_id, process, stack_id, month, by_days,
         CASE
+            WHEN by_days = 0 THEN 0
             WHEN running_hours IS NOT NULL THEN running_hours
             WHEN coalesce(in_service_from, in_service_to) IS NULL
                 THEN max(running_hours) OVER (PARTITION BY enterprise_id, unit_id, month)
@@ -54,7 +59,7 @@ own AS (
         + (emitted - cems_t) * coalesce(
             unfilled_hours / nullif(sum(unfilled_hours) OVER leg, 0),
             hours / nullif(sum(hours) OVER leg, 0),
-            1 / 12
+            by_days
         ) AS weight
     FROM stack_emissions
     JOIN stack_hours USING (enterprise_id, unit_id, process, stack_id)
@@ -103,7 +108,7 @@ SELECT
     if(weight IS NULL, 'calendar', 'monitored_profile') AS profile,
     coalesce(
         weight / sum(weight ORDER BY month) OVER (PARTITION BY province_code, sector, pollutant),
-        day(final_day) / dayofyear(make_date(year, 12, 31))
+        by_days
     ) AS month_share
 FROM (SELECT DISTINCT year, province_code, sector, pollutant FROM figures)
 CROSS JOIN calendar

@@ -22,6 +22,22 @@ unit_gas AS (
     GROUP BY enterprise_id, unit_id
 ),
 
+-- About 350 m³ of gas come of a gigajoule, and 3,000 m³/h of a megawatt. The size goes before a
+-- fuel that does not fit it.
+unit_flows AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        350 * sum(fuel_amount * screening_gj_per_unit ORDER BY fuel_amount)
+            / coalesce(nullif(max(operating_hours), 0), any_value(period_hours)) AS by_fuel,
+        3000 * nullif(greatest(max(capacity_mw), 0.3 * max(steam_tph)), 0) AS by_size,
+        if(by_fuel / by_size BETWEEN 0.1 AND 5, by_fuel, coalesce(by_size, by_fuel)) AS unit_flow
+    FROM survey
+    LEFT JOIN fuels USING (fuel)
+    CROSS JOIN run_settings
+    GROUP BY enterprise_id, unit_id
+),
+
 of_units AS (
     SELECT
         enterprise_id,
@@ -40,11 +56,13 @@ of_units AS (
             sum(air_nm3 / stacks_of_unit ORDER BY unit_id) FILTER (vents_air),
             NULL
         ) AS air_nm3,
-        sum(rest_nm3 / stacks_of_unit ORDER BY unit_id) FILTER (vents_air) AS rest_nm3
+        sum(rest_nm3 / stacks_of_unit ORDER BY unit_id) FILTER (vents_air) AS rest_nm3,
+        sum(unit_flow / stacks_of_unit ORDER BY unit_id) FILTER (vents_air AND vented = process) AS flow_of_units
     FROM links
     JOIN units USING (enterprise_id, unit_id)
     LEFT JOIN unit_activity USING (enterprise_id, unit_id)
     LEFT JOIN unit_gas USING (enterprise_id, unit_id)
+    LEFT JOIN unit_flows USING (enterprise_id, unit_id)
     GROUP BY enterprise_id, stack_id
 ),
 
@@ -87,6 +105,9 @@ SELECT
         coalesce(duct_area_m2, pi() * diameter_m * diameter_m / 4) AS duct_area_m2
     ),
     this.year,
+    -- Only its order of magnitude matters, so a small revision of the survey does not change it.
+    pow(2, round(log2(nullif(if(design_flow_nm3_h >= 1000, design_flow_nm3_h, flow_of_units), 0))))
+        AS expected_flow_nm3_h,
     coalesce(year(in_service_from) <= this.year, true)
         AND coalesce(year(in_service_to) >= this.year, true) AS in_service
 FROM of_units

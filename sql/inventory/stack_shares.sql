@@ -29,12 +29,12 @@ legs AS (
         fuel_unit,
         fuel_total,
         CASE WHEN is_complete THEN emitted END AS estimate,
-        coalesce(valid_hours > 0, false) AS monitored,
+        coalesce(valid_hours + substituted_hours > 0, false) AS monitored,
         coalesce(has_test, false) AS tested,
         valid_hours + substituted_hours + unfilled_hours AS own_running_hours,
         unfilled_hours AS own_unfilled_hours,
         greatest(
-            1 + least(in_service_to, make_date(year, 12, 31))
+            1 + least(in_service_to, (SELECT period_end FROM run_settings))
             - greatest(in_service_from, make_date(year, 1, 1)),
             0
         ) * 24 AS service_hours,

@@ -57,9 +57,9 @@ names AS (
     SELECT year, enterprise_id, min(enterprise_name) AS enterprise_name FROM units GROUP BY ALL
 )
 
-SELECT totals.*, enterprise_name, province_name, pollutants.unit, period_end
+SELECT totals.*, enterprise_name, province_name, pollutants.unit, period_end, provisional
 FROM totals
 LEFT JOIN (SELECT DISTINCT year, province_code, province_name FROM units) USING (year, province_code)
 LEFT JOIN names USING (year, enterprise_id)
 LEFT JOIN pollutants USING (pollutant)
-CROSS JOIN run_settings
+CROSS JOIN (SELECT period_end, provisional FROM run_settings)

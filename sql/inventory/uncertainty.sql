@@ -2,15 +2,15 @@
 WITH totals AS (
     SELECT
         year, 'province' AS level, province_code AS key, pollutant, emitted, unit, gap_count,
-        doubt_t, period_end
+        doubt_t, period_end, provisional
     FROM inventory_province
     UNION ALL
-    SELECT year, 'sector', sector, pollutant, emitted, unit, gap_count, doubt_t, period_end
+    SELECT year, 'sector', sector, pollutant, emitted, unit, gap_count, doubt_t, period_end, provisional
     FROM inventory_sector
     UNION ALL
     SELECT
         year, 'national', 'all', pollutant, sum(emitted ORDER BY province_code), unit,
-        sum(gap_count), sum(doubt_t ORDER BY province_code), min(period_end)
+        sum(gap_count), sum(doubt_t ORDER BY province_code), min(period_end), bool_or(provisional)
     FROM inventory_province
     GROUP BY year, pollutant, unit
 )

@@ -11,7 +11,8 @@ SELECT
         / nullif(sum(emitted ORDER BY province_code), 0) AS measured_share,
     sum(gap_count)::BIGINT AS gap_count,
     sum(doubt_t ORDER BY province_code) AS doubt_t,
-    min(period_end) AS period_end
+    min(period_end) AS period_end,
+    bool_or(provisional) AS provisional
 FROM inventory_province
 GROUP BY year, pollutant, unit
 ORDER BY year, pollutant

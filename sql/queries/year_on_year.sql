@@ -18,7 +18,8 @@ SELECT
     pollutant,
     this.emitted,
     before.emitted AS year_before,
-    this.emitted - before.emitted AS change,
+    -- A part of a year is not compared with a whole one: `stackledger diff` does that.
+    if(strftime(period_end, '%m-%d') < '12-31', NULL, this.emitted - before.emitted) AS change,
     100 * change / nullif(before.emitted, 0) AS change_pct,
     this.gap_count,
     before.gap_count AS gap_count_before

@@ -1,10 +1,12 @@
 """What moved between two releases or two years, and why."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 from polars import col
 
+from stackledger.analysis import equal_periods
 from stackledger.analysis.doubts import described_decision
 from stackledger.errors import WarehouseError
 from stackledger.schema import tables
@@ -21,7 +23,16 @@ _LEVELS = {
     "sector": col("sector"),
     "enterprise": col("enterprise_id"),
 }
-PARTS = ("added", "removed", "activity", "coefficient_or_control", "measurement", "method", "gaps")
+PARTS = (
+    "added",
+    "removed",
+    "activity",
+    "coefficient_or_control",
+    "measurement",
+    "method",
+    "gaps",
+    "period",
+)
 _TOTAL = ["level", "key", "pollutant"]
 _NOISE = 1e-11
 
@@ -35,6 +46,10 @@ class Side:
     def gap_fill(self) -> str | None:
         has_year = self.year in self.release.years
         return self.release.made(self.year)["gap_fill"] if has_year else None
+
+    @property
+    def period_end(self) -> date | None:
+        return self.release.period_end(self.year) if self.year in self.release.years else None
 
     def rows(self, table: Table, sign: int, other: "Side") -> pl.DataFrame:
         """Where provinces merged between the two years, both sides have the merged ones."""
@@ -82,7 +97,13 @@ def changes(before: Side, after: Side) -> pl.DataFrame:
         for table in (tables.EMISSIONS, tables.ESTIMATES, tables.GAPS, tables.UNITS)
     }
     other_rule = pl.DataFrame({"differs": [before.gap_fill != after.gap_fill]})
-    sources = database.query("analysis/diff", both | {"other_rule": other_rule})
+    alike, beyond = equal_periods.cut(
+        both, {-1: (before.release, before.year), 1: (after.release, after.year)}
+    )
+    sources = database.query("analysis/diff", alike | {"other_rule": other_rule})
+    sources = pl.concat([sources, beyond], how="diagonal_relaxed").with_columns(
+        col("before", "after", *PARTS).fill_null(0)
+    )
     sources = sources.with_columns(col("before", "after", *PARTS).cast(pl.Float64))
     totals = pl.concat(
         _totals(sources, both, key).select(pl.lit(level).alias("level"), pl.all())
@@ -106,13 +127,16 @@ def changes(before: Side, after: Side) -> pl.DataFrame:
             *("level", "key", "pollutant", known("before", before), known("after", after)),
             *(
                 pl.when(col(name).abs() > noise).then(name).otherwise(0.0)
-                for name in ("change", *PARTS)
+                for name in ("change", *PARTS[:-1])
             ),
             reference.lookup("common/pollutants", "pollutant", "unit").alias("unit"),
             *("gap_count_before", "gap_count_after"),
             release_before=pl.lit(before.release.path.name),
             release=pl.lit(after.release.path.name),
             **{name: col(name) for name in ("doubt_t_before", "doubt_t_after", "decisions")},
+            period="period",
+            period_end_before=pl.lit(before.period_end, pl.Date),
+            period_end=pl.lit(after.period_end, pl.Date),
         )
     )
 

@@ -79,7 +79,8 @@ def _year(
     units = records.rows(tables.UNITS)
     name = " ".join(filter(None, (records.enterprise, units[0]["enterprise_name"])))
     yield f"{name}, {records.year}"
-    yield f"Release {records.release.path.name}"
+    label = records.release.made(records.year)["label"]
+    yield f"Release {records.release.path.name}" + f" ({label})" * bool(label)
     yield from doubts.of_enterprise(records, wanted)
     pollutants = reference.table("common/pollutants").to_dicts()
     for unit in (each for each in units if only_unit in (None, each["unit_id"])):

@@ -13,6 +13,10 @@ _DERIVED = {
     "velocity_flow_hours": "have their flow from velocity",
     "fuel_flow_hours": "have their flow from the fuel's analysis",
     "uncorrected_hours": "have their O2 correction undone",
+    "refused_hours": "are invalid, for an error code or a flow that cannot be right",
+    "drift_hours": "read a little below zero, and count as 0",
+    "spread_hours": "share a daily or monthly total evenly",
+    "own_substitute_hours": "have the file's own substitute",
 }
 _SHARED_BY = {"estimate": "by their own estimates", "fuel": "by their fuel"}
 

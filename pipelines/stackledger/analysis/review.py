@@ -85,8 +85,8 @@ def _proposals(doubts: pl.DataFrame, names: pl.DataFrame, language: Language) ->
         .select(
             *("year", "kind", *_AMOUNTS, "evidence", "doubt_id"),
             col("action").alias("what to do"),
-            pl.when(~accepts).then("proposed_from").alias("from"),
-            pl.when(~accepts).then("proposed_to").alias("to"),
+            pl.when(_ACTION != "prefer").then("proposed_from").alias("from"),
+            pl.when(_ACTION != "prefer").then("proposed_to").alias("to"),
             plant=pl.coalesce("enterprise_name", "enterprise_id"),
             figure=pl.format("{} · {} · {}", pollutant, "unit_id", col("process").replace(called)),
             action=_ACTION,
@@ -96,9 +96,7 @@ def _proposals(doubts: pl.DataFrame, names: pl.DataFrame, language: Language) ->
             reason=called["review.reason"] + col("evidence"),
             enterprise_id="source_enterprise",
             stack_id="source_stack",
-            pollutant=pl.when(_ACTION == "invalid", col("kind") == called["kind.spike"]).then(
-                "pollutant"
-            ),
+            pollutant=pl.when(col("kind") == called["kind.spike"]).then("pollutant"),
         )
     )
 

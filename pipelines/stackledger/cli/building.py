@@ -20,6 +20,7 @@ from stackledger.cli.options import (
     Format,
     FormatOption,
     StrictOption,
+    ThroughOption,
     WarehouseOption,
     pairs,
     setting,
@@ -74,6 +75,7 @@ def run(
         list[int] | None,
         typer.Option(metavar="YEAR", help="Leave out a year that earlier runs published."),
     ] = None,
+    through: ThroughOption = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     cluster: ClusterOption = None,
     country: CountryOption = None,
@@ -133,6 +135,7 @@ def run(
         encoding=encoding,
         date_order=date_order and date_order.value,
         label=label,
+        through=through,
         blank_control=blank_control and blank_control.value,
         max_doubt_pct=max_doubt_pct,
     )
@@ -212,13 +215,14 @@ def ui(
     ] = None,
     timezone: Annotated[str, typer.Option(help="The schedule's, as Asia/Shanghai.")] = "UTC",
     cluster: ClusterOption = None,
+    through: ThroughOption = None,
 ) -> None:
     """Open Dagster's UI and daemon, for this machine only."""
     from stackledger.orchestration.ui import serve
 
     if (watch or schedule) and not input_dir:
         raise typer.BadParameter("--watch and --schedule need one", param_hint="INPUT_DIR")
-    options = {"schedule": schedule, "timezone": timezone, "cluster": cluster}
+    options = {"schedule": schedule, "timezone": timezone, "cluster": cluster, "through": through}
     say("note", f"Dagster's UI will be at http://127.0.0.1:{port}; press Ctrl+C to stop it")
     raise typer.Exit(
         serve(

@@ -39,6 +39,13 @@ EncodingOption = Annotated[
     str | None, setting(help="The code page of text that is not Unicode or GBK.")
 ]
 
+ThroughOption = Annotated[
+    str | None,
+    setting(
+        metavar="DATE", help="Build a year in progress to this day, or to the `latest` whole one."
+    ),
+]
+
 CsvOption = Annotated[
     Path | None, typer.Option("--output", "-o", help="Save it as CSV for a spreadsheet instead.")
 ]

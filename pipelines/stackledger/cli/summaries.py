@@ -53,6 +53,10 @@ def of_run(result: RunResult) -> None:
     _list_files(files)
     print()
     write_table(_headline(result.totals), right=("emitted, t", "in doubt, t", "measured"))
+    for year, end in (
+        result.totals.filter("provisional")["year", "period_end"].unique().sort("year").rows()
+    ):
+        print(f"{year} is provisional. Its figures are for 1 January to {end}.")
     if result.totals["gap_count"].sum():
         print("A total with gaps is too low. `stackledger sql gaps` gives the reasons.")
     _list_doubts(result.doubts, with_years=len(result.years) > 1)
@@ -164,6 +168,14 @@ def of_changes(changes: pl.DataFrame) -> None:
             f"{year_before} to {year}" if year_before != year else f"{year}, {release_before} to"
         )
         print("\n" * bool(number) + f"{sides}{', in' * (year_before != year)} {release}")
+        for each, end in (
+            rows.select("year_before", "period_end_before").head(1).rows()
+            + rows.select("year", "period_end").head(1).rows()
+        ):
+            if end and (end.month, end.day) != (12, 31):
+                print(
+                    f"{each} is provisional, to {end}. `period` is what the other days account for."
+                )
         more_gaps = col("gap_count_before") != col("gap_count_after")
         more_doubt = (col("doubt_t_before") != col("doubt_t_after")).fill_null(False)
         moved = rows.filter(pl.any_horizontal(col(PARTS) != 0) | more_gaps | more_doubt)

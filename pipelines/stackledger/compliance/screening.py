@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from stackledger.compliance import limits, rate_cap
-from stackledger.monitors import sharding
+from stackledger.monitors import periods, sharding
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
@@ -14,6 +14,8 @@ from stackledger.standards.units import KG_PER_MG
 from stackledger.warehouse.draft import Draft
 
 _STACKS_AT_ONCE = 100
+# A day's or a month's total says nothing of any one hour.
+_IS_SPREAD = col("note").str.contains_any(list(periods.NOTES.values())).fill_null(False)
 
 
 def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
@@ -35,7 +37,8 @@ def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
     results = [tables.COMPLIANCE.empty()]
     for (pollutant,), of_pollutant in wanted.group_by("pollutant"):
         for stacks in _whole_plants(of_pollutant):
-            hours = sharding.hours_of(draft, year, stacks).drop("note", "year")
+            hours = sharding.hours_of(draft, year, stacks).with_columns(is_spread=_IS_SPREAD)
+            hours = hours.drop("note", "year")
             results.append(
                 tables.COMPLIANCE.conform(_judged(hours, stacks, str(pollutant), settings))
             )
@@ -74,7 +77,9 @@ def _judged(
     )
     is_valid = col("state") == "valid"
     judged = hours.join(stacks.lazy(), on=STACK_KEY).with_columns(state=f"{pollutant}_status")
-    judged = judged.with_columns(own=pl.when(is_valid).then(own)).with_columns(value="own")
+    judged = judged.with_columns(own=pl.when(is_valid, ~col("is_spread")).then(own)).with_columns(
+        value="own"
+    )
     if stacks.select(is_averaged.any()).item():
         judged = judged.with_columns(
             value=pl.when(is_averaged).then(plant_average).otherwise("own")
@@ -95,7 +100,10 @@ def _judged(
             + pl.lit(" and their O2 are known, and else judged as the file gives them")
         ),
         pl.when(unjudged > 0).then(
-            pl.format("{} valid hours lack the O2, concentration or flow to judge by", unjudged)
+            pl.format(
+                "{} valid hours are parts of a total, or lack the O2, concentration or flow to judge by",
+                unjudged,
+            )
         ),
         separator="; ",
         ignore_nulls=True,
@@ -131,7 +139,7 @@ def judge_rates(draft: Draft, year: int, coefficients: Coefficients) -> None:
 def _hours_above(hours: pl.LazyFrame, plants: pl.DataFrame) -> pl.DataFrame:
     """An hour is above the cap if its valid stacks alone are. It is known to be below only if
     every stack is valid or stopped."""
-    status = col("so2_status")
+    status = pl.when(~_IS_SPREAD).then("so2_status")
     above = limits.is_above(col("kg"), col("allowed_kg_h"))
     return (
         hours.group_by("enterprise_id", "time")

@@ -84,7 +84,10 @@ def _settle_period(batch: Batch, settings: Settings) -> None:
             )
             day = text.to_frame().select(times.parse_date(col("text"), settings.date_order))
             forms = (hour.dt.strftime("%Y-%m-%d %H:00"), day.to_series().cast(pl.String))
-            written[cell] = forms[0].item() or forms[1].item()
+            alone = times.dates_alone([cell])
+            if alone == "month" and name == "to":
+                forms = (forms[0], day.to_series().dt.month_end().cast(pl.String))
+            written[cell] = forms[bool(alone)].item()
         plain = col(name).replace_strict(written, default=None, return_dtype=pl.String)
         why = "not a day or an hour, such as 2023-03-01 or 2023-03-01 08:00"
         batch.refuse(col(name).is_not_null() & plain.is_null(), name, why)

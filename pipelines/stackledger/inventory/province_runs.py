@@ -6,10 +6,12 @@ import polars as pl
 from polars import col
 
 from stackledger.errors import InputError
-from stackledger.monitors import hour_files
+from stackledger.monitors import hour_files, stack_days
 from stackledger.schema import tables
+from stackledger.schema.inputs import STACK_KEY
 from stackledger.schema.model import Table
 from stackledger.sectors import registry
+from stackledger.support import database
 from stackledger.warehouse import access
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release
@@ -189,3 +191,11 @@ def carry_the_rest(
             even_empty=not number,
         )
     draft.rename("merged_hours", "cems_hours", year)
+    length = draft.read("run_settings", year)["period_hours"].item()
+    wanted = pl.selectors.by_name(STACK_KEY) | pl.selectors.ends_with("_status", "_emitted_kg")
+    hours = (
+        database.scan_parquet(part).select(wanted).collect()
+        for part in draft.parts("cems_hours", year)
+    )
+    days = (stack_days.of_hours(each, length) for each in hours if each.height)
+    draft.replace("stack_days", pl.concat([stack_days.SCHEMA.to_frame(), *days]), year)

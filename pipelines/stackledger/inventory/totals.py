@@ -2,7 +2,7 @@
 
 from polars import col
 
-from stackledger.inventory import uncertainty
+from stackledger.inventory import days, uncertainty
 from stackledger.schema import tables
 from stackledger.standards.coefficients import Coefficients
 from stackledger.warehouse.draft import Draft
@@ -19,6 +19,7 @@ def roll_up(draft: Draft, year: int) -> None:
 def spread_over_months(draft: Draft, year: int) -> None:
     for table in (tables.MONTHLY_SHARES, tables.INVENTORY_MONTHLY):
         draft.derive("inventory", table, year)
+    days.spread(draft, year)
 
 
 def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:

@@ -1,19 +1,14 @@
 """A year's units: where each is, how much it made, and which stacks it vents through."""
 
-from datetime import date
-
 import polars as pl
 from polars import col
 
 from stackledger.schema import tables
 from stackledger.sectors import registry
-from stackledger.settings import Settings
 from stackledger.warehouse.draft import Draft
 
 
-def place_units(draft: Draft, year: int, settings: Settings) -> None:
-    facts = {"country": settings.country, "period_end": date(year, 12, 31)}
-    draft.write("run_settings", pl.DataFrame([facts]), year)
+def place_units(draft: Draft, year: int) -> None:
     rows = draft.query("inventory/unit_rows", year)
     draft.write("unit_rows", rows.with_columns(output=_output()), year)
     survey = draft.read("survey", year)

@@ -6,9 +6,7 @@ import polars as pl
 from polars import col
 
 from stackledger.monitors import points
-from stackledger.monitors.formats import (
-    FORMATS,
-)
+from stackledger.monitors.formats import FORMATS
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Layout, Source
 from stackledger.schema.inputs import FIRST_YEAR, HOURS, LAST_YEAR
@@ -24,6 +22,8 @@ OF_THE_PERIOD = pl.Schema(
         "flow_is_volume": pl.Boolean,
     }
 )
+# A row's `period`, where its file has dates or months with no time of day.
+DAY, MONTH = 1, 2
 _IN_THE_YEARS = col("year").is_between(FIRST_YEAR, LAST_YEAR)
 
 
@@ -38,6 +38,9 @@ def read_hours(
         is_one_year = first == last and not time.has_nulls()
         year = pl.lit(first) if is_one_year else col("time").dt.year()
         batch.rows = batch.rows.with_columns(year=year.cast(pl.Int64))
+        if alone := sources[0].layout.dates_alone:
+            period = pl.lit(MONTH if alone == "month" else DAY, pl.Int8)
+            batch.rows = batch.rows.with_columns(period=period)
         batch.refuse(
             ~_IN_THE_YEARS, form.time_column, f"not in the years {FIRST_YEAR} to {LAST_YEAR}"
         )
@@ -55,7 +58,7 @@ def placed_rows(batch: Batch, layout: Layout) -> pl.DataFrame:
         rows = rows.filter(pl.all_horizontal(col(HOURS.key).is_not_null()), _IN_THE_YEARS)
     values = [name for name in HOURS.names if name in rows.columns and name not in HOURS.key]
     has_flags = "flag" in values and FORMATS[layout.form].marks_whole_hours
-    of_period = [name for name in OF_THE_PERIOD if name in rows.columns]
+    of_period = [name for name in (*OF_THE_PERIOD, "period") if name in rows.columns]
     names = [name for name in points.NAMES if name in rows.columns]
     rows = rows.select(
         *names, "time", *values, *of_period, "year", "file", "row", "rejected", has_flags=has_flags

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from stackledger.monitors import periods
 from stackledger.monitors.rules.status import Counts, Flags, Floats
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS
@@ -42,7 +43,21 @@ class Grid:
         """A column as an array, or None if it is empty throughout."""
         if name not in self.frame.columns or not self.frame[name].count():
             return None
-        return self.frame[name].to_numpy().reshape(self.shape)
+        if name not in self._arrays:
+            self._arrays[name] = self.frame[name].to_numpy().reshape(self.shape)
+        return self._arrays[name]
+
+    @cached_property
+    def _arrays(self) -> dict[str, Floats]:
+        return {}
+
+    @cached_property
+    def is_spread(self) -> Flags | None:
+        """The hours that share a day's or a month's total, if any do."""
+        if "note" not in self.frame.columns:
+            return None
+        spread = self.frame["note"].is_in(list(periods.NOTES.values())).fill_null(False)
+        return spread.to_numpy().reshape(self.shape) if spread.any() else None
 
     def with_facts(self, *names: str) -> pl.DataFrame:
         """`frame` with these columns of `stacks`, for formulas that are Polars expressions."""
@@ -51,11 +66,19 @@ class Grid:
         return padded.with_columns(facts, stack=self.stack_numbers)
 
 
-def lay_out(rows: pl.DataFrame, stacks: pl.DataFrame, year: int) -> Grid:
-    """Each of `rows` goes to its `slot`, which numbers the stacks' hours from 0."""
+def lay_out(rows: pl.DataFrame, stacks: pl.DataFrame, year: int, length: int) -> Grid:
+    """Each of `rows` goes to its `slot`, which numbers the stacks' hours from 0.
+
+    The grid has the year's first `length` hours.
+    """
     times = pl.datetime_range(datetime(year, 1, 1), datetime(year, 12, 31, 23), "1h", eager=True)
     row_of_slot = np.full(stacks.height * len(times), -1, np.int32)
     row_of_slot[rows["slot"].to_numpy()] = np.arange(rows.height, dtype=np.int32)
+    if length < len(times):
+        times, row_of_slot = (
+            times[:length],
+            row_of_slot.reshape(stacks.height, -1)[:, :length].ravel(),
+        )
     absent = row_of_slot < 0
     places = pl.Series(row_of_slot.view(np.uint32))
     if absent.any():

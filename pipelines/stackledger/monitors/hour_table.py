@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import minutes
+from stackledger.monitors import merging
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear
+from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
 from stackledger.monitors.rules.status import INVALID, Counts, Flags, States
 from stackledger.monitors.stops import Stops
 from stackledger.schema.inputs import STACK_KEY
@@ -15,14 +16,7 @@ from stackledger.schema.inputs import STACK_KEY
 _STATUS = pl.Enum(["valid", "stopped", "substituted", "unfilled"])
 # An invalid hour that was filled keeps its code, which here reads as substituted.
 _UNFILLED = 3
-_NOTES = (
-    *minutes.NOTES,
-    "no row",
-    "no row; taken as stopped",
-    "outside the service dates",
-    "set by a decision",
-)
-_FLOWS = ("", "flow computed from velocity", "flow computed from fuel")
+_FLOWS = {FROM_VELOCITY: "flow computed from velocity", FROM_FUEL: "flow computed from fuel"}
 
 
 def pollutant_columns(year: PollutantYear) -> pl.DataFrame:
@@ -41,7 +35,7 @@ def pollutant_columns(year: PollutantYear) -> pl.DataFrame:
             f"{year.pollutant}_emitted_kg": pl.Series(kg, nan_to_null=bool(is_unfilled.any())),
         }
     )
-    monitored = np.diff(hours.bounds) > 0
+    monitored = (np.diff(hours.bounds) > 0) | (hours.count(invalid[~is_unfilled]) > 0)
     if monitored.all():
         return columns
     of_each_hour = pl.Series(np.repeat(monitored, hours.state.shape[1]))
@@ -49,21 +43,45 @@ def pollutant_columns(year: PollutantYear) -> pl.DataFrame:
 
 
 def notes(
-    grid: Grid, stopped: Stops, assumed: Iterable[Counts], flow_from: States | None, decided: Flags
+    grid: Grid,
+    stopped: Stops,
+    years: Iterable[PollutantYear],
+    flow_from: States | None,
+    decided: Flags,
 ) -> pl.Series:
-    """Why each hour is not simply as its row gives it. `assumed` has each pollutant's stops."""
-    note = np.zeros(grid.absent.size, np.uint8)
+    """Why each hour is not simply as its row gives it."""
+    words, note = list(merging.NOTES), np.zeros(grid.absent.size, np.uint16)
     if "note" in grid.frame.columns:
         note += grid.frame["note"].to_physical().fill_null(0).to_numpy()
-    note[grid.absent.ravel()] = _NOTES.index("no row")
-    for slots in assumed:
-        note[slots] = _NOTES.index("no row; taken as stopped")
-    note[stopped.out_of_service.ravel()] = _NOTES.index("outside the service dates")
-    note[decided.ravel()] = _NOTES.index("set by a decision")
-    if flow_from is not None:
-        note += flow_from.ravel() * np.uint8(len(_NOTES))
-    words = pl.Enum(["; ".join(filter(None, (each, flow))) for flow in _FLOWS for each in _NOTES])
-    return pl.select(note=pl.when(pl.Series(note > 0)).then(pl.Series(note).cat.to(words)))["note"]
+
+    def number(text: str) -> int:
+        if text not in words:
+            words.append(text)
+        return words.index(text)
+
+    def append(slots: Counts, text: str) -> None:
+        old, places = np.unique(note[slots], return_inverse=True)
+        both = (
+            w if text in w else f"{w}; {text}".removeprefix("; ") for w in (words[n] for n in old)
+        )
+        note[slots] = np.array(list(map(number, both)), np.uint16)[places]
+
+    note[grid.absent.ravel()] = number("no row")
+    altered = [
+        (why, each.pollutant, slots) for each in years for why, slots in each.altered.items()
+    ]
+    for why, _, slots in altered:
+        if why.startswith("no row"):
+            note[slots] = number(why.value)
+    note[stopped.out_of_service.ravel()] = number("outside the service dates")
+    note[decided.ravel()] = number("set by a decision")
+    for why, pollutant, slots in altered:
+        if len(slots) and not why.startswith("no row"):
+            append(slots, why.format(pollutant))
+    for origin, text in _FLOWS.items() if flow_from is not None else ():
+        append(np.flatnonzero(flow_from == origin), text)
+    texts = pl.Series(words, dtype=pl.Enum(words)).gather(note)
+    return pl.select(note=pl.when(pl.Series(note > 0)).then(texts))["note"]
 
 
 def assemble(grid: Grid, added: Iterable[pl.Series]) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """What a monitor's status marks mean."""
 
 import re
+from collections.abc import Callable
 
 import polars as pl
 
@@ -8,23 +9,63 @@ from stackledger.schema.inputs import STATE
 from stackledger.settings import Settings
 from stackledger.standards import reference
 
+# A remark that is not a mark is taken as the first of these that it holds.
+_TELLING_WORDS = "故障|异常|无效|维护|校准|标定|超量程|缺失|停运|停产|停机"
+SUBSTITUTED, UNKNOWN = "substituted", "unknown"
 
-def meaning(marks: pl.Series, settings: Settings) -> pl.Series:
-    """Null for a blank. A mark that is not listed is invalid; 正常(N) is known by either part."""
+
+def reader(settings: Settings) -> Callable[[str], str]:
+    """A function that gives a mark's state, or SUBSTITUTED or UNKNOWN.
+
+    正常(N) is known by either part.
+    """
     listed = reference.table("monitors/flags").select("flag", "meaning").rows()
     meanings = {reference.fold(mark): means for mark, means in (*listed, *settings.flags.items())}
 
     def of(mark: str) -> str:
         parts = re.fullmatch(r"(.+)\((.+)\)", folded := reference.fold(mark))
         names = (folded, parts[2], parts[1]) if parts else (folded,)
-        return next((meanings[name] for name in names if name in meanings), "invalid")
+        return next((meanings[name] for name in names if name in meanings), UNKNOWN)
 
+    return of
+
+
+def _of_each(marks: pl.Series, of: Callable[[str], object], dtype: pl.DataType) -> pl.Series:
+    """Each distinct mark is looked at once. Null for a blank."""
     coded = marks.cast(pl.Categorical)
     distinct = coded.unique().drop_nulls()
     codes = distinct.to_physical()
-    by_code = pl.repeat(None, max(codes, default=0) + 1, dtype=pl.String, eager=True)
-    by_code = by_code.scatter(codes, pl.Series([of(mark) for mark in distinct], dtype=pl.String))
-    return by_code.cast(STATE).gather(coded.to_physical())
+    plain = pl.Boolean() if dtype == pl.Boolean else pl.String()
+    by_code = pl.repeat(None, max(codes, default=0) + 1, dtype=plain, eager=True)
+    by_code = by_code.scatter(codes, pl.Series([of(mark) for mark in distinct], dtype=plain))
+    return by_code.cast(dtype).gather(coded.to_physical())
+
+
+def meaning(marks: pl.Series, settings: Settings) -> pl.Series:
+    """A mark that is not listed is invalid. A file's own substitute has a mass, as a valid hour."""
+    of, states = reader(settings), {UNKNOWN: "invalid", SUBSTITUTED: "valid"}
+    return _of_each(marks, lambda mark: states.get(of(mark), of(mark)), STATE)
+
+
+def is_substitute(marks: pl.Series, settings: Settings) -> pl.Series:
+    of = reader(settings)
+    return _of_each(marks, lambda mark: of(mark) == SUBSTITUTED, pl.Boolean()).fill_null(False)
+
+
+def is_instrument_off(marks: pl.Series) -> pl.Series:
+    """F, which HJ 212 defines for the instrument and HJ 75 for the plant."""
+    return _of_each(marks, lambda mark: reference.fold(mark) == "f", pl.Boolean()).fill_null(False)
+
+
+def in_remarks(remarks: pl.Series, settings: Settings) -> pl.Series:
+    """The mark that each remark (备注) is or holds; null for one that is only a comment."""
+    of = reader(settings)
+
+    def mark_in(remark: str) -> str | None:
+        word = re.search(rf"(?<![无未非])(?:{_TELLING_WORDS})", remark)
+        return remark if of(remark) != UNKNOWN else word and word[0]
+
+    return _of_each(remarks, mark_in, pl.String())
 
 
 def says(rows: pl.DataFrame, column: str, state: str, settings: Settings) -> pl.Expr:

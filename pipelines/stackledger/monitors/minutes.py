@@ -1,20 +1,21 @@
 """Makes hours of finer data. An hour needs 45 valid minutes, and a file's own hour wins."""
 
-from datetime import datetime
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 from polars import col
 
 from stackledger.monitors import marks
 from stackledger.monitors.file_rows import OF_THE_PERIOD
-from stackledger.monitors.repeats import Merged, as_they_are, count_outcomes, merge_repeats
-from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in, readings
+from stackledger.monitors.repeats import Merged, count_outcomes, merge_repeats
+from stackledger.monitors.rules import values
+from stackledger.monitors.rules.flow_faults import UNIT_FACTORS
+from stackledger.schema.inputs import AIR_POLLUTANTS, readings
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
+from stackledger.standards import reference
 
-NOTES = ("", "row rejected", "rows disagree", "made of finer readings")
+NOTE = "made of finer readings"
 _NEEDED_MINUTES = 45
 _HOUR = 3600
 _OF_THE_GAS = (
@@ -34,33 +35,12 @@ class Sorted(NamedTuple):
     strays: pl.DataFrame
 
 
-def hours_of(rows: pl.DataFrame, year: int, settings: Settings) -> Merged:
-    """`rows` have their `stack`, and their `second` of the year. In the result, `slot` numbers
-    each stack and hour."""
-    hour, late = np.divmod(rows["second"].to_numpy(), _HOUR)
-    slot = rows["stack"].to_numpy() * hours_in(year) + hour
-    if "grain" not in rows.columns and not late.any() and np.bincount(slot).max(initial=1) == 1:
-        merged = as_they_are(rows.with_columns(slot=slot))
-    else:
-        time = pl.lit(datetime(year, 1, 1)) + pl.duration(seconds="second")
-        rows = rows.with_columns(
-            col(pl.Categorical).cast(pl.String), time=time, second=slot * _HOUR + late
-        )
-        rows = rows.with_columns(col("row").cast(pl.Int64))
-        merged = _merged(
-            rows if "flag" in rows else rows.with_columns(flag=pl.lit(None, pl.String)), settings
-        )
-    kept = [name for name in (*HOURS.names, "file", "row", "note") if name not in HOURS.key]
-    hours = merged.hours.select("slot", pl.selectors.by_name(kept, require_all=False))
-    return merged._replace(
-        hours=hours.with_columns(col("note").cast(pl.Enum(NOTES))) if "note" in hours else hours
-    )
-
-
-def _merged(rows: pl.DataFrame, settings: Settings) -> Merged:
+def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> Merged:
     """Here `second` numbers each row's stack and time."""
     hourly, finer, strays = _by_grain(rows)
-    merged = merge_repeats(hourly.with_columns(slot=col("second") // _HOUR), settings)
+    merged = merge_repeats(
+        hourly.with_columns(slot=col("second") // _HOUR), settings, last_wins=last_wins
+    )
     if finer.is_empty() and strays.is_empty():
         return merged
     strays = strays.filter(~col("rejected")).with_columns(
@@ -74,7 +54,10 @@ def _merged(rows: pl.DataFrame, settings: Settings) -> Merged:
         False
     )
     of_moments = merge_repeats(
-        finer.filter(~outranked).with_columns(slot="second"), settings, "this time"
+        finer.filter(~outranked).with_columns(slot="second"),
+        settings,
+        "this time",
+        last_wins=last_wins,
     )
     made = _averaged(of_moments.hours, settings)
     outcomes = [
@@ -84,7 +67,8 @@ def _merged(rows: pl.DataFrame, settings: Settings) -> Merged:
         count_outcomes(strays, pl.lit("stray")),
     ]
     rejects = [merged.conflicts, of_moments.conflicts, REJECTS.conform(REJECTS.pad(strays))]
-    return Merged(_preferring(merged.hours, made), pl.concat(rejects), pl.concat(outcomes))
+    disputed = pl.concat([merged.disputed, of_moments.disputed.with_columns(col("slot") // _HOUR)])
+    return Merged(preferring(merged.hours, made), pl.concat(rejects), pl.concat(outcomes), disputed)
 
 
 def _by_grain(rows: pl.DataFrame) -> Sorted:
@@ -124,6 +108,40 @@ def _by_grain(rows: pl.DataFrame) -> Sorted:
     return Sorted(others.filter(belongs), finer, others.filter(~belongs))
 
 
+def _is_flowing(moments: pl.DataFrame) -> pl.Expr:
+    if "flow_nm3_h" not in moments.columns:
+        return pl.lit(False)
+    flow, share = col("flow_nm3_h"), reference.thresholds("monitors/findings")["running_share"]
+    return (flow > share * flow.filter(flow > 0).quantile(0.75).over("stack")).fill_null(False)
+
+
+def _cleaned(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
+    """Error codes and zero drift must go before a mean hides them. Hours have the same rules."""
+    limits, present = reference.thresholds("monitors/findings"), set(moments.columns)
+
+    def is_code(name: str) -> pl.Expr:
+        scales = (1, *UNIT_FACTORS) if name == "flow_nm3_h" else (1,)
+        listed = pl.lit(pl.Series(values.is_error_code(moments[name].to_numpy(), scales)))
+        median = col(name).filter(~listed & (col(name) > 0)).median().over("stack")
+        is_far = col(name) > limits["error_code_times_median"] * median
+        return listed & is_far.fill_null(name != "flow_nm3_h")
+
+    cleaned = {}
+    if "flow_nm3_h" in present:
+        cleaned["flow_nm3_h"] = pl.when(~is_code("flow_nm3_h")).then("flow_nm3_h")
+    for pollutant in pollutants:
+        own = [each.name for each in readings(pollutant) if each.unit and each.name in present]
+        is_lost = pl.any_horizontal(False, *map(is_code, own))
+        drifts = [
+            col(n).is_between(-limits["drift_mg_m3"], 0, "left") for n in own if "_kg" not in n
+        ]
+        has_drift = pl.any_horizontal(False, *drifts).fill_null(False)
+        for name in own:
+            zeroed = pl.when(has_drift).then(col(name).clip(lower_bound=0)).otherwise(name)
+            cleaned[name] = pl.when(~is_lost).then(zeroed)
+    return moments.with_columns(**cleaned)
+
+
 def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """Means over the valid minutes, weighted by how long each row stands for."""
     second, present = col("second"), set(moments.columns)
@@ -154,16 +172,25 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         "stopped": means("flag", "stopped"),
         "sound": ~means("flag", "stopped") & ~means("flag", "invalid"),
     }
+    moments = _cleaned(moments, pollutants)
+    flows = _is_flowing(moments) & ~means("flow_flag", "invalid")
     for name in pollutants:
-        values = [
+        numbers = [
             each.name for each in readings(name) if each.kind == "number" and each.name in present
         ]
-        negative = pl.any_horizontal(False, *(col(each) < 0 for each in values)).fill_null(False)
+        negative = pl.any_horizontal(False, *(col(each) < 0 for each in numbers)).fill_null(False)
         own_stop = means(f"{name}_flag", "stopped")
-        states[f"{name}_stopped"] = states["stopped"] | own_stop
-        states[f"{name}_sound"] = (
-            states["sound"] & ~own_stop & ~means(f"{name}_flag", "invalid") & ~negative
+        is_off = pl.lit(False)
+        if f"{name}_flag" in present:
+            is_off = flows & pl.lit(marks.is_instrument_off(moments[f"{name}_flag"]))
+        states[f"{name}_stopped"] = states["stopped"] | (own_stop & ~is_off)
+        faults = (
+            own_stop,
+            means(f"{name}_flag", "invalid"),
+            means("flow_flag", "invalid"),
+            negative,
         )
+        states[f"{name}_sound"] = states["sound"] & ~pl.any_horizontal(faults)
     any_stop = pl.any_horizontal(
         states["stopped"], *(states[f"{name}_stopped"] for name in pollutants)
     )
@@ -191,13 +218,11 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
                 columns[each.name] = mean(value, f"{name}_sound") * (running if is_mass else 1)
         is_stopped = minutes(col(f"{name}_stopped")) >= _NEEDED_MINUTES
         columns[f"{name}_flag"] = pl.when(is_stopped).then(pl.lit("stopped"))
-    return moments.group_by("slot").agg(
-        col("file", "row").first(), **columns, note=pl.lit("made of finer readings")
-    )
+    return moments.group_by("slot").agg(col("file", "row").first(), **columns, note=pl.lit(NOTE))
 
 
-def _preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
-    """Minutes give only what an hour's own row does not have: a pollutant, or the flow."""
+def preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
+    """The `made` hours give only what an hour's own row lacks: a pollutant, or the flow."""
     both = hours.join(made, on="slot", how="full", coalesce=True, suffix="#made")
     groups = [[name] for name in ("file", "row", *_OF_THE_GAS)]
     groups += [[each.name for each in readings(name)] for name in AIR_POLLUTANTS]
@@ -209,6 +234,14 @@ def _preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
     for group in groups:
         own = [name for name in group if name in hours.columns]
         has_own = pl.any_horizontal(False, *(col(name).is_not_null() for name in own))
+        if "note" in hours.columns and (theirs := [n for n in group if n in made.columns]):
+            gives = pl.any_horizontal(
+                col(f"{n}#made" if n in own else n).is_not_null() for n in theirs
+            )
+            is_pollutant = pl.lit(len(group) > 1)
+            chosen["note"] = chosen["note"].fill_null(
+                pl.when(is_pollutant, gives, ~has_own).then("note#made")
+            )
         for name in group:
             if name in made.columns:
                 from_minutes = f"{name}#made" if name in own else name

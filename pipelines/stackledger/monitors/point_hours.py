@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from stackledger.monitors import marks, minutes, staged_rows
+from stackledger.monitors import marks, merging, staged_rows
 from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in
 from stackledger.settings import Settings
 from stackledger.standards.units import KG_PER_MG
@@ -27,7 +27,7 @@ def in_groups(
     for some in listed.partition_by("batch"):
         numbered = some.select("point", stack=pl.int_range(pl.len()))
         rows = staged_rows.read(folder, stretches.join(numbered, on="point").drop("point"))
-        hours = HOURS.pad(minutes.hours_of(rows, year, settings).hours).with_columns(
+        hours = HOURS.pad(merging.hours_of(rows, year, settings).hours).with_columns(
             point=pl.lit(numbered["point"]).gather(col("slot") // hours_in(year)),
             hour=col("slot") % hours_in(year),
         )

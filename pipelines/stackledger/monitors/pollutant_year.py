@@ -1,24 +1,54 @@
 """One pollutant's year on some stacks: each hour's mass, its status, and its substitute."""
 
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import decisions, readings, stops
+from stackledger.monitors import decisions, marks, readings, stops
 from stackledger.monitors.grid import Grid
-from stackledger.monitors.rules import gap_fill, status
-from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Floats, Hours, Readings
+from stackledger.monitors.readings import Cleaned
+from stackledger.monitors.rules import flow_faults, gap_fill, spikes, status
+from stackledger.monitors.rules.flow_faults import FlowFaults
+from stackledger.monitors.rules.spikes import Spikes
+from stackledger.monitors.rules.status import (
+    INVALID,
+    STOPPED,
+    VALID,
+    Counts,
+    Flags,
+    Floats,
+    Hours,
+    Readings,
+    States,
+)
+from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.monitors.stops import Stops
 from stackledger.settings import Settings
 from stackledger.standards import reference
 
 
+class Why(StrEnum):
+    """Why an hour was altered, as its note says it. {} is for the pollutant."""
+
+    ERROR_CODE = "{} is a logger's error code"
+    IMPOSSIBLE_FLOW = "the flow is impossible, or a logger's error code"
+    FLOW_STEP = "the flow seems to be in another unit"
+    NO_FLOW = "no flow, though the gas shows combustion"
+    FLOW_MARKED = "the flow is marked invalid"
+    ANALYSER_OFF = "the {} analyser is off while gas flows"
+    OWN_SUBSTITUTE = "{} is the file's own substitute"
+    DRIFT = "{} has drifted below zero, and is taken as 0"
+    UNDELIVERED = "no row; the month was not delivered"
+    ASSUMED_STOP = "no row; taken as stopped"
+
+
 class PollutantYear(NamedTuple):
     """`substitutes` has a mass, or NaN, for each invalid hour in order.
 
-    `undone` marks the hours whose O2 correction was undone. `assumed` lists the hours that have no
-    row and are taken as stopped.
+    `undone` marks the hours whose O2 correction was undone. `altered` has the slots that are not
+    simply as their rows give them, under the reason.
     """
 
     pollutant: str
@@ -26,26 +56,96 @@ class PollutantYear(NamedTuple):
     hours: Hours
     substitutes: Floats
     undone: Flags | None
-    assumed: Counts
+    altered: dict[Why, Counts]
+    spikes: Spikes
 
 
 def work_out(
-    grid: Grid, stopped: Stops, pollutant: str, decided: pl.DataFrame, settings: Settings
+    grid: Grid,
+    stopped: Stops,
+    pollutant: str,
+    cleaned: Cleaned,
+    faults: FlowFaults,
+    decided: pl.DataFrame,
+    settings: Settings,
 ) -> PollutantYear:
     """The steps of docs/monitors.md, in its order: mass, status, omitted stops, filling gaps."""
-    read, undone = readings.of_pollutant(grid, pollutant, settings)
-    kg = read.mass_kg()
-    state = status.states(kg, stopped.marks, stops.marked(grid, f"{pollutant}_flag", settings))
-    operating_hours = grid.stacks["operating_hours"].to_numpy()
-    order = stopped.absence_order
-    if (settled := decisions.set_states(state, grid, decided, pollutant)) is not None:
-        order = status.absence_order(stopped.may_be_stops & ~settled)
-    assumed = status.assumed_stopped(state, order, operating_hours)
-    state.ravel()[assumed] = STOPPED
-    hours = Hours(kg, state)
-    return PollutantYear(
-        pollutant, read, hours, substitutes(grid, hours, settings), undone, assumed
+    read, flag = cleaned.read, f"{pollutant}_flag"
+    kg, own_marks = read.mass_kg(), stops.marked(grid, flag, settings)
+    state = status.states(kg, stopped.marks, own_marks)
+    altered = _unsound(grid, cleaned, faults, state, settings)
+    altered[Why.ANALYSER_OFF] = _analyser_off(
+        grid, flag, stopped.marks, own_marks, faults, settings
     )
+    if flag in grid.frame.columns:
+        given = marks.is_substitute(grid.frame[flag], settings).arg_true().to_numpy()
+        altered[Why.OWN_SUBSTITUTE] = given[state.ravel()[given] == VALID].astype(np.int64)
+    for slots in altered.values():
+        state.ravel()[slots] = INVALID
+    altered[Why.DRIFT] = cleaned.drifted[state.ravel()[cleaned.drifted] == VALID]
+
+    may_be_stops = stopped.may_be_stops
+    if (settled := decisions.set_states(state, grid, decided, pollutant)) is not None:
+        may_be_stops = may_be_stops & ~settled
+        altered = {why: slots[~settled.ravel()[slots]] for why, slots in altered.items()}
+    altered |= _omitted(grid, stopped, may_be_stops, state)
+    state.ravel()[altered[Why.ASSUMED_STOP]] = STOPPED
+
+    hours = Hours(kg, state)
+    filled = substitutes(grid, hours, settings)
+    if len(own := altered.get(Why.OWN_SUBSTITUTE, NO_SLOTS)):
+        filled[np.searchsorted(hours.slots(INVALID), own)] = kg.ravel()[own]
+    found = spikes.find(hours, reference.thresholds("monitors/findings"))
+    return PollutantYear(pollutant, read, hours, filled, cleaned.undone, altered, found)
+
+
+def _unsound(
+    grid: Grid, cleaned: Cleaned, faults: FlowFaults, state: States, settings: Settings
+) -> dict[Why, Counts]:
+    """The hours that a bad value, or a bad flow, makes invalid."""
+
+    def among_valid(slots: Counts) -> Counts:
+        slots = slots[state.ravel()[slots] == VALID]
+        return slots[flow_faults.spoiled(cleaned.read, slots, faults.level)]
+
+    found = {
+        Why.ERROR_CODE: cleaned.codes[state.ravel()[cleaned.codes] == INVALID],
+        Why.IMPOSSIBLE_FLOW: among_valid(faults.impossible),
+        Why.FLOW_STEP: among_valid(faults.steps),
+        Why.NO_FLOW: among_valid(faults.no_flow),
+    }
+    if "flow_flag" in grid.frame.columns:
+        is_faulty = stops.marked(grid, "flow_flag", settings) == INVALID
+        found[Why.FLOW_MARKED] = np.flatnonzero(is_faulty & (state == VALID))
+    return found
+
+
+def _analyser_off(
+    grid: Grid, flag: str, of_hours: States, own: States, faults: FlowFaults, settings: Settings
+) -> Counts:
+    """A pollutant's F, while the flow is valid and running."""
+    if flag not in grid.frame.columns or not (own == STOPPED).any():
+        return NO_SLOTS
+    share = reference.thresholds("monitors/findings")["running_share"]
+    is_running = readings.flow_of(grid) > np.fmax(share * faults.level[:, None], 0)
+    is_running &= (of_hours == VALID) & (stops.marked(grid, "flow_flag", settings) == VALID)
+    is_off = marks.is_instrument_off(grid.frame[flag]).to_numpy().reshape(grid.shape)
+    return np.flatnonzero(is_off & is_running & (own == STOPPED))
+
+
+def _omitted(grid: Grid, stopped: Stops, may_be_stops: Flags, state: States) -> dict[Why, Counts]:
+    """Which hours with no row were never delivered, and which are taken as stopped."""
+    undelivered = NO_SLOTS
+    if stopped.undelivered.any():
+        was_lost = may_be_stops & stopped.undelivered & stops.overran(grid, state)[:, None]
+        undelivered, may_be_stops = np.flatnonzero(was_lost), may_be_stops & ~was_lost
+    is_as_found = may_be_stops is stopped.may_be_stops
+    order = stopped.absence_order if is_as_found else status.absence_order(may_be_stops)
+    operating_hours = grid.stacks["operating_hours"].to_numpy()
+    return {
+        Why.UNDELIVERED: undelivered,
+        Why.ASSUMED_STOP: status.assumed_stopped(state, order, operating_hours),
+    }
 
 
 def substitutes(grid: Grid, hours: Hours, settings: Settings) -> Floats:

@@ -9,7 +9,7 @@ from stackledger.standards import reference
 def in_kpa(pressure: pl.Expr) -> pl.Expr:
     """A duct is within a few kPa of the air, so a monitor that often sends more sends Pa."""
     highest = highest_possible("pressure_kpa")
-    sends_pa = ((pressure.abs() > highest).mean() > 0.05).over(STACK_KEY)
+    sends_pa = ((pressure.abs() > highest).mean() > 0.05).over("file", *STACK_KEY)
     return pl.when(sends_pa).then(pressure / 1000).otherwise(pressure)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from stackledger.monitors import file_rows, points, staged_rows
+from stackledger.monitors import deliveries, file_rows, marks, points, staged_rows
 from stackledger.monitors.formats import FORMATS
 from stackledger.reading.containers import archives
 from stackledger.reading.containers.files import InputFile, require_unchanged
@@ -25,6 +25,8 @@ KIND = "rows"
 TABLES = {
     "monitor_rows": staged_rows.INDEX,
     "monitor_samples": staged_rows.SAMPLES,
+    "monitor_times": deliveries.TIMES,
+    "unknown_marks": pl.Schema({"file": pl.String, "mark": pl.String, "rows": pl.Int64}),
     "monitor_columns": pl.Schema({"year": pl.Int64, "name": pl.String}),
     "point_rows": pl.Schema(
         {"file": pl.String, "year": pl.Int64, "point": pl.String, "rows": pl.Int64}
@@ -103,14 +105,16 @@ def run(job: Job) -> None:
             counts.add(batch)
             found["rejects"].append(batch.rejects())
             placed = file_rows.placed_rows(batch, job.sources[0].layout)
+            found["unknown_marks"] += _unknown_marks(placed, job.settings)
             years = placed["year"]
             is_one_year = years.min() == years.max()
             for year in years.head(1) if is_one_year else years.unique():
                 rows = placed if is_one_year else placed.filter(year=year)
                 path = folder / f"{year}-{number:05d}.arrow"
-                index, samples = staged_rows.write(rows, year, path)
+                index, samples, times = staged_rows.write(rows, year, path)
                 found["monitor_rows"].append(index.with_columns(part=f"{job.key}/" + col("part")))
                 found["monitor_samples"].append(samples)
+                found["monitor_times"].append(times)
                 columns = {"year": year, "name": rows.columns}
                 found["monitor_columns"].append(pl.DataFrame(columns, TABLES["monitor_columns"]))
                 found["point_rows"].append(_good_rows(rows, index, job))
@@ -119,6 +123,18 @@ def run(job: Job) -> None:
         found["file_remarks"].append(counts.said())
         for name, parts in found.items():
             pl.concat(parts).write_parquet(folder / f"{name}.parquet")
+
+
+def _unknown_marks(rows: pl.DataFrame, settings: Settings) -> Iterator[pl.DataFrame]:
+    of = marks.reader(settings)
+    for name in (each for each in rows.columns if each.endswith("flag")):
+        distinct = rows[name].unique().drop_nulls().cast(pl.String)
+        if unknown := [mark for mark in distinct if of(mark) == marks.UNKNOWN]:
+            written = rows.select(col("file").cast(pl.String), mark=col(name).cast(pl.String))
+            counted = (
+                written.filter(col("mark").is_in(unknown)).group_by("file", "mark").len("rows")
+            )
+            yield counted.cast(TABLES["unknown_marks"])
 
 
 def _good_rows(rows: pl.DataFrame, index: pl.DataFrame, job: Job) -> pl.DataFrame:

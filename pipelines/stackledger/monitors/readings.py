@@ -1,14 +1,18 @@
 """An hour's flow and concentrations, with what its file lacks derived from what it has."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from polars import col
 
 from stackledger.monitors.grid import Grid
-from stackledger.monitors.rules import flow
-from stackledger.monitors.rules.status import STOPPED, Flags, Readings, States
+from stackledger.monitors.ranges import highest_possible
+from stackledger.monitors.rules import flow, flow_faults, values
+from stackledger.monitors.rules.flow_faults import FlowFaults
+from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Floats, Readings, States
 from stackledger.settings import Settings
 from stackledger.standards import gas, reference
 
@@ -29,18 +33,70 @@ def with_derived_flow(grid: Grid, marks: States, settings: Settings) -> tuple[Gr
     return replace(grid, frame=grid.frame.with_columns(hours["flow_nm3_h"])), origins
 
 
-def of_pollutant(grid: Grid, pollutant: str, settings: Settings) -> tuple[Readings, Flags | None]:
-    """Its readings in mg/m³. Also returns the hours whose O2 correction had to be undone."""
-    mg_m3, undone = grid.values(f"{pollutant}_mg_m3"), None
-    if (ppm := grid.values(f"{pollutant}_ppm")) is not None:
+class Cleaned(NamedTuple):
+    """A pollutant's readings in mg/m³, with the slots that were changed.
+
+    `undone` marks the hours whose O2 correction had to be undone.
+    """
+
+    read: Readings
+    undone: Flags | None
+    codes: Counts
+    drifted: Counts
+
+
+def of_pollutant(grid: Grid, pollutant: str, settings: Settings) -> Cleaned:
+    limits = reference.thresholds("monitors/findings")
+    mg_m3, ppm, corrected, kg = (
+        grid.values(f"{pollutant}_{unit}") for unit in ("mg_m3", "ppm", "corrected_mg_m3", "kg")
+    )
+    codes, undone = [values.NO_SLOTS], None
+
+    def find_codes(given: Floats, where_lacking: Floats | None = None, alone: bool = True) -> None:
+        slots = values.error_codes(given, limits["error_code_times_median"], alone=alone)
+        codes.append(
+            slots if where_lacking is None else slots[np.isnan(where_lacking.ravel()[slots])]
+        )
+
+    if mg_m3 is not None:
+        find_codes(mg_m3)
+    if kg is not None:
+        find_codes(kg, alone=False)
+    if ppm is not None:
+        find_codes(ppm, mg_m3)
         converted = ppm * (settings.mg_m3_per_ppm(pollutant) or np.nan)
         mg_m3 = converted if mg_m3 is None else np.where(np.isnan(mg_m3), converted, mg_m3)
-    if grid.values(corrected := f"{pollutant}_corrected_mg_m3") is not None:
-        measured = grid.with_facts("reference_o2_pct").select(gas.uncorrected(col(corrected)))
+    if corrected is not None:
+        find_codes(corrected, mg_m3)
+        measured = grid.with_facts("reference_o2_pct").select(
+            gas.uncorrected(col(f"{pollutant}_corrected_mg_m3"))
+        )
         derived = measured.to_series().to_numpy().reshape(grid.shape)
         undone = np.ones(grid.shape, np.bool_) if mg_m3 is None else np.isnan(mg_m3)
         mg_m3 = derived if mg_m3 is None else np.where(undone, derived, mg_m3)
+
+    lost, drifted = np.unique(np.concatenate(codes)), values.NO_SLOTS
+    if mg_m3 is not None:
+        drifted = values.drifted(mg_m3, limits["drift_mg_m3"])
+        mg_m3 = values.replaced(values.replaced(mg_m3, drifted, 0), lost, np.nan)
+    if kg is not None:
+        kg = values.replaced(kg, drifted, np.maximum(kg.ravel()[drifted], 0))
+        kg = values.replaced(kg, lost, np.nan)
+    return Cleaned(Readings(mg_m3, flow_of(grid), kg), undone, lost, drifted)
+
+
+def flow_of(grid: Grid) -> Floats:
     flow_nm3_h = grid.values("flow_nm3_h")
-    if flow_nm3_h is None:
-        flow_nm3_h = np.full(grid.shape, np.nan)
-    return Readings(mg_m3, flow_nm3_h, grid.values(f"{pollutant}_kg")), undone
+    return np.full(grid.shape, np.nan) if flow_nm3_h is None else flow_nm3_h
+
+
+def faults_of_flow(grid: Grid, marks: States, pollutants: Iterable[Cleaned]) -> FlowFaults:
+    """Among the hours that no mark has made stopped or invalid."""
+    limits = reference.thresholds("monitors/findings")
+    return flow_faults.find(
+        values.replaced(flow_of(grid), np.flatnonzero(marks), np.nan),
+        grid.values("o2_pct"),
+        [each.read for each in pollutants],
+        grid.stacks["expected_flow_nm3_h"].to_numpy(),
+        limits | {"highest_flow": highest_possible("flow_nm3_h")},
+    )

@@ -5,6 +5,7 @@ from polars import col
 
 from stackledger.monitors import decisions, hour_files, shard
 from stackledger.monitors.shard import Shard
+from stackledger.monitors.stack_totals import IS_MONITORED
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY, hours_in
 from stackledger.settings import OF_HOURS, Settings
@@ -37,7 +38,7 @@ def account_year(
         parts = [folder / f"{name}.parquet" for folder in folders]
         draft.gather(name, parts, schema.to_frame(), year, part="shards")
     every = draft.read("stack_pollutants", year)
-    monitored = tables.CEMS_STACK_YEARS.conform(every.filter(col("valid_hours") > 0))
+    monitored = tables.CEMS_STACK_YEARS.conform(every.filter(IS_MONITORED))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
     parts_of_stacks = (
         each.stacks.select(*STACK_KEY, part=pl.lit(_part(n))) for n, each in enumerate(shards)
@@ -80,6 +81,8 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
     decided = by_shard(of_hours, *decisions.FACTS)
     undecided = of_hours.clear().with_columns(stack=0, point=0).select(decisions.FACTS)
     columns = tuple(draft.read("monitor_columns").filter(year=year)["name"].unique().sort())
+    period = draft.read("run_settings", year).row(0, named=True)
+    length, undelivered = period["period_hours"], tuple(period["undelivered_months"])
     shards = []
     for number, of_shard in stacks.partition_by("shard", as_dict=True).items():
         facts, places = of_shard.select(shard.FACTS), stretches[number]
@@ -87,8 +90,10 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
         if own.is_empty():
             places = places.drop("point")
         written = (each.write_csv() for each in (facts, places, own))
-        key = digests.key(year, *written, columns, settings.subset(OF_HOURS))
-        shards.append(Shard(key, year, facts, places, own, columns, settings, cache))
+        key = digests.key(year, length, undelivered, *written, columns, settings.subset(OF_HOURS))
+        shards.append(
+            Shard(key, year, length, undelivered, facts, places, own, columns, settings, cache)
+        )
     return shards
 
 

@@ -7,10 +7,11 @@ import polars as pl
 from polars import col
 
 from stackledger.monitors.grid import Grid
-from stackledger.monitors.pollutant_year import PollutantYear
+from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules import findings, gap_fill, series, status
 from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
 from stackledger.monitors.rules.status import INVALID, STOPPED, Counts, Flags, Floats, States
+from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
@@ -21,6 +22,18 @@ from stackledger.standards.units import KG_PER_T
 STACK_POLLUTANTS = pl.Schema(
     {**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64(), "mean_flow_nm3_h": pl.Float64()}
 )
+IS_MONITORED = col("valid_hours") + col("substituted_hours") > 0
+_COUNTED = {
+    "assumed_stopped_hours": (Why.ASSUMED_STOP,),
+    "refused_hours": (Why.ERROR_CODE, Why.IMPOSSIBLE_FLOW, Why.FLOW_STEP, Why.NO_FLOW),
+    "drift_hours": (Why.DRIFT,),
+    "own_substitute_hours": (Why.OWN_SUBSTITUTE,),
+}
+
+
+def _altered(year: PollutantYear, *reasons: Why) -> Counts:
+    slots = [NO_SLOTS, *(year.altered[why] for why in reasons if why in year.altered)]
+    return year.hours.count(np.unique(np.concatenate(slots)))
 
 
 def of_pollutant(
@@ -28,14 +41,19 @@ def of_pollutant(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Its rows of `stack_pollutants`, and of `cems_stack_months`."""
     monthly = _by_month(grid, year)
-    thresholds = reference.thresholds("monitors/findings")
+    thresholds = findings.Thresholds.of(reference.thresholds("monitors/findings"))
     capture = gap_fill.capture_pct(year.hours, grid.month_starts[::3])
     yearly: dict[str, Any] = {
         **{name: values.sum(axis=1) for name, values in monthly.items()},
-        **findings.findings(year.hours, year.read, findings.Thresholds(**thresholds)),
+        **findings.findings(year.hours, year.read, year.spikes.slots, grid.is_spread, thresholds),
         **_derived_hours(year, flow_from),
         "lowest_capture_pct": np.fmin.reduce(capture, axis=1),
-        "assumed_stopped_hours": year.hours.count(year.assumed),
+        **{name: _altered(year, *reasons) for name, reasons in _COUNTED.items()},
+        "spread_hours": year.hours.count(
+            np.flatnonzero(
+                False if grid.is_spread is None else grid.is_spread & year.hours.is_valid
+            )
+        ),
         "mean_flow_nm3_h": series.mean_flow(year.hours, year.read),
         "reading_hours": _unused_readings(grid, year),
     }
@@ -51,7 +69,7 @@ def of_pollutant(
         ).round_sig_figs(11),
         **{name: values.ravel() for name, values in monthly.items()},
     )
-    monitored = of_months.filter(col("valid_hours").sum().over(STACK_KEY) > 0)
+    monitored = of_months.filter(IS_MONITORED.any().over(STACK_KEY))
     return (
         of_year.select(STACK_POLLUTANTS.names()).cast(STACK_POLLUTANTS),
         monitored.select(tables.CEMS_STACK_MONTHS.names).cast(tables.CEMS_STACK_MONTHS.schema),

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from stackledger.monitors import points
+from stackledger.monitors import deliveries, points
 from stackledger.schema.inputs import HOURS, MAIN_POLLUTANTS
 
 # A stretch is one point's rows in one part. `first` and `last` are seconds since the year began.
@@ -27,8 +27,11 @@ _SAMPLE_EVERY_SECONDS = 97 * 3600
 _MARKS = [name for name in HOURS.names if name.endswith("flag")]
 
 
-def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Returns where each point's rows are, and some samples. Its names are not in the file."""
+def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]:
+    """Returns where each point's rows are, some samples, and the hours that the rows have.
+
+    The points' names are not in the file.
+    """
     names = [name for name in points.NAMES if name in rows.columns]
     runs, files = _runs(rows, names), rows["file"].rle().struct.unnest()
     stretches = runs.group_by(names).agg(col("length").sum()).sort(names)
@@ -58,7 +61,8 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, pl.D
     index = index.with_columns(
         first=np.minimum.reduceat(seconds, offsets), last=np.maximum.reduceat(seconds, offsets)
     )
-    return index.select(INDEX.names()).cast(INDEX), _samples(rows, index, year)
+    times = deliveries.times_of(seconds, year)
+    return index.select(INDEX.names()).cast(INDEX), _samples(rows, index, year), times
 
 
 def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame:

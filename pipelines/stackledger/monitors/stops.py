@@ -1,5 +1,6 @@
 """When each stack stood still: by its marks, its service dates, and the rows that are left out."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from stackledger.monitors.grid import Grid
 from stackledger.monitors.rules import status
 from stackledger.monitors.rules.status import Counts, Flags, States
 from stackledger.settings import Settings
+from stackledger.standards import reference
 
 SERVICE = ("in_service_from", "in_service_to")
 
@@ -17,16 +19,18 @@ class Stops(NamedTuple):
     """What holds for all of a stack's pollutants.
 
     `marks` is each hour's state by its `flag` and the service dates. `absence_order` is the order
-    in which the hours with no row, which `may_be_stops`, are taken as stopped.
+    in which the hours with no row, which `may_be_stops`, are taken as stopped. `undelivered` marks the
+    times of the months that no stack has.
     """
 
     out_of_service: Flags
     marks: States
     may_be_stops: Flags
     absence_order: tuple[Counts, Counts]
+    undelivered: Flags
 
 
-def find(grid: Grid, settings: Settings) -> Stops:
+def find(grid: Grid, undelivered_months: Sequence[int], settings: Settings) -> Stops:
     outside = _out_of_service(grid)
     has_hours = grid.stacks["operating_hours"].is_not_null().to_numpy()[:, None]
     omitted = grid.absent & ~outside & has_hours
@@ -35,7 +39,16 @@ def find(grid: Grid, settings: Settings) -> Stops:
         marked(grid, "flag", settings) | outside.view(np.uint8),
         omitted,
         status.absence_order(omitted),
+        np.isin(grid.times.dt.month().to_numpy(), undelivered_months),
     )
+
+
+def overran(grid: Grid, state: States) -> Flags:
+    """The stacks whose rows alone show that they ran well over the survey's hours."""
+    ran = np.count_nonzero((state != status.STOPPED) & ~grid.absent, axis=1)
+    share = reference.thresholds("monitors/findings")["overran_share"]
+    has_overrun: Flags = ran > (1 + share) * grid.stacks["operating_hours"].to_numpy()
+    return has_overrun
 
 
 def marked(grid: Grid, column: str, settings: Settings) -> States:

@@ -3,46 +3,78 @@
 import json
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import dagster as dg
+import polars as pl
 
-from stackledger.inputs import folder
+from stackledger.inputs import carried, folder, staging
 from stackledger.inputs.recognition import discover
 from stackledger.inputs.survey import read_survey
+from stackledger.monitors import loggers, read_jobs
 from stackledger.orchestration.assets.common import YEARS
 from stackledger.reading.containers import archives
 from stackledger.reading.containers.files import stamp
 from stackledger.reading.source import Source
-from stackledger.settings import SETTINGS_FILE, load_settings
+from stackledger.settings import SETTINGS_FILE, Settings, load_settings
 from stackledger.support import digests
+from stackledger.support.workers import Threads
+from stackledger.survey.stack_list import read_stacks
+from stackledger.warehouse.cache import Cache
+from stackledger.warehouse.draft import open_draft
+from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
 
 NIGHTLY = "0 2 * * *"
 SETTLE_SECONDS = 120
 _now = time.time
 
 
-def survey_years(input_dir: Path) -> list[str]:
-    settings = load_settings(input_dir)
+def survey_years(input_dir: Path, warehouse: Path, through: str | None = None) -> list[str]:
+    """Those that a run would build: the survey's, and a year in progress."""
+    settings = load_settings(input_dir, through=through)
     try:
-        found = discover(input_dir, settings)
-        surveys = [
-            each for each in found if isinstance(each, Source) and each.layout.kind == "survey"
-        ]
-        return [str(year) for year in read_survey(surveys, settings).rows["year"].unique().sort()]
+        found = [each for each in discover(input_dir, settings) if isinstance(each, Source)]
+        surveys = [each for each in found if each.layout.kind == "survey"]
+        years = read_survey(surveys, settings).rows["year"].unique().to_list()
+        if settings.through:
+            times = _monitor_times(input_dir, Warehouse(warehouse), found, settings)
+            years += carried.years_to_carry(years, times, carried.last_day(times, settings))
+        return [str(year) for year in sorted(set(years))]
     finally:
         archives.let_go()
 
 
+def _monitor_times(
+    input_dir: Path, warehouse: Warehouse, found: list[Source], settings: Settings
+) -> pl.DataFrame:
+    """This reads the new monitor files. The run that follows finds them in the cache."""
+    files, cache = {each.path: each for each in folder.hashed(input_dir)}, Cache(warehouse.cache)
+    stacks = read_stacks((each for each in found if each.layout.kind == "stacks"), settings)
+    hours = [each for each in found if each.layout.kind == "hours"]
+    with open_draft(warehouse) as draft:
+        jobs = read_jobs.plan(hours, files, settings, loggers.of(stacks.rows), cache)
+        staging.stage_hours(draft, jobs, cache, Threads())
+        return draft.read("monitor_times")
+
+
+class Folders(NamedTuple):
+    """What the runs are to read and write, and how far into a year in progress they go."""
+
+    input_dir: str
+    warehouse: str = str(DEFAULT_WAREHOUSE)
+    through: str | None = None
+
+
 def _requests(
-    instance: dg.DagsterInstance, input_dir: Path, key: str
+    instance: dg.DagsterInstance, folders: Folders, key: str
 ) -> list[dg.RunRequest] | dg.SkipReason:
-    years = survey_years(input_dir)
+    years = survey_years(Path(folders.input_dir), Path(folders.warehouse), folders.through)
     instance.add_dynamic_partitions(str(YEARS.name), years)
     requests = [dg.RunRequest(run_key=f"{year}-{key}", partition_key=year) for year in years]
     return requests or dg.SkipReason("the input folder has no survey with a usable row")
 
 
-def schedule(job: str, input_dir: str, cron: str | None, timezone: str) -> dg.ScheduleDefinition:
+def schedule(job: str, folders: Folders, cron: str | None, timezone: str) -> dg.ScheduleDefinition:
     """It is on if `cron` is given. A run that finds nothing changed publishes nothing."""
     on, off = dg.DefaultScheduleStatus.RUNNING, dg.DefaultScheduleStatus.STOPPED
 
@@ -56,14 +88,14 @@ def schedule(job: str, input_dir: str, cron: str | None, timezone: str) -> dg.Sc
         context: dg.ScheduleEvaluationContext,
     ) -> list[dg.RunRequest] | dg.SkipReason:
         """Builds every year in the survey, at fixed times."""
-        if not input_dir:
+        if not folders.input_dir:
             return dg.SkipReason("the UI was started with no input folder")
-        return _requests(context.instance, Path(input_dir), f"{context.scheduled_execution_time}")
+        return _requests(context.instance, folders, f"{context.scheduled_execution_time}")
 
     return scheduled_inventory
 
 
-def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorDefinition:
+def sensor(job: str, folders: Folders, settle_seconds: float | None) -> dg.SensorDefinition:
     """It is on if `settle_seconds` is given."""
     on, off = dg.DefaultSensorStatus.RUNNING, dg.DefaultSensorStatus.STOPPED
     settle = SETTLE_SECONDS if settle_seconds is None else settle_seconds
@@ -75,7 +107,7 @@ def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorD
     )
     def new_files(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         """Builds every year once the input folder has changed, and has then stayed as it is."""
-        if not input_dir:
+        if not (input_dir := folders.input_dir):
             return dg.SkipReason("the UI was started with no input folder")
         paths = folder.paths_in(Path(input_dir)) | {SETTINGS_FILE: Path(input_dir, SETTINGS_FILE)}
         state = digests.key([(name, stamp(path)) for name, path in paths.items()])
@@ -91,7 +123,7 @@ def sensor(job: str, input_dir: str, settle_seconds: float | None) -> dg.SensorD
             return dg.SkipReason(
                 f"waiting for {', '.join(arriving[:3]) or 'the files'} to finish arriving"
             )
-        requests = _requests(context.instance, Path(input_dir), f"{state}-{seen['since']}")
+        requests = _requests(context.instance, folders, f"{state}-{seen['since']}")
         context.update_cursor(json.dumps(seen | {"built": True}))
         return requests
 

@@ -173,6 +173,7 @@ class BuildResource(dg.ConfigurableResource[Build]):
     warehouse: str
     provinces: list[str] = []  # noqa: RUF012
     cluster: str | None = None
+    through: str | None = None
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Build]:
@@ -180,6 +181,12 @@ class BuildResource(dg.ConfigurableResource[Build]):
             raise InputError("no input folder: start the UI as `stackledger ui INPUT_DIR`")
         warehouse = Warehouse(Path(self.warehouse))
         with open_build(
-            Request.of(Path(self.input_dir), warehouse, {}, self.provinces, self.cluster)
+            Request.of(
+                Path(self.input_dir),
+                warehouse,
+                {"through": self.through},
+                self.provinces,
+                self.cluster,
+            )
         ) as build:
             yield build

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from stackledger.orchestration import assets
-from stackledger.orchestration.automation import schedule, sensor
+from stackledger.orchestration.automation import Folders, schedule, sensor
 from stackledger.orchestration.build import Build, BuildResource
 from stackledger.orchestration.checks import asset_checks
 from stackledger.quality.suites import suites
@@ -56,13 +56,13 @@ def _from_environment() -> dg.Definitions:
         input_dir=input_dir,
         warehouse=setting("WAREHOUSE", str(DEFAULT_WAREHOUSE)),
         cluster=setting("CLUSTER") or None,
+        through=setting("THROUGH") or None,
     )
+    folders = Folders(input_dir, build.warehouse, build.through)
     return definitions(
         build,
-        schedules=[
-            schedule(JOB, input_dir, setting("SCHEDULE") or None, setting("TIMEZONE", "UTC"))
-        ],
-        sensors=[sensor(JOB, input_dir, float(settle) if settle else None)],
+        schedules=[schedule(JOB, folders, setting("SCHEDULE") or None, setting("TIMEZONE", "UTC"))],
+        sensors=[sensor(JOB, folders, float(settle) if settle else None)],
     )
 
 

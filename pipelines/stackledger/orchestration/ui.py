@@ -12,11 +12,12 @@ import polars as pl
 
 from stackledger.errors import InputError
 from stackledger.orchestration.assets.common import YEARS
-from stackledger.orchestration.automation import schedule, survey_years
+from stackledger.orchestration.automation import Folders, schedule, survey_years
 from stackledger.orchestration.checks import severity_of
 from stackledger.orchestration.definitions import JOB, STAGES
 from stackledger.quality.suites import suites
 from stackledger.schema.tables import CHECKS
+from stackledger.settings import load_settings
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release, Warehouse
 
@@ -39,6 +40,11 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
     """
     if input_dir and not input_dir.is_dir():
         raise InputError(f"{input_dir}: no such folder")
+    through = (
+        load_settings(input_dir or Path(), through=options.get("through")).through
+        if options.get("through")
+        else None
+    )
     warehouse.create()
     warehouse.dagster.mkdir(exist_ok=True)
     config = warehouse.dagster / "dagster.yaml"
@@ -46,7 +52,7 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
         config.write_text(_CONFIG, encoding="utf-8")
     if options.get("schedule"):
         try:
-            schedule(JOB, "", str(options["schedule"]), str(options["timezone"]))
+            schedule(JOB, Folders(""), str(options["schedule"]), str(options["timezone"]))
         except dg.DagsterInvalidDefinitionError as error:
             raise InputError(str(error)) from error
     with dg.DagsterInstance.from_config(str(warehouse.dagster)) as instance:
@@ -54,7 +60,8 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
         # Inputs that cannot be read yet are for a run to report.
         with suppress(InputError):
             instance.add_dynamic_partitions(
-                str(YEARS.name), survey_years(input_dir) if input_dir else []
+                str(YEARS.name),
+                survey_years(input_dir, warehouse.path, through) if input_dir else [],
             )
         if release := warehouse.current():
             show_release(instance, release)

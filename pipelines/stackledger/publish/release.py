@@ -63,10 +63,13 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
             link(part, release.path / "cems_hours" / str(year) / part.name)
 
     made = _provenance(draft, run, release)
-    runs = kept | {
-        year: _with_provinces(history.get(str(year)), codes, made) if codes else made
-        for year, codes in run.provinces.items()
-    }
+    runs = dict(kept)
+    for year, codes in run.provinces.items():
+        end, provisional = (
+            draft.read("run_settings", year).select("period_end", "provisional").row(0)
+        )
+        own = made | {"period_end": str(end), "provisional": provisional}
+        runs[year] = _with_provinces(history.get(str(year)), codes, own) if codes else own
     provenance = {
         "fingerprint": run.fingerprint,
         "survey_years": run.survey_years,

@@ -1,7 +1,7 @@
 """Reads sources in batches of typed rows, setting bad rows aside with their reasons."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 from polars import col
@@ -10,6 +10,7 @@ from stackledger.reading.cells import PADDING, Conventions, is_blank, read_cells
 from stackledger.reading.containers import table_text
 from stackledger.reading.containers.workbooks import MERGED
 from stackledger.reading.source import Field, Layout, Source
+from stackledger.schema import spellings
 from stackledger.schema.inputs import COMPANY_COLUMNS, PART_COLUMNS, PERIOD_COLUMNS
 from stackledger.schema.model import Column
 from stackledger.schema.tables import REJECTS
@@ -121,7 +122,7 @@ def batches(
     """The sources have one layout. `reshape` works on the named cells before they are typed."""
     layout = sources[0].layout
     amounts = {each.name for each in layout.fields if each.is_amount}
-    scales = {each.name: each.scale for each in layout.fields}
+    scales = {name: fields[0].scale for name, fields in _by_name(layout).items()}
     for raw, bytes_read in table_text.pieces(sources, settings.encoding):
         cells = _named(raw.with_row_index("at"), layout, columns)
         if not layout.has_preamble and (cells["row"] <= layout.header_rows[1]).any():
@@ -177,12 +178,58 @@ def batches(
             yield batch
 
 
-def _named(raw: pl.DataFrame, layout: Layout, columns: Mapping[str, Column]) -> pl.DataFrame:
-    """Add a column for each name, and `fault#name` for one whose two cells may disagree."""
+def _by_name(layout: Layout) -> dict[str, list[Field]]:
+    """The best spelling of each comes first."""
     groups: dict[str, list[Field]] = {}
     for each in sorted(layout.fields, key=lambda each: (each.rank, each.place)):
         groups.setdefault(each.name, []).append(each)
-    named = {}
+    return groups
+
+
+def _size(field: Field) -> float:
+    """Of its unit. A column whose unit differs from row to row has no scale."""
+    unit = spellings.unit(field.unit)
+    return unit.size if field.is_amount and unit else field.scale
+
+
+def _in_one_unit(
+    cells: pl.DataFrame, fields: Sequence[Field], column: Column, layout: Layout
+) -> dict[str, pl.Expr]:
+    """Columns for one quantity, in the first one's unit. They may differ by their rounding."""
+    unbounded, conventions = (
+        replace(column, minimum=None, maximum=None),
+        Conventions(layout.decimal_mark),
+    )
+    numbers, steps = [], []
+    for own, each in zip(cells, fields, strict=True):
+        factor = _size(each) / _size(fields[0])
+        decimals = own.str.extract(rf"[{layout.decimal_mark or '.'}](\d+)$").str.len_chars()
+        numbers.append(pl.lit(read_cells(own, unbounded, conventions)[0] * factor))
+        steps.append(
+            pl.when(numbers[-1].is_not_null()).then(factor / 10.0 ** pl.lit(decimals.fill_null(0)))
+        )
+    finest = pl.min_horizontal(steps)
+    best = pl.coalesce(
+        pl.when(step == finest).then(n) for n, step in zip(numbers, steps, strict=True)
+    )
+    text = (
+        best.round_sig_figs(15)
+        .cast(pl.String)
+        .str.replace(".", layout.decimal_mark or ".", literal=True)
+    )
+    apart = pl.max_horizontal(numbers) - pl.min_horizontal(numbers)
+    why = f"the header has {fields[0].header} twice, and the two cells differ"
+    return {
+        fields[0].name: pl.coalesce(text, *map(pl.lit, cells)),
+        f"fault#{fields[0].name}": pl.when(apart > 0.501 * pl.sum_horizontal(steps)).then(
+            pl.lit(why)
+        ),
+    }
+
+
+def _named(raw: pl.DataFrame, layout: Layout, columns: Mapping[str, Column]) -> pl.DataFrame:
+    """Add a column for each name, and `fault#name` for one whose two cells may disagree."""
+    groups, named = _by_name(layout), {}
     for name, fields in groups.items():
         if len(fields) == 1:
             named[name] = col(str(fields[0].place))
@@ -192,16 +239,16 @@ def _named(raw: pl.DataFrame, layout: Layout, columns: Mapping[str, Column]) -> 
         if fields[0].is_listed:
             named[name] = pl.concat_str(cells, separator="+", ignore_nulls=True).replace("", None)
             continue
+        column = columns.get(fields[0].column)
+        if column and column.kind == "number" and len(set(map(_size, fields))) > 1:
+            named |= _in_one_unit(raw.select(cells), fields, column, layout)
+            continue
         named[name] = pl.coalesce(cells)
         twins = [
             cell for cell, each in zip(cells, fields, strict=True) if each.rank == fields[0].rank
         ]
         if len(twins) > 1:
-            same_units = len({each.scale for each in fields}) == 1
-            differs = pl.any_horizontal(
-                (cell != named[name]) | (cell.is_not_null() & (not same_units))
-                for cell in twins[1:]
-            )
+            differs = pl.any_horizontal(cell != named[name] for cell in twins[1:])
             why = f"the header has {fields[0].header} twice, and the two cells differ"
             named[f"fault#{name}"] = pl.when(differs).then(pl.lit(why))
     for name, fields in groups.items():

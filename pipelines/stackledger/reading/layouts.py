@@ -69,7 +69,7 @@ def layout_of(
             return header.kind.finished(
                 _layout(header, rows, container, settings, separator), sheet
             )
-        if len(header.fields) > len(header.unknown):
+        if len(header.fields) > len(header.unknown) or _lacks_just_one(header):
             near_miss = near_miss or header
     if near_miss:
         lacks = ", ".join(
@@ -80,6 +80,11 @@ def layout_of(
             f" but lacks {lacks}. [columns] in stackledger.toml can map a header of yours"
         )
     return None
+
+
+def _lacks_just_one(header: _Header) -> bool:
+    """Among however many unknown columns, it has all but one of several that are required."""
+    return len(header.missing) == 1 and len(TABLES[header.kind.name].required) >= 5
 
 
 def _is_name(cell: str, own: Mapping[str, str], kinds: Kinds) -> bool:
@@ -156,9 +161,18 @@ def _layout(
         separator=separator,
         decimal_mark=decimal_mark(cells("number"), separator) if container == "CSV" else ".",
         date_order=settings.date_order or times.order_shown(cells("time", "date")),
+        dates_alone=_dates_alone(cells("time", "date"), fields),
         header_rows=(header.first + 1, header.last + 1),
         ignored_columns=(*(each + nearest_names(each, spare) for each in header.unknown), *unused),
     )
+
+
+def _dates_alone(cells: Sequence[str], fields: Sequence[Field]) -> str | None:
+    """A glance settles it for most files, which have a time of day in one column or in two."""
+    names = [field.name for field in fields if field.name in ("time", "date", "hour")]
+    if names not in (["time"], ["date"]) or any(":" in cell for cell in cells[:30]):
+        return None
+    return times.dates_alone(cells)
 
 
 def _with_noted_unit(fields: list[Field], above: Rows, kind: TableKind) -> list[Field]:

@@ -54,6 +54,8 @@ class Layout:
     separator: str = ","
     decimal_mark: str | None = "."
     date_order: str | None = None
+    # `day` or `month`, if its times have no time of day.
+    dates_alone: str | None = None
     header_rows: tuple[int, int] = (0, 0)
     ignored_columns: tuple[str, ...] = ()
     # What the name of its sheet says of all its rows.

@@ -25,6 +25,9 @@ _PLAIN = {
 }
 # Excel counts days from here. These serials are the years 1927 to 2064.
 _EXCEL_EPOCH, _SERIAL = datetime(1899, 12, 30), r"^[1-5]\d{4}(?:[.,]\d+)?$"
+_MONTH_ALONE = r"^((?:19|20)\d\d)(?: ?[-/年] ?(\d{1,2}) ?月?|(0[1-9]|1[0-2]))$"
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH_MARKS = [f"<{number}>" for number in range(1, 13)]
 _EXCEL_CLOCK = r"^(?:1899-12-3[01]|1900-01-01) "
 
 
@@ -44,8 +47,46 @@ def complaint(text: pl.Expr, order: str | None, otherwise: str) -> pl.Expr:
     return pl.when(unclear).then(pl.lit(why)).otherwise(pl.lit(otherwise))
 
 
+def dates_alone(cells: Iterable[str]) -> str | None:
+    """`month` or `day`, if these are all months or all dates, with no time of day."""
+    text = pl.Series("text", [cell for cell in cells if re.search(r"\d", cell)], pl.String)
+    written = pl.col("text").str.normalize("NFKC").str.strip_chars()
+    parts = _year_first(written, "dmy").str.extract_groups(_MOMENT).struct
+    has_clock = parts["hour"].is_not_null() | written.str.contains(
+        r":\d|[时点~]|^\d{5}[.,]\d*[1-9]"
+    )
+    is_month = _with_month_numbers(written).str.contains(_MONTH_ALONE)
+    if text.is_empty():
+        return None
+    clocks, months = text.to_frame().select(has_clock.any(), months=is_month.all()).row(0)
+    return None if clocks else "month" if months else "day"
+
+
+def _with_month_numbers(text: pl.Expr) -> pl.Expr:
+    """5 Jan 2023, 05-JAN-23, January 5, 2023 and Jan 2023, each with its year first."""
+    day, year = r"(\d{1,2})(?:st|nd|rd|th)?", r"(\d{4}|\d\d\b)"
+    named = (
+        text.str.replace(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "")
+        .str.replace(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?", "<${1}>")
+        .str.replace_many(
+            [f"<{name}>" for name in _MONTHS], _MONTH_MARKS, ascii_case_insensitive=True
+        )
+    )
+    month, gap = r"<(\d+)>", "[-/ ,]*"
+    dated = (
+        named.str.replace(rf"^(\d{{4}}){gap}{month}{gap}{day}", "${1}-${2}-${3}")
+        .str.replace(rf"^{day}{gap}{month}{gap}{year}[:,]? ?", "${3}-${2}-${1} ")
+        .str.replace(rf"^{month}{gap}(\d{{4}})$", "${2}-${1}")
+        .str.replace(rf"^{month}{gap}{day}[-/ ,]+{year}[:,]? ?", "${3}-${1}-${2} ")
+        .str.replace(r"^(\d\d-)", "20${1}")
+        .str.strip_chars()
+    )
+    return pl.when(named.str.contains(month)).then(dated).otherwise(text)
+
+
 def _year_first(text: pl.Expr, order: str | None) -> pl.Expr:
     """Every form of date as year, month and day, with a space before any time."""
+    text = _with_month_numbers(text).str.replace(_MONTH_ALONE, "${1}-${2}${3}-1")
     if order in ("dmy", "mdy"):
         text = text.str.replace(
             _YEAR_LAST, "${3}-${2}-${1}" if order == "dmy" else "${3}-${1}-${2}"
@@ -79,7 +120,7 @@ def parse_time(
 ) -> pl.Series:
     """Local time. 24:00 is the next midnight, and 08~09 is 08:00.
 
-    A date alone is midnight only among others that have a time: by itself it may be a daily row.
+    A date alone is its midnight, and a month alone is that of its first day.
     A time with an offset is moved to `utc_offset_hours`; if that is None, it is taken as written.
     """
     for pattern, form in _PLAIN.items():
@@ -117,11 +158,8 @@ def parse_time(
             pl.when(has_offset).then(in_utc + round(3600 * utc_offset_hours)).otherwise(seconds)
         )
     written = _day(pl.col("moment")).cast(pl.Datetime("us")) + pl.duration(seconds=seconds)
-    has_clock = parts["hour"].is_not_null() | (
-        cell.str.contains(_SERIAL) & cell.str.contains("[.,]")
-    )
     moment = pl.when(on_the_clock).then(written).fill_null(_serial(cell))
-    return cells.select(pl.when(has_clock.any()).then(moment)).to_series()
+    return cells.select(moment).to_series()
 
 
 def joined(date: pl.Expr, hour: pl.Expr, order: str | None) -> pl.Expr:
@@ -136,7 +174,9 @@ def joined(date: pl.Expr, hour: pl.Expr, order: str | None) -> pl.Expr:
         .str.replace(_EXCEL_CLOCK, "")
         .str.strip_suffix(".0"),
     )
-    is_whole = clock.str.contains(r"^\d{4}[-/.年]|^\d{10}") | clock.str.contains(_YEAR_LAST)
+    is_whole = clock.str.contains(r"^\d{4}[-/.年]|^\d{10}|[A-Za-z]{3}") | clock.str.contains(
+        _YEAR_LAST
+    )
     has_own_clock = date.str.contains(r":\d\d") & ~date.str.contains(r"[ T]0?0:00(:00)?$")
     return (
         pl.when(is_whole)

@@ -3,7 +3,7 @@
 from stackledger.schema.fields import fields
 from stackledger.schema.model import Table
 
-_TOTAL = "pollutant emitted unit p2_5 p97_5 measured_share gap_count doubt_t period_end"
+_TOTAL = "pollutant emitted unit p2_5 p97_5 measured_share gap_count doubt_t period_end provisional"
 
 FEEDS = {
     name: Table(name, row, fields(columns), key=())
@@ -11,17 +11,21 @@ FEEDS = {
         ("national", "a year's total", f"year {_TOTAL}"),
         ("provinces", "a province's total", f"year province_code province_name {_TOTAL}"),
         ("sectors", "a sector's total", f"year sector {_TOTAL}"),
-        ("months", "a province's month", "year month province_code pollutant emitted unit"),
+        (
+            "months",
+            "a province's month",
+            "year month province_code pollutant emitted unit period_end provisional",
+        ),
         (
             "methods",
             "one method's part of a province's total",
-            "year province_code pollutant method emitted unit",
+            "year province_code pollutant method emitted unit period_end provisional",
         ),
         (
             "top_emitters",
             "one of the hundred enterprises that emit most SO2, NOx, dust or PM2.5",
             "year pollutant rank enterprise_id enterprise_name emitted unit measured_share"
-            " gap_count doubt_t period_end",
+            " gap_count doubt_t period_end provisional",
         ),
         (
             "doubts",

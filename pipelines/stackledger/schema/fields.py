@@ -61,6 +61,10 @@ _ADDED = (
     Column("velocity_flow_hours", "integer", "Valid hours with flow computed from velocity", "h"),
     Column("fuel_flow_hours", "integer", "Valid hours with flow from the fuel's analysis", "h"),
     Column("uncorrected_hours", "integer", "Valid hours whose O2 correction was undone", "h"),
+    Column("refused_hours", "integer", "Hours made invalid by a value that cannot be right", "h"),
+    Column("drift_hours", "integer", "Valid hours whose slightly negative reading is 0", "h"),
+    Column("spread_hours", "integer", "Valid hours that share a day's or a month's total", "h"),
+    Column("own_substitute_hours", "integer", "Substituted hours that the file itself filled", "h"),
     Column("samples", "integer", "Manual samples that were used"),
     # Months and intervals
     Column(
@@ -139,6 +143,9 @@ _ADDED = (
     Column("accepted_t", "number", "For an accepted doubt, the tonnes at stake back then", "t"),
     Column("doubt_t", "number", f"How much of the total is in open doubt, {_IN_UNIT}"),
     Column("period_end", "date", "The last day that the year's figures cover"),
+    Column("provisional", "boolean", "Whether the year is unfinished, or rests on an older survey"),
+    Column("carried_from", "integer", "The earlier year whose row this is, scaled to the period"),
+    Column("date", "date", "The day, in local time"),
     # Rejects, checks and files
     Column("column", "text", "The column at fault"),
     Column("value", "text", "The cell at fault"),

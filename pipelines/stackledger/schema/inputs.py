@@ -174,6 +174,7 @@ HOURS = Table(
         Column("flow_nm3_h", "number", "Dry flue-gas flow at standard conditions", "Nm3/h"),
         *_spare(Column("o2_pct", "number", "Oxygen in the flue gas", "%")),
         Column("flag", "id", "The monitor's status mark for the hour"),
+        Column("flow_flag", "id", "The monitor's status mark for the flow"),
         *_spare(
             Column("velocity_m_s", "number", "Gas velocity in the duct", "m/s"),
             Column("temperature_c", "number", "Gas temperature in the duct", "°C"),

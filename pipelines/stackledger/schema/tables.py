@@ -19,13 +19,16 @@ def _inventory(level: str, key: str, labels: str = "") -> Table:
         f"inventory_{level}",
         f"a total for a year, {level.replace('_', ', ')} and pollutant",
         f"year {key} {labels} pollutant generated emitted unit measured_share gap_count"
-        " source_count" + " province_name" * ("province" in level) + " doubt_t period_end",
+        " source_count"
+        + " province_name" * ("province" in level)
+        + " doubt_t period_end provisional",
         key=f"year {key} pollutant",
     )
 
 
 SURVEY = replace(
-    inputs.SURVEY, columns=inputs.SURVEY.columns + fields("province_code process file row")
+    inputs.SURVEY,
+    columns=inputs.SURVEY.columns + fields("province_code process file row carried_from"),
 )
 STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES = (
     replace(table, columns=table.columns + fields("file row"))
@@ -80,6 +83,12 @@ INVENTORY_MONTHLY = _table(
     " by_monitored_profile by_calendar",
     key="year province_code sector pollutant month",
 )
+INVENTORY_DAILY = _table(
+    "inventory_daily",
+    "a total for a day, province, sector and pollutant; the days add up to their month",
+    "year date province_code sector pollutant emitted unit",
+    key="year province_code sector pollutant date",
+)
 MONTHLY_SHARES = _table(
     "monthly_shares",
     "a stack and month of a monitored unit's figure; with no enterprise_id, a month of the rest",
@@ -90,16 +99,16 @@ MONTHLY_SHARES = _table(
 UNCERTAINTY = _table(
     "uncertainty",
     "a total, with its 95% interval under the assumed ranges; gaps are not in it",
-    "year level key pollutant emitted p2_5 p97_5 unit gap_count doubt_t period_end",
+    "year level key pollutant emitted p2_5 p97_5 unit gap_count doubt_t period_end provisional",
     key="year level key pollutant",
 )
 CEMS_STACK_YEARS = _table(
     "cems_stack_years",
-    "a stack, a year and a pollutant of which it has a valid hour",
+    "a stack, a year and a pollutant of which it has a valid hour, or a file's own substitute",
     "year enterprise_id stack_id pollutant valid_hours stopped_hours substituted_hours"
     " unfilled_hours measured_t substituted_t gap_fill lowest_capture_pct assumed_stopped_hours"
     " spike_hours flat_hours mismatch_hours stopped_running_hours velocity_flow_hours"
-    " fuel_flow_hours uncorrected_hours",
+    " fuel_flow_hours uncorrected_hours refused_hours drift_hours spread_hours own_substitute_hours",
     key="year enterprise_id stack_id pollutant",
 )
 CEMS_STACK_MONTHS = _table(
@@ -186,7 +195,8 @@ DOUBTS = _table(
 DOUBT_PARTS = _table(
     "doubt_parts",
     "a figure that a doubt touches: its own, or one that follows it, as PM2.5 follows dust",
-    "year province_code sector enterprise_id unit_id process pollutant stack_id doubt_id at_stake_t",
+    "year province_code sector enterprise_id unit_id process pollutant stack_id doubt_id"
+    " at_stake_t",
     key="year enterprise_id unit_id process pollutant stack_id doubt_id",
     doubt_id="A row of doubts",
 )
@@ -238,6 +248,7 @@ DICTIONARY = Table(
 YEARLY = (
     *INVENTORIES,
     INVENTORY_MONTHLY,
+    INVENTORY_DAILY,
     MONTHLY_SHARES,
     UNCERTAINTY,
     EMISSIONS,
@@ -273,7 +284,7 @@ def cems_hours(pollutants: Collection[str], reported: Collection[str] | None = N
 
     With `reported`, it has those that few files have only if they are among them.
     """
-    of_duct = fields("velocity_m_s temperature_c pressure_kpa humidity_pct area_m2")
+    of_duct = fields("velocity_m_s temperature_c pressure_kpa humidity_pct area_m2 flow_flag")
     columns = fields("year enterprise_id stack_id time flow_nm3_h o2_pct flag") + of_duct
     for pollutant in inputs.AIR_POLLUTANTS:
         if pollutant in pollutants or pollutant in inputs.MAIN_POLLUTANTS:

@@ -76,7 +76,17 @@ def _of_whole_units(
         found = {name: _not_replaced(own, factors) for name, own in found.items()}
         found["factor"] = factors
     estimates = _without_impossible_fuel(pl.concat(found.values()), survey)
-    return _credited(estimates, coefficients.credits())
+    return _credited(_with_carried(estimates, survey), coefficients.credits())
+
+
+def _with_carried(estimates: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
+    """Flag the figures of an earlier year's rows."""
+    carried = survey.select(*UNITS.key, "carried_from").drop_nulls().unique(UNITS.key)
+    if carried.is_empty():
+        return estimates
+    said = pl.format("carried from the survey of {}", "carried_from")
+    rows = estimates.join(carried, on=UNITS.key, how="left", maintain_order="left")
+    return _remarked(rows, "carried", said).drop("carried_from")
 
 
 def _without_impossible_fuel(estimates: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
@@ -135,13 +145,18 @@ def _credited(estimates: pl.DataFrame, credits: dict[str, str]) -> pl.DataFrame:
         each: "; ".join(credits[name] for name in each.split(";") if name in credits) or None
         for each in names
     }
-    credit = used.replace_strict(words, return_dtype=pl.String)
+    return _remarked(
+        estimates, "user_coefficient", used.replace_strict(words, return_dtype=pl.String)
+    )
+
+
+def _remarked(estimates: pl.DataFrame, flag: str, said: pl.Expr) -> pl.DataFrame:
+    """Adds a flag and its words, in the rows where those are not null."""
 
     def with_added(column: str, text: pl.Expr, separator: str) -> pl.Expr:
         added = pl.concat_str(column, text, separator=separator, ignore_nulls=True)
-        return pl.when(credit.is_not_null()).then(added).otherwise(column)
+        return pl.when(said.is_not_null()).then(added).otherwise(column)
 
     return estimates.with_columns(
-        flags=with_added("flags", pl.lit("user_coefficient"), ";"),
-        note=with_added("note", credit, "; "),
+        flags=with_added("flags", pl.lit(flag), ";"), note=with_added("note", said, "; ")
     )

@@ -29,12 +29,14 @@ def _size_mw() -> pl.Expr:
     return pl.when(size > 0).then(size)
 
 
-def gj_per_mwh() -> pl.Expr:
+def gj_per_mwh(year_share: float) -> pl.Expr:
     """The heat in all of a unit's fuel, for each MWh that it could have made in its hours."""
     heat = pl.when(_COUNTS).then(heat_gj()).otherwise(0)
     whole = pl.when(heat.is_not_null().all().over(UNIT_KEY)).then(heat.sum().over(UNIT_KEY))
     hours = col("operating_hours").max().over(UNIT_KEY)
-    return whole / _size_mw() / pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR)
+    return (
+        whole / _size_mw() / pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR * year_share)
+    )
 
 
 def is_impossible() -> pl.Expr:

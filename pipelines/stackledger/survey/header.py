@@ -78,7 +78,14 @@ class _Controls(TableKind):
     least_fields = 2
 
 
+class _Tests(TableKind):
+    def missing(self, names: set[str], form: str) -> list[str]:
+        """A sample's date may stand for its year."""
+        return super().missing(names | ({"year"} if "sample_id" in names else set()), form)
+
+
 SURVEY_KIND, CONTROLS_KIND = _Survey("survey"), _Controls("controls")
+TESTS_KIND = _Tests("manual_tests")
 
 
 def sheet_name(source_type: str) -> str:

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 import polars as pl
 from polars import col
 
+from stackledger.reading import times
 from stackledger.reading.batches import Batch
+from stackledger.reading.cells import is_blank
 from stackledger.reading.registers import Register, read_register
-from stackledger.reading.source import Source
+from stackledger.reading.source import Layout, Source
 from stackledger.schema.inputs import MOLAR_MASS
 from stackledger.schema.tables import MANUAL_TESTS
 from stackledger.settings import Settings
@@ -15,7 +17,19 @@ from stackledger.standards import reference
 
 
 def read_manual_tests(sources: Iterable[Source], settings: Settings) -> Register:
-    return read_register(sources, MANUAL_TESTS, _clean, settings)
+    return read_register(sources, MANUAL_TESTS, _clean, settings, _with_year)
+
+
+def _with_year(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """From the sample's date, where the row has no year. Either order of day and month gives it."""
+    if "sample_id" not in cells.columns:
+        return cells
+    written = col("sample_id").str.normalize("NFKC").str.strip_chars()
+    day = pl.coalesce(times.parse_date(written, order) for order in ("dmy", "mdy"))
+    own = pl.when(~is_blank(col("year"))).then("year") if layout.has("year") else pl.lit(None)
+    cells = cells.with_columns(year=pl.coalesce(own, day.dt.year().cast(pl.String)))
+    why = pl.lit("required, but blank, and sample_id is no date to take it from")
+    return cells.with_columns(pl.when(col("year").is_null()).then(why).alias("fault#year"))
 
 
 def _clean(batch: Batch) -> None:

@@ -47,7 +47,6 @@ def _not_one(settings: Settings) -> str:
 
 
 def _code(regions: pl.Series, settings: Settings) -> pl.Expr:
-    """A province that has merged by the row's year gives its successor."""
     region, country = pl.col("region_code"), settings.country
     provinces = reference.table("common/provinces").filter(country=country)
     if provinces.is_empty():
@@ -74,7 +73,13 @@ def _code(regions: pl.Series, settings: Settings) -> pl.Expr:
         )
     )
     code = region.replace_strict(distinct, codes.to_series(), default=None, return_dtype=pl.String)
+    return in_its_year(code, settings)
+
+
+def in_its_year(code: pl.Expr, settings: Settings) -> pl.Expr:
+    """A province that has merged by the row's year gives its successor."""
     if merged_in := settings.country_rules["provinces_merged_in"]:
+        provinces = reference.table("common/provinces").filter(country=settings.country)
         successor = code.replace(provinces["province_code"], provinces["successor_code"])
         return pl.when(pl.col("year") >= merged_in).then(successor).otherwise(code)
     return code

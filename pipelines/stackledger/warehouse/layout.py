@@ -4,6 +4,7 @@ import json
 import os
 import re
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,18 @@ def runs_of(year: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def facts_of(year: dict[str, Any]) -> dict[str, str | None]:
-    """How a year was built. Where its runs differ, each has its say."""
+    """How a year was built. Where its runs differ, each has its say.
+
+    Every output shows the `label`, so that is where a provisional year says so.
+    """
     runs = [run | run["settings"] for run in runs_of(year)]
     facts = {
         name: " / ".join(dict.fromkeys(run[name] for run in runs if run.get(name))) or None
         for name in ("label", "gap_fill", "coefficient_version")
     }
+    if ends := [run["period_end"] for run in runs if run.get("provisional")]:
+        provisional = f"Provisional, to {min(ends)} 暂定数据"
+        facts["label"] = " · ".join(filter(None, (provisional, facts["label"])))
     return facts | {"country": runs[-1]["country"], "built": max(run["built"] for run in runs)}
 
 
@@ -83,6 +90,10 @@ class Release:
 
     def made(self, year: int) -> dict[str, str | None]:
         return facts_of(self.provenance()["years"][str(year)])
+
+    def period_end(self, year: int) -> date:
+        last = runs_of(self.provenance()["years"][str(year)])[-1]
+        return date.fromisoformat(last.get("period_end", f"{year}-12-31"))
 
     def changed_files(self) -> list[Path]:
         """Those that are missing, or not the size that they were published with."""

@@ -128,9 +128,9 @@ def _identified(touched: pl.DataFrame) -> pl.DataFrame:
     order = col("pollutant").replace_strict(
         {name: n for n, name in enumerate(reversed(MAIN_POLLUTANTS))}, default=9
     )
-    touched = touched.sort(~col("is_main"), order, "pollutant", "process", "at_stake_t").unique(
-        "own_id", keep="first", maintain_order=True
-    )
+    touched = touched.sort(
+        ~col("is_main"), order, "pollutant", "process", -col("at_stake_t")
+    ).unique("own_id", keep="first", maintain_order=True)
     of_process = (
         pl.when(col("is_main").first())
         .then(col("own_id").first())

@@ -42,7 +42,8 @@ def other_estimates(
     """For each slip, its unit's estimates with that one slip undone."""
     survey = draft.read("survey", year)
     flagged = draft.scan("calculated", year).filter(col("flags").str.contains("blank_control"))
-    slips = [*_of_fuel(), *_of_output(), *_of_cells(), *_of_controls(flagged.collect())]
+    share = draft.read("run_settings", year)["year_share"].item()
+    slips = [*_of_fuel(share), *_of_output(share), *_of_cells(), *_of_controls(flagged.collect())]
     found = survey.select(slip.where.fill_null(False).alias(str(n)) for n, slip in enumerate(slips))
     variants = [
         _undone(survey, slip, where)
@@ -97,9 +98,9 @@ def _undoing(times_usual: pl.Expr, is_plausible: tuple[pl.Expr, pl.Expr]) -> pl.
     )  # fmt: skip
 
 
-def _of_fuel() -> Iterator[Slip]:
+def _of_fuel(year_share: float) -> Iterator[Slip]:
     limits = reference.thresholds("doubts/thresholds")
-    rate, hours = fuel_use.gj_per_mwh(), col("operating_hours").max().over(_UNIT)
+    rate, hours = fuel_use.gj_per_mwh(year_share), col("operating_hours").max().over(_UNIT)
     burns_solids = fuel_use.is_solid().any().over(_UNIT)
     least = (
         pl.when(hours.is_null(), ~burns_solids)
@@ -129,7 +130,7 @@ def _of_fuel() -> Iterator[Slip]:
     )
 
 
-def _of_output() -> Iterator[Slip]:
+def _of_output(year_share: float) -> Iterator[Slip]:
     limits = reference.thresholds("doubts/thresholds")
     bounds = limits["least_output_ratio"], limits["most_output_ratio"]
     for source_type, sector in registry.traits().items():
@@ -146,7 +147,7 @@ def _of_output() -> Iterator[Slip]:
                 (pl.lit(name), _number(col(name))),
             )
         for capacity in sector.capacities:
-            ratio = capacity.share().over(_UNIT)
+            ratio = capacity.share().over(_UNIT) / year_share
             factor = _undoing(
                 ratio / 0.75,
                 ((ratio * 1e4).is_between(*bounds), (ratio * 1e-4).is_between(*bounds)),
@@ -196,7 +197,7 @@ def _of_controls(flagged: pl.DataFrame) -> Iterator[Slip]:
 
 def _of_future_years(draft: Draft, survey: pl.DataFrame, year: int) -> list[pl.DataFrame]:
     """A row of a year that has not begun may be meant for its enterprise's latest real year."""
-    every = draft.scan("survey_rows")
+    every = draft.scan("survey_rows").filter(col("carried_from").is_null())
     future = every.filter(col("year") > this_year()).collect()
     if future.is_empty():
         return []

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
+from stackledger.inventory import period
 from stackledger.inventory.links import (
     decided,
     enterprises,
@@ -41,7 +42,8 @@ def link_year(draft: Draft, year: int, staged: Path, settings: Settings) -> dict
     units, known = surveyed.units_of(good, rejected), surveyed.enterprises_of(good, rejected)
     listed = surveyed.stack_list(draft.read("stacks"), known, year)
     tests = {"manual_tests": of_year("test_rows"), "rejected_tests": of_year("tests_rejected")}
-    stretches = of_year("monitor_rows")
+    seconds = 3600 * period.hours_to(period.end_of(draft, year))
+    stretches = of_year("monitor_rows").filter(col("first").min().over("point") < seconds)
     points = _points(stretches, of_year("point_rows"), tests.values())
     points = owners.find(points, known, _known_stacks(units, listed))
 

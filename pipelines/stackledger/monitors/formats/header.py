@@ -7,7 +7,9 @@ from dataclasses import replace
 from stackledger.monitors import points
 from stackledger.reading.headers import TableKind
 from stackledger.reading.source import PLAIN_TABLE, Field, Layout
+from stackledger.schema import spellings
 from stackledger.schema.inputs import HOURS
+from stackledger.schema.spellings import bare
 
 LONG_FORM, DAILY_REPORT = "long form", "daily report"
 _IS_READING = re.compile("^(value|corrected|mass)$|_(mg_m3|ppm|kg)$")
@@ -40,6 +42,7 @@ class _Hours(TableKind):
     def usable(self, fields: list[Field], form: str) -> tuple[list[Field], list[str]]:
         out_of_place = [f for f in fields if f.name in _OF_THE_LONG_FORM and form != LONG_FORM]
         fields = _with_date([field for field in fields if field not in out_of_place])
+        fields = _as_epas(fields) if _is_epas(fields) else fields
         kept, unused = super().usable(fields, form)
         return self._with_marks(kept, form), [field.header for field in out_of_place] + unused
 
@@ -57,20 +60,45 @@ class _Hours(TableKind):
                     kept.append(replace(field, name=f"status#{before.name}"))
                 elif statuses == 1:
                     kept.append(replace(field, name="status#flag"))
-            elif field.name != "remark":
-                kept.append(field)
-            elif form == DAILY_REPORT and not has_flag:
+            elif field.name == "remark" and form == DAILY_REPORT and not has_flag:
                 kept.append(replace(field, name="flag"))
+            else:
+                kept.append(field)
         return kept
 
     def finished(self, layout: Layout, sheet: str | None) -> Layout:
         needs_no_work = all(field.name in HOURS.names for field in layout.fields)
         return replace(
             layout,
+            date_order="mdy"
+            if layout.date_order == "unclear" and _is_epas(layout.fields)
+            else layout.date_order,
             has_preamble=layout.form == DAILY_REPORT,
             parses_early=layout.form != DAILY_REPORT,
             is_coded=layout.form == PLAIN_TABLE and needs_no_work,
         )
+
+
+def _is_epas(fields: Sequence[Field]) -> bool:
+    """By its name for a plant, together with its name for a mass."""
+    headers = [bare(field.header) for field in fields]
+    has_plant = any(each.startswith(("oris", "facilityid")) for each in headers)
+    return has_plant and any(re.match("(so2|nox)mass", each) for each in headers)
+
+
+def _as_epas(fields: list[Field]) -> list[Field]:
+    """A mass with no unit is in pounds. UNIT_ID beside UNITID or Unit ID is EPA's internal key."""
+    units = [field for field in fields if field.name == "stack_id"]
+    keys = [field for field in units if "_" in field.header] if len(units) > 1 else []
+    pounds = spellings.unit("lb")
+    assert pounds is not None
+    return [
+        replace(field, unit=pounds.name, scale=pounds.size)
+        if bare(field.header).endswith("mass") and field.name.endswith("_kg") and field.rank > 0
+        else field
+        for field in fields
+        if field not in keys
+    ]
 
 
 def _with_date(fields: list[Field]) -> list[Field]:

@@ -1,4 +1,4 @@
-"""The readings in HJ 212 packet logs, of the 2005 and 2017 editions.
+"""The readings in HJ 212 packet logs, of the 2005, 2017 and 2025 editions.
 
 A packet has a password, so nothing of one is kept or shown but the fields that are named here.
 """
@@ -15,7 +15,7 @@ from stackledger.monitors.formats import hj212_packets
 from stackledger.monitors.ranges import highest_possible, in_kpa
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Layout, Opening, Source
-from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
+from stackledger.schema.inputs import AIR_POLLUTANTS, MAIN_POLLUTANTS, STACK_KEY
 from stackledger.settings import Settings
 from stackledger.standards import reference
 from stackledger.standards.units import KG_PER_MG
@@ -77,6 +77,8 @@ def _batch(
         grain=col("command").replace_strict(_GRAINS, default=None, return_dtype=pl.Int8),
     )
     batch = Batch(cells, rows, len(log))
+    why = "the packet's data is encrypted (SM4): ask for the receiver's decrypted log"
+    batch.refuse(col("is_encrypted"), None, why)
     batch.refuse(~col("whole"), None, "the packet's length is not as it says, so its CRC fails")
     batch.refuse(col("crc") == "bad", None, "the packet's CRC is neither HJ 212's nor Modbus's")
     batch.remark(col("crc") == "modbus-swapped", "some packets have Modbus's CRC")
@@ -84,7 +86,9 @@ def _batch(
     has_reading = pl.any_horizontal(False, *(pl.lit(cells[name].is_not_null()) for name in numbers))
     is_data = col("grain").is_not_null() & col("system").is_in(_SYSTEMS).fill_null(True)
     has_mark = pl.any_horizontal(False, pl.selectors.ends_with("#flag").is_not_null())
-    batch.pass_over((col("crc") != "bad") & ~(is_data & (has_reading | has_mark)))
+    _name_other_codes(batch, found["data"], is_data)
+    is_readable = (col("crc") != "bad") & ~col("is_encrypted")
+    batch.pass_over(is_readable & ~(is_data & (has_reading | has_mark)))
     batch.refuse(col("time").is_null(), "time", "DataTime is not a time")
     batch.refuse(col("monitor_id").is_null(), "monitor_id", "MN is blank")
     for name in (each for each in numbers if each.partition("#")[0] in (*AIR_POLLUTANTS, "flow")):
@@ -93,6 +97,28 @@ def _batch(
     points.name(batch)
     _as_readings(batch, settings, loggers)
     return batch
+
+
+def _name_other_codes(batch: Batch, data: pl.Series, is_data: pl.Expr) -> None:
+    """Say which codes with a reading are not used."""
+    known = reference.table("monitors/hj212_codes").select(pl.concat_list(pl.exclude("reading")))
+    # Packets that have the same codes are looked at once.
+    shapes = data.str.extract(r"CP=&&(.*)").str.replace_all(r"=[^;,]*", "")
+    codes = (
+        batch.rows.select("file", shape=shapes, wanted=is_data)
+        .filter("wanted")
+        .unique()
+        .select("file", code=col("shape").str.extract_all(r"[A-Za-z0-9]{1,8}-(?:Avg|Rtd|Cou)"))
+        .explode("code")
+        .with_columns(col("code").str.head(-4))
+        .filter(~col("code").is_in(known.to_series().explode().drop_nulls().implode()))
+        .group_by("file")
+        .agg(col("code").unique().sort().str.join(", "))
+    )
+    batch.remarks |= {(file, f"these codes are passed over: {text}") for file, text in codes.rows()}
+    if "nh3#value" in batch.rows.columns:
+        why = "ammonia is taken in mg/m3, as stack monitors give it, though annex B has ng/m3"
+        batch.remark(is_data & col("nh3#value").is_not_null(), why)
 
 
 def _cells(found: pl.DataFrame, log: bytes) -> pl.DataFrame:
@@ -129,7 +155,7 @@ def _cells(found: pl.DataFrame, log: bytes) -> pl.DataFrame:
         if name in AIR_POLLUTANTS or name == "flow":
             wanted[f"{name}#total"] = reading(codes, "Cou")
     return found.select(
-        *("at", "file", "row", "whole", "crc"),
+        *("at", "file", "row", "whole", "crc", "is_encrypted", "edition"),
         system=field("ST", "data"),
         command=field("CN", "data"),
         monitor_id=field("MN", "data"),
@@ -139,7 +165,12 @@ def _cells(found: pl.DataFrame, log: bytes) -> pl.DataFrame:
 
 
 def _as_readings(batch: Batch, settings: Settings, loggers: pl.DataFrame) -> None:
-    rows = batch.rows
+    # In the 2025 edition, a reading at the limit of the range is valid.
+    mark = pl.selectors.ends_with("#flag").as_expr()
+    at_limit = pl.when(col("edition") >= hj212_packets.EDITION_2025, mark == "T").then(
+        pl.lit("T(2025)")
+    )
+    rows = batch.rows.with_columns(at_limit.otherwise(mark).name.keep())
 
     def part(name: str, kind: str) -> pl.Expr:
         column = f"{name}#{kind}"
@@ -165,9 +196,19 @@ def _as_readings(batch: Batch, settings: Settings, loggers: pl.DataFrame) -> Non
                 "flag": "flag",
             }
             readings |= {f"{name}_{suffix}": part(name, kind) for suffix, kind in suffixes.items()}
+    # F is said of an instrument. A flow meter that is off while the gas shows a fire is no stop.
+    limits = reference.thresholds("monitors/findings")
+    o2 = pl.when(~means("o2_pct", "stopped")).then(readings["o2_pct"])
+    is_dirty = pl.any_horizontal(
+        means(name, "valid") & (part(name, "value") > limits["burning_mg_m3"])
+        for name in MAIN_POLLUTANTS
+    )
+    has_fire = o2.is_between(0, limits["burning_o2_pct"], "none").fill_null(is_dirty)
+    is_meter_off = (means("flow", "stopped") & has_fire & is_dirty).fill_null(False)
     rows = rows.with_columns(
         **readings,
-        flag=pl.when(means("flow", "stopped")).then(pl.lit("stopped")),
+        flag=pl.when(means("flow", "stopped"), ~is_meter_off).then(pl.lit("stopped")),
+        flow_flag=pl.when(is_meter_off).then(pl.lit("D")).otherwise(part("flow", "flag")),
         hour_m3=pl.when(col("grain") == 1, ~means("flow", "invalid")).then(part("flow", "total")),
         period_m3=part("flow", "total"),
     )
@@ -186,7 +227,7 @@ def _settle_flow(batch: Batch) -> None:
 
     def at_its_time(name: str) -> pl.Expr:
         """A packet that is split may have it in another part."""
-        return col(name).max().over(*STACK_KEY, "time", "grain")
+        return col(name).max().over("file", *STACK_KEY, "time", "grain")
 
     area = at_its_time("area_m2").fill_null(col("stack_area_m2"))
     # About 3,600 if the flow is for a second, and about 1 if it is for an hour.
@@ -204,8 +245,8 @@ def _settle_flow(batch: Batch) -> None:
     stated = col("flow_unit").replace_strict({"m3/s": 3600.0, "Nm3/h": 1.0}, default=None)
     scale = pl.coalesce(
         stated,
-        shown.drop_nulls().quantile(0.5, "lower").over(STACK_KEY),
-        by_standard.over(STACK_KEY),
+        shown.drop_nulls().quantile(0.5, "lower").over("file", *STACK_KEY),
+        by_standard.over("file", *STACK_KEY),
     )
     batch.rows = batch.rows.with_columns(scale=scale).with_columns(
         flow_nm3_h=pl.when(flow * col("scale") <= highest).then(flow * col("scale"))

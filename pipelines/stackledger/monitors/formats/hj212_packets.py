@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from stackledger.reading.containers.archives import Entry, require_within
 
 PIECE_BYTES = 2**24
+# The edition is in Flag, above its two lowest bits: 0 for 2005, and 1 for 2017.
+EDITION_2025 = 2
 _LONGEST_PACKET = 6 + 9999 + 4
 
 
@@ -34,7 +36,10 @@ def pieces(entry: Entry, *, is_wide: bool) -> Iterator[tuple[bytes, int]]:
 
 
 def frames(log: bytes) -> pl.DataFrame:
-    """Each packet's `offset` in the log, its `data`, and `crc`: hj212, modbus-swapped or bad."""
+    """Each packet's `offset` in the log, its `data`, and `crc`: hj212, modbus-swapped or bad.
+
+    A packet of the 2025 `edition` `is_encrypted` if what follows CP=&& is not a field.
+    """
     import pyarrow as pa
 
     raw = np.frombuffer(log, np.uint8)
@@ -54,6 +59,9 @@ def frames(log: bytes) -> pl.DataFrame:
         .select(
             "offset",
             "length",
+            edition=chunk.str.extract(r"^.{0,120}?;Flag=(\d{1,3});").cast(pl.Int64) // 4,
+            is_opaque=chunk.str.contains("CP=&&", literal=True)
+            & ~chunk.str.contains(r"CP=&&(?:&&|[A-Za-z0-9]{2,14}(?:-\w{1,8})?=[^=&])"),
             data=chunk.str.slice(4, length),
             sent=chunk.str.slice(4 + length, 4)
             .str.extract("^([0-9A-Fa-f]{4})$")
@@ -74,7 +82,11 @@ def frames(log: bytes) -> pl.DataFrame:
         .then(pl.lit("modbus-swapped"))
         .otherwise(pl.lit("bad"))
     )
-    return found.select("offset", "data", "whole", crc=verdict)
+    return found.select(
+        *("offset", "data", "whole", "edition"),
+        crc=verdict,
+        is_encrypted=(pl.col("is_opaque") & (pl.col("edition") >= EDITION_2025)).fill_null(False),
+    )
 
 
 @cache

@@ -67,6 +67,8 @@ def spread(batch: Batch, layout: Layout, settings: Settings) -> None:
         if is_pollutant:
             for suffix, value in beside.items():
                 fill(f"{subject}_{suffix}", (col("of") == subject) & value.is_not_null(), value)
+    if "flow_nm3_h" in filled:
+        fill("flow_flag", col("of") == "flow_nm3_h", col("status"))
     fill("flag", pl.lit(means == "stopped") & (col("of") == "flow_nm3_h"), pl.lit("stopped"))
     batch.rows = batch.rows.with_columns(
         **filled,

@@ -10,7 +10,7 @@ from stackledger.monitors import marks, points, ranges
 from stackledger.monitors.formats import long_form
 from stackledger.reading import times
 from stackledger.reading.batches import Batch, Reshape, batches
-from stackledger.reading.source import Layout, Source
+from stackledger.reading.source import Field, Layout, Source
 from stackledger.schema import spellings
 from stackledger.schema.inputs import HOURS
 from stackledger.schema.model import Column
@@ -43,15 +43,15 @@ def read(
     required = HOURS.key if names_its_stacks(layout) else ("time",)
     for batch in batches(sources, columns, required, settings, reshape or _with_time):
         points.name(batch)
+        if layout.has("remark"):
+            _take_marks_from_remarks(batch, settings)
         if layout.has("pollutant"):
             long_form.spread(batch, layout, settings)
         else:
             _apply_statuses(batch, settings)
         _describe_periods(batch, layout)
         if layout.has("operating_time"):
-            mark = col("flag") if layout.has("flag") else pl.lit(None, pl.String)
-            idle = pl.when(col("operating_time") == 0).then(pl.lit("stopped"))
-            batch.rows = batch.rows.with_columns(flag=idle.otherwise(mark))
+            _apply_operating_time(batch, layout)
         yield batch
 
 
@@ -75,6 +75,50 @@ def _with_time(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return cells.drop("date", "hour", strict=False)
 
 
+def _take_marks_from_remarks(batch: Batch, settings: Settings) -> None:
+    """备注 may hold the mark. It counts where the row has no other, or a valid one."""
+    found = marks.in_remarks(batch.rows["remark"], settings)
+    comments = pl.lit(found.is_null()) & col("remark").is_not_null()
+    first = col("remark").filter(comments).first().over("file")
+    batch.remark(
+        comments, pl.format("remarks such as '{}' are no known mark, and are passed over", first)
+    )
+    name = "status" if "status" in batch.rows.columns else "flag"
+    own = batch.rows[name] if name in batch.rows.columns else found
+    is_sound = marks.meaning(own, settings).fill_null("valid") == "valid"
+    mark = pl.when(is_sound & found.is_not_null()).then(found).otherwise(own)
+    batch.rows = batch.rows.with_columns(mark.alias(name))
+
+
+def _apply_operating_time(batch: Batch, layout: Layout) -> None:
+    """A rate holds for the part of the hour that the unit ran. A mass is already the hour's."""
+    rows, share = batch.rows, col("operating_time")
+    rates = {field.name: pl.lit(True) for field in layout.fields if _is_rate(field)}
+    if layout.has("pollutant"):
+        rates = {name: col("kg_is_rate") for name in rows.columns if name.endswith("_kg")}
+    for name in {"flow_nm3_h", "velocity_m_s"} & set(rows.columns):
+        is_volume = col("flow_is_volume") if "flow_is_volume" in rows.columns else pl.lit(False)
+        rates[name] = ~is_volume.fill_null(False)
+    if rates:
+        why = "must be the share of the hour that the unit ran, from 0 to 1"
+        batch.refuse(~share.is_between(0, 1), "operating_time", why)
+        batch.remark(share.is_between(0, 1, "none"), "rates are multiplied by the operating time")
+    mark = col("flag") if "flag" in rows.columns else pl.lit(None, pl.String)
+    batch.rows = rows.with_columns(
+        *(
+            col(name) * pl.when(is_rate, share > 0).then(share).otherwise(1)
+            for name, is_rate in rates.items()
+        ),
+        flag=pl.when(share == 0).then(pl.lit("stopped")).otherwise(mark),
+    )
+
+
+def _is_rate(field: Field) -> bool:
+    unit = spellings.unit(field.unit)
+    is_named_so = field.name.endswith("_kg") and field.header.endswith(("速率", "排放率"))
+    return unit.quantity == "mass rate" if unit else is_named_so
+
+
 def _apply_statuses(batch: Batch, settings: Settings) -> None:
     """A status is for the value before it. Of several for one pollutant, the worst counts."""
     for status in [name for name in batch.rows.columns if name.startswith("status#")]:
@@ -93,17 +137,18 @@ def _apply_statuses(batch: Batch, settings: Settings) -> None:
             batch.rows = rows.with_columns(changed, *([unsound] if "_corrected" in name else []))
         else:
             batch.rows = rows.with_columns(
-                pl.when(means.ne_missing("invalid")).then(name).alias(name)
+                pl.when(means.ne_missing("invalid")).then(name).alias(name),
+                *([col(status).alias("flow_flag")] if name == "flow_nm3_h" else []),
             )
 
 
 def _describe_periods(batch: Batch, layout: Layout) -> None:
-    """Note what the units say of a row's period, and refuse a flow that is impossible."""
+    """Note what the units say of a row's period."""
     rows = batch.rows
     for field in layout.fields:
         unit = spellings.unit(field.unit)
         quantity = unit.quantity if unit else ""
-        if quantity == "mass rate" or (not unit and field.header.endswith(("速率", "排放率"))):
+        if _is_rate(field):
             rows = rows.with_columns(kg_is_rate=True)
         if field.name == "flow_nm3_h" and (
             quantity == "volume" or (not unit and "排放量" in field.header)
@@ -112,10 +157,3 @@ def _describe_periods(batch: Batch, layout: Layout) -> None:
         if field.name == "pressure_kpa" and not unit and field.rank > 0:
             rows = rows.with_columns(ranges.in_kpa(col("pressure_kpa")))
     batch.rows = rows
-    is_converted = any(each.name == "flow_nm3_h" and each.scale > 1 for each in layout.fields)
-    if "flow_nm3_h" in rows.columns and (is_converted or layout.has("pollutant")):
-        highest = ranges.highest_possible("flow_nm3_h")
-        column = "flow_nm3_h" if is_converted else "value"
-        batch.refuse(
-            col("flow_nm3_h") > highest, column, "is more than any stack's flow: is its unit right?"
-        )

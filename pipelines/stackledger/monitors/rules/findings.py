@@ -1,10 +1,11 @@
 """Monitor hours that look wrong. They are counted and reported, never changed."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from stackledger.monitors.rules.status import STOPPED, Counts, Floats, Hours, Readings
+from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Floats, Hours, Readings
 
 
 class Thresholds(NamedTuple):
@@ -17,15 +18,24 @@ class Thresholds(NamedTuple):
     mass_mismatch_kg: float
     running_share: float
 
+    @classmethod
+    def of(cls, limits: Mapping[str, float]) -> "Thresholds":
+        return cls(*(limits[name] for name in cls._fields))
 
-def findings(hours: Hours, readings: Readings, limits: Thresholds) -> dict[str, Counts]:
-    """For each stack, how many of its hours are suspect in each way."""
+
+def findings(
+    hours: Hours, readings: Readings, spikes: Counts, is_spread: Flags | None, limits: Thresholds
+) -> dict[str, Counts]:
+    """For each stack, how many of its hours are suspect in each way.
+
+    `spikes` are the slots of its runs of them. Hours that share a period's total are all alike.
+    """
     mean_kg = hours.mean_of_valid(hours.history)
     return {
-        "spike_hours": _spikes(hours, mean_kg, limits),
-        "flat_hours": _flat(hours, readings, limits),
+        "spike_hours": hours.count(np.union1d(_lone_spikes(hours, mean_kg, limits), spikes)),
+        "flat_hours": _flat(hours, readings, is_spread, limits),
         "mismatch_hours": _mismatched(hours, readings, limits),
-        "stopped_running_hours": _running(hours, readings, mean_kg, limits),
+        "stopped_running_hours": hours.count(stopped_but_running(hours, readings, limits)),
     }
 
 
@@ -33,7 +43,7 @@ def _stack_of(places: Counts, hours: Hours) -> Counts:
     return np.searchsorted(hours.bounds, places, side="right") - 1
 
 
-def _spikes(hours: Hours, mean_kg: Floats, limits: Thresholds) -> Counts:
+def _lone_spikes(hours: Hours, mean_kg: Floats, limits: Thresholds) -> Counts:
     """Far above the stack's mean, and above the valid hour on each side."""
     slots = np.flatnonzero((hours.kg > limits.spike_factor * mean_kg[:, None]) & hours.is_valid)
     places = slots - np.searchsorted(hours.other_slots, slots)
@@ -42,10 +52,10 @@ def _spikes(hours: Hours, mean_kg: Floats, limits: Thresholds) -> Counts:
     after = np.where(
         places + 1 < hours.bounds[stack + 1], kg[np.minimum(places + 1, len(kg) - 1)], 0
     )
-    return hours.count(slots[kg[places] > limits.spike_factor * np.maximum(before, after)])
+    return slots[kg[places] > limits.spike_factor * np.maximum(before, after)]
 
 
-def _flat(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
+def _flat(hours: Hours, readings: Readings, is_spread: Flags | None, limits: Thresholds) -> Counts:
     reading = hours.history
     if readings.mg_m3 is not None:
         reading = readings.mg_m3[hours.is_valid]
@@ -53,6 +63,8 @@ def _flat(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
             reading = np.where(np.isnan(reading), hours.history, reading)
     repeats = np.flatnonzero(reading[1:] == reading[:-1]) + 1
     repeats = repeats[repeats != hours.bounds[_stack_of(repeats, hours)]]
+    if is_spread is not None:
+        repeats = repeats[~is_spread[hours.is_valid][repeats]]
     is_suspect = reading[repeats] > 0
     if readings.mg_m3 is not None and not is_suspect.all():
         # Zero is usual in a clean stack, and in one that is not running.
@@ -75,7 +87,7 @@ def _mismatched(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
     return hours.count(np.flatnonzero(apart & hours.is_valid))
 
 
-def _running(hours: Hours, readings: Readings, mean_kg: Floats, limits: Thresholds) -> Counts:
+def stopped_but_running(hours: Hours, readings: Readings, limits: Thresholds) -> Counts:
     slots = hours.slots(STOPPED)
     stack = slots // hours.state.shape[1]
     flow = readings.flow_nm3_h.ravel()[slots]
@@ -83,6 +95,7 @@ def _running(hours: Hours, readings: Readings, mean_kg: Floats, limits: Threshol
     if runs.any():
         mean_flow = hours.mean_of_valid(readings.flow_nm3_h[hours.is_valid])
         runs = flow > limits.running_share * mean_flow[stack]
-    if readings.reported_kg is not None:
+    if readings.reported_kg is not None and len(slots):
+        mean_kg = hours.mean_of_valid(hours.history)
         runs |= readings.reported_kg.ravel()[slots] > limits.running_share * mean_kg[stack]
-    return hours.count(slots[runs])
+    return slots[runs]

@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from stackledger.inputs import own_coefficients, staging
+from stackledger.inputs import carried, own_coefficients, staging
 from stackledger.inputs.decisions import read_decisions
 from stackledger.inputs.survey import read_survey
 from stackledger.monitors import loggers, read_jobs
@@ -76,6 +76,13 @@ def monitor_rows(build: BuildParam) -> Result:
     read_anew = staging.stage_hours(build.draft, jobs, build.cache, build.workers)
     count = int(build.draft.read("monitor_rows")["length"].sum())
     return dg.MaterializeResult(metadata={"dagster/row_count": count, "files read anew": read_anew})
+
+
+@dg.asset(group_name="inputs", deps=[survey_rows, monitor_rows])
+def carried_rows(build: BuildParam) -> Result:
+    """For a year in progress, its last day, and the survey rows that are carried into it."""
+    carried.stage(build.draft, build.settings)
+    return dg.MaterializeResult(metadata={"through": str(build.draft.read("through").item())})
 
 
 @dg.asset(

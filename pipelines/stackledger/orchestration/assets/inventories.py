@@ -19,10 +19,10 @@ def inventories(build: Build, year: int) -> None:
 @yearly(
     "inventories",
     deps=["stack_emissions", "cems_stack_months", "inventory_province_sector"],
-    makes=["monthly_shares", "inventory_monthly"],
+    makes=["monthly_shares", "inventory_monthly", "inventory_daily"],
 )
 def months(build: Build, year: int) -> None:
-    """Each total, spread over the months."""
+    """Each total, spread over the months and the days."""
     totals.spread_over_months(build.draft, year)
 
 

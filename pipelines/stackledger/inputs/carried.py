@@ -1,0 +1,71 @@
+"""A year in progress has no survey yet, so each enterprise's latest rows are carried into it."""
+
+from datetime import date
+
+import polars as pl
+from polars import col
+
+from stackledger.errors import InputError
+from stackledger.monitors import deliveries
+from stackledger.schema.inputs import SURVEY, hours_in
+from stackledger.settings import Settings
+from stackledger.survey import provinces
+from stackledger.warehouse.draft import Draft
+
+_REPORTED = [name for name in SURVEY.names if name.endswith("_reported_t")]
+_AMOUNTS = [
+    column.name
+    for column in SURVEY.columns
+    if (column.unit in ("t", "m3", "h") or column.name == "fuel_amount")
+    and column.name not in _REPORTED
+]
+
+
+def last_day(times: pl.DataFrame, settings: Settings) -> date | None:
+    """The day that `through` stands for. `times` are the hours that the monitor files have."""
+    if settings.through != "latest":
+        return date.fromisoformat(settings.through) if settings.through else None
+    if day := deliveries.last_whole_day(times, date.today()):
+        return day
+    raise InputError("through is latest, but the monitor files have no whole day: give a date")
+
+
+def years_to_carry(surveyed: list[int], times: pl.DataFrame, through: date | None) -> list[int]:
+    """The year in progress, and any before it that has monitor hours but still no survey."""
+    if through is None or not surveyed:
+        return []
+    if through.year < min(surveyed):
+        raise InputError(f"through is {through}, but the survey has no row of that year or before")
+    waiting = {year for year in times["year"].unique() if min(surveyed) < year < through.year}
+    return sorted((waiting - set(surveyed)) | {through.year})
+
+
+def stage(draft: Draft, settings: Settings) -> None:
+    """Write `through`, and add the carried rows to the survey's good and rejected ones."""
+    times = draft.read("monitor_times")
+    through = last_day(times, settings)
+    draft.write("through", pl.DataFrame({"day": [through]}, {"day": pl.Date}))
+    if through is None:
+        return
+    given = {name: draft.read(name) for name in ("survey_rows", "survey_rejected")}
+    present = pl.concat(rows.select("year", "enterprise_id") for rows in given.values())
+    for year in years_to_carry(given["survey_rows"]["year"].unique().to_list(), times, through):
+        latest = present.filter(col("year") <= year).group_by("enterprise_id").max()
+        days = min(through, date(year, 12, 31)).timetuple().tm_yday
+        for name, rows in given.items():
+            old = rows.join(latest.filter(col("year") < year), on=["year", "enterprise_id"])
+            draft.write(name, _carried(old, year, 24 * days, settings), part=f"carried-{year}")
+
+
+def _carried(rows: pl.DataFrame, year: int, hours: int, settings: Settings) -> pl.DataFrame:
+    """With activity and hours × the share of the year gone."""
+    moved = rows.with_columns(
+        col(_AMOUNTS) * (hours / hours_in(year)),
+        *(pl.lit(None, pl.Float64).alias(name) for name in _REPORTED),
+        carried_from="year",
+        year=pl.lit(year, pl.Int64),
+    )
+    return moved.with_columns(
+        col("operating_hours").clip(upper_bound=hours),
+        province_code=provinces.in_its_year(col("province_code"), settings),
+    )

@@ -1,0 +1,57 @@
+"""Which hours the monitor files have between them: how far they go, and which months they lack."""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import polars as pl
+from polars import col
+
+# An hour of the year for which some file has a row, and the last second in it that has one.
+TIMES = pl.Schema({"year": pl.Int64, "hour": pl.Int64, "second": pl.Int64})
+_LATE_SECONDS, _ENOUGH_SECONDS = 60, 44 * 60
+_LEAST_HOURS = 12
+
+
+def times_of(seconds: np.ndarray, year: int) -> pl.DataFrame:
+    """`seconds` are those of some rows, since the year began."""
+    hours, past = np.divmod(seconds, 3600)
+    present = np.flatnonzero(np.bincount(hours))
+    last = np.zeros(present[-1] + 1, np.int64)
+    if past.any():
+        np.maximum.at(last, hours, past)
+    return pl.DataFrame({"year": year, "hour": present, "second": last[present]}, TIMES)
+
+
+def _days(times: pl.DataFrame) -> pl.DataFrame:
+    """Each `day` that has a row, and whether it `is_whole`.
+
+    It is if its last hour has come, and most of the others: one stray row makes no day. In a year
+    that has nothing but daily totals, any day that has a row is whole.
+    """
+    hours = times.group_by("year", "hour").agg(col("second").max())
+    second, is_last = col("second"), col("hour") % 24 == 23
+    # Where the rows are finer than hours, the last hour needs most of its minutes.
+    is_complete = (second.max() < _LATE_SECONDS) | (second.filter(is_last).max() >= _ENOUGH_SECONDS)
+    return (
+        hours.with_columns(are_totals=(col("hour") % 24).n_unique().over("year") == 1)
+        .group_by(day=pl.date("year", 1, 1) + pl.duration(days=col("hour") // 24))
+        .agg(
+            is_whole=col("are_totals").first()
+            | (is_last.any() & is_complete & (pl.len() >= _LEAST_HOURS)).fill_null(False)
+        )
+    )
+
+
+def last_whole_day(times: pl.DataFrame, today: date) -> date | None:
+    days: pl.Series = _days(times).filter("is_whole", col("day") <= today)["day"].sort()
+    return days[-1] if len(days) else None
+
+
+def last_day(times: pl.DataFrame, year: int) -> date | None:
+    hours = times.filter(year=year)["hour"].sort()
+    return (datetime(year, 1, 1) + timedelta(hours=hours[-1])).date() if len(hours) else None
+
+
+def missing_months(times: pl.DataFrame, year: int) -> list[int]:
+    months = _days(times.filter(year=year))["day"].dt.month()
+    return sorted(set(range(1, 13)) - set(months))

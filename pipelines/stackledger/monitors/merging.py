@@ -1,0 +1,77 @@
+"""Makes one row of each stack and hour, from rows that may be finer, coarser or repeated."""
+
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from stackledger.monitors import minutes, periods
+from stackledger.monitors.repeats import Merged, as_they_are, count_outcomes, merge_repeats
+from stackledger.schema.inputs import HOURS, hours_in
+from stackledger.settings import Settings
+
+NOTES = ("", "row rejected", "rows disagree", minutes.NOTE, *periods.NOTES.values())
+_HOUR = 3600
+
+
+def hours_of(
+    rows: pl.DataFrame,
+    year: int,
+    settings: Settings,
+    length: int | None = None,
+    *,
+    last_wins: bool = False,
+) -> Merged:
+    """`rows` have their `stack`, and their `second` of the year. Only its first `length` hours count.
+
+    In the result, `slot` is stack × the year's hours + hour. Where rows disagree, the hour is left
+    empty, unless the `last_wins`.
+    """
+    rows, totals = periods.split(rows, year)
+    outcomes = []
+    if length is not None and length < hours_in(year):
+        is_later = col("second") >= length * _HOUR
+        for each in (rows, totals):
+            later = each.filter(is_later, ~col("rejected")).cast({"file": pl.String})
+            outcomes.append(count_outcomes(later, pl.lit("other_years")))
+        rows, totals = rows.filter(~is_later), totals.filter(~is_later)
+
+    hour, late = np.divmod(rows["second"].to_numpy(), _HOUR)
+    slot = rows["stack"].to_numpy() * hours_in(year) + hour
+    is_plain = "grain" not in rows.columns and totals.is_empty() and not late.any()
+    if is_plain and np.bincount(slot).max(initial=1) == 1:
+        merged = as_they_are(rows.with_columns(slot=slot))
+    else:
+        merged = minutes.merged_hours(_placed(rows, year), settings, last_wins=last_wins)
+    # Real hours win over a day's total, and a day's over a month's.
+    for period in periods.NOTES if totals.height else ():
+        own = _placed(totals.filter(period=period), year).with_columns(slot=col("second") // _HOUR)
+        found = merge_repeats(own, settings, "this total", last_wins=last_wins)
+        merged = Merged(
+            minutes.preferring(
+                _readings(merged.hours), _readings(periods.spread(found.hours, period, year))
+            ),
+            *(pl.concat(pair) for pair in zip(merged[1:], found[1:], strict=True)),
+        )
+    hours = _readings(merged.hours)
+    return merged._replace(
+        hours=hours.with_columns(col("note").cast(pl.Enum(NOTES))) if "note" in hours else hours,
+        outcomes=pl.concat([merged.outcomes, *outcomes]),
+    )
+
+
+def _placed(rows: pl.DataFrame, year: int) -> pl.DataFrame:
+    """With `time`, and with a `second` that numbers each row's stack and time."""
+    rows = rows.with_columns(
+        col(pl.Categorical).cast(pl.String),
+        col("row").cast(pl.Int64),
+        time=pl.lit(datetime(year, 1, 1)) + pl.duration(seconds="second"),
+        second=col("stack").cast(pl.Int64) * hours_in(year) * _HOUR + col("second"),
+    )
+    return rows if "flag" in rows else rows.with_columns(flag=pl.lit(None, pl.String))
+
+
+def _readings(hours: pl.DataFrame) -> pl.DataFrame:
+    kept = [name for name in (*HOURS.names, "file", "row", "note") if name not in HOURS.key]
+    return hours.select("slot", pl.selectors.by_name(kept, require_all=False))

@@ -1,0 +1,50 @@
+"""Readings that cannot be taken as written: a logger's error codes, and drift below zero."""
+
+import numpy as np
+
+from stackledger.monitors.rules.status import Counts, Floats
+
+NO_SLOTS: Counts = np.zeros(0, np.int64)
+_NINES = [10.0**digits - 10.0**-decimals for digits in range(3, 13) for decimals in range(5)]
+ERROR_CODES = np.array([32767, 65535, *(code for code in _NINES if code >= 999.9)])
+_LEAST_CODE = 999.9
+
+
+def is_error_code(values: Floats, scales: tuple[float, ...] = (1,)) -> np.ndarray:
+    """`scales` are those by which a reader may have converted the logger's number."""
+    return np.logical_or.reduce(
+        [np.isin(np.round(values / scale, 4), ERROR_CODES.round(4)) for scale in scales]
+    )
+
+
+def error_codes(
+    values: Floats, times_median: float, scales: tuple[float, ...] = (1,), *, alone: bool = True
+) -> Counts:
+    """The slots that hold a code far above their stack's median.
+
+    A stack that sends nothing but codes has no median. Its codes count if `alone`.
+    """
+    highest = np.fmax.reduce(values, axis=1)
+    stands_out = alone or highest > times_median * np.fmin.reduce(values, axis=1)
+    found = [NO_SLOTS]
+    for stack in np.flatnonzero((highest >= _LEAST_CODE) & stands_out):
+        own = values[stack]
+        if (is_code := is_error_code(own, scales)).any():
+            others = own[~is_code & (own > 0)]
+            least = times_median * np.median(others) if len(others) else 0 if alone else np.inf
+            found.append(stack * len(own) + np.flatnonzero(is_code & (own > least)))
+    return np.concatenate(found)
+
+
+def drifted(mg_m3: Floats, most: float) -> Counts:
+    """The slots whose concentration is a little below zero."""
+    below = np.flatnonzero(mg_m3 < 0)
+    return below[mg_m3.ravel()[below] >= -most]
+
+
+def replaced(values: Floats, slots: Counts, value: float | Floats) -> Floats:
+    """A copy, unless there is nothing to replace."""
+    if len(slots):
+        values = values.copy()
+        values.ravel()[slots] = value
+    return values
