@@ -161,17 +161,19 @@ def _context(year=None):
     return dg.build_asset_context(instance=_instance(), partition_key=year and str(year))
 
 
-def build(folder, **options):
+def build(folder, provinces=(), years=None, **options):
     """Call every asset but the release directly, which is quicker than a run with its checks."""
     warehouse = Warehouse(folder / ".warehouse")
     warehouse.create()
     shutil.rmtree(warehouse.draft, ignore_errors=True)
-    result = Build(Request.of(folder, warehouse, options), Draft(warehouse.draft))
+    result = Build(Request.of(folder, warehouse, options, provinces), Draft(warehouse.draft))
     for asset in ASSETS:
         if STAGES[next(iter(asset.keys))] == "year":
-            for year in result.survey_years():
+            for year in result.survey_years() if years is None else years:
                 list(asset(_context(year), result))
-        elif asset.key.to_user_string() != "release":
+        elif asset.key.to_user_string() != "release" and (
+            years != () or asset.key.path != ["files"]
+        ):
             asset(_context(), result)
     return result
 

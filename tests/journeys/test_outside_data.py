@@ -37,6 +37,7 @@ def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_g
     )
     borrowed = emissions.filter(match="nearest")
     assert borrowed["unit_id"].n_unique() == 500
+    assert read(tmp_path, "doubts").is_empty()
     assert borrowed["note"].str.contains("taken from 4411").all(ignore_nulls=False)
 
     command_here("run", DATA / "cn-coal-fleet", "-w", tmp_path, "--strict")
@@ -48,6 +49,9 @@ def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_g
 def test_tennessee_matches_epas_totals(tmp_path):
     command_here("run", DATA / "tn-2007", "-w", tmp_path)
     assert read(tmp_path, "files").filter(kind="hours")["rows_used"].sum() == 416_280
+    # Four of Gallatin's turbines, whose few hours on oil stand far above their hours on gas.
+    doubts = read(tmp_path, "doubts")
+    assert doubts["kind", "enterprise_id"].rows() == [("spike", "3403")] * 5
     totals = read(tmp_path, "cems_stack_years")[
         "enterprise_id", "stack_id", "pollutant", "measured_t"
     ]
@@ -60,3 +64,12 @@ def test_tennessee_matches_epas_totals(tmp_path):
         assert ours.get((plant, unit, "so2")) == (
             approx(float(so2), abs=0.01) if float(so2) else None
         )
+
+
+def test_a_real_table_of_2016_is_published_as_it_was_typed(tmp_path):
+    result = stackledger.run(DATA / "cec-2016", tmp_path)
+    totals = dict(result.totals["pollutant", "emitted"].rows())
+    assert totals["nox"] < 1.5e6
+    assert totals["pm"] < 0.3e6
+    gapped = read(tmp_path, "gaps").filter(MAIN)["enterprise_id", "unit_id"].n_unique()
+    assert read(tmp_path, "units").height - gapped >= 410

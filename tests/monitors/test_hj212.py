@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from stackledger.monitors.known_stacks import KnownStacks
 
 from samples import MN, START, crc, day, packet
 from stackledger.inputs.recognition import recognise
+from stackledger.monitors import loggers
+from stackledger.monitors.file_rows import read_hours
 from stackledger.monitors.formats import hj212_packets as packets
-from stackledger.monitors.formats import read_hours
-from stackledger.schema.tables import STACKS, SURVEY
+from stackledger.schema.tables import STACKS
 from stackledger.settings import Settings
 from support import built, monitored, one, outside_data
 
@@ -50,7 +50,7 @@ def test_real_logs_go_through_and_their_passwords_do_not(tmp_path):
         21,
     ]
     assert "flow_unit" in one(rejects, value="321518")["reason"]
-    stored = "".join(pl.read_parquet(part).write_csv() for part in draft.path.rglob("*.parquet"))
+    stored = "".join(str(pl.read_parquet(part).rows()) for part in draft.path.rglob("*.parquet"))
     assert "PW=" not in stored
     assert "123456;" not in stored
 
@@ -135,7 +135,7 @@ def test_damage_loses_packets_but_never_changes_a_reading(tmp_path_factory, dama
     path.write_bytes(log)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(packets, "PIECE_BYTES", piece_bytes)
-        directory = KnownStacks.of(SURVEY.empty(), STACKS.empty())
+        directory = loggers.of(STACKS.empty())
         batches = list(read_hours(recognise(path, "log", Settings()), Settings(), directory))
     good = [
         row for batch in batches for row in batch.rows.filter(~batch.refused).iter_rows(named=True)

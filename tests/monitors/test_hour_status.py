@@ -25,7 +25,7 @@ TENTH_HOUR = {
     "a sound analyser in a faulty hour": (READING | {"flag": "D", "so2_flag": "N"}, INVALID, 5),
     "an analyser's mark during a stop": ({"flag": "F", "so2_flag": "M"}, STOPPED, 0),
     "another pollutant's fault": (READING | {"nox_flag": "D"}, VALID, 20),
-    "a negative reading": (READING | {"so2_mg_m3": -1}, INVALID, 5),
+    "a negative reading": (READING | {"so2_mg_m3": -3}, INVALID, 5),
     "two negatives": ({"so2_mg_m3": -20, "flow_nm3_h": -1e6}, INVALID, 5),
     "no flow": ({"so2_mg_m3": 20}, INVALID, 5),
     "no value": ({"flag": "N"}, INVALID, 5),

@@ -66,7 +66,7 @@ def finer(tmp_path, values, step=5):
 def test_an_hour_needs_45_valid_minutes(tmp_path):
     hours = [
         [10] * 8 + [19] + ["C"] * 3,
-        [10] * 8 + ["C", -1, None, None],
+        [10] * 8 + ["C", -3, None, None],
         [10] * 9 + ["F"] * 3,
         [10] * 3 + ["F"] * 9,
     ]
@@ -112,7 +112,9 @@ def test_a_name_that_two_enterprises_have_is_not_guessed(tmp_path):
     (tmp_path / "wide.csv").write_bytes(wide(""))
     survey = [monitored(enterprise_id=each, enterprise_name=COMPANY) for each in "EF"]
     draft = built(tmp_path, survey=survey, settings={"max_rejected_pct": 100})
-    assert draft.read("rejects")["reason"].str.contains("more than one source, of E, F").sum() == 24
+    doubt = one(draft.read("doubts"), enterprise_id=COMPANY, pollutant="so2")
+    assert doubt["province_code"] == "unknown"
+    assert "Nearest in the survey: E, F" in doubt["evidence"]
 
 
 def test_day_and_month_are_told_apart_or_asked_for(tmp_path):

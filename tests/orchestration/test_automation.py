@@ -22,7 +22,7 @@ TWO_YEARS = [coal(year=2022), coal()]
 def test_the_sensor_fires_once_when_files_have_finished_arriving(
     tmp_path, tmp_path_factory, monkeypatch
 ):
-    sensor = automation.sensor(JOB, str(tmp_path), 60)
+    sensor = automation.sensor(JOB, automation.Folders(str(tmp_path)), 60)
     defs = definitions(BuildResource(input_dir=str(tmp_path), warehouse="w"), sensors=[sensor])
     instance, cursor = dg.DagsterInstance.local_temp(str(tmp_path_factory.mktemp("dagster"))), None
 

@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 from polars import col
 
-from stackledger.inventory.province_runs import take_year
 from stackledger.quality.suites import suites
 from stackledger.warehouse.draft import Draft
 from support import (
@@ -91,6 +90,7 @@ DAMAGE = {
     "mass_conserved_in_roll_ups": ("inventory_province_sector", scaling("emitted", 1.000001)),
     "months_add_up_to_the_year": ("inventory_monthly", where(col("month") != 2)),
     "intervals_hold_their_totals": ("uncertainty", scaling("p97_5", 0.5)),
+    "doubt_share": ("inventory_province", setting(doubt_t=1e9)),
     "stray_share": ("row_outcomes", lambda rows: setting(outcome="stray")(rows)),
     "rows_accounted_for": ("files", scaling("rows_used", 0)),
 }
@@ -105,7 +105,8 @@ def failed(built, only=None):
 def sound(tmp_path_factory):
     units = [coal(stack_id="A"), coal(unit_id="2", stack_id="A")]
     rows = hours(then_stopped([2000, 3000] * 50 + ["D"]))
-    return build(write_inputs(tmp_path_factory.mktemp("sound"), survey=units, hours=rows))
+    folder = write_inputs(tmp_path_factory.mktemp("sound"), survey=units, hours=rows)
+    return build(folder, max_doubt_pct=1)
 
 
 def test_sound_inputs_pass_every_check(sound):
@@ -131,7 +132,7 @@ NAMED = {
     "columns_recognised": "fuel_amont (closest: fuel_unit",
     "percentages_are_not_fractions": "sulfur_pct 0.0065",
     "units_name_their_stacks": "unnamed stack A",
-    "stacks_claimed": "E stack spare",
+    "stacks_claimed": "small stack spare",
     "enterprises_surveyed": "stranger stack A",
     "fuel_plausible_for_capacity": "unit in 万吨",
     "capture_high_enough": "E stack A so2",
@@ -149,7 +150,7 @@ NAMED = {
     "all_stacks_of_a_unit_monitored": "far unit 1 stack B so2",
     "gap_share_small": "province 13 nox",
     "measured_particles_in_order": "tested unit 1 combustion",
-    "fine_totals_cover_dust": "glassworks unit 1 batch",
+    "fine_totals_cover_dust": "glassworks unit 1 furnace",
     "limits_judged": "E stack A so2: the limit depends on",
     "limits_kept": "far stack A so2: 1 hours above 1",
     "tests_cover_the_year": "tested stack A nox",
@@ -166,6 +167,10 @@ NAMED = {
     "nothing_assumed": "fractions.csv: ash_pct looks like fractions",
     "times_on_the_hour": "hours.csv: 1 of",
     "hours_agree": "again.csv",
+    "marks_known": "'Q7' in 1 rows",
+    "values_possible": "E stack A so2: 1 hours",
+    "decisions_match": "decided.csv row 2: exclude nobody",
+    "year_delivered": "the last is on 2023-06-01",
     "hours_have_a_survey": "hours.csv: 2022",
 }
 
@@ -212,9 +217,11 @@ def findings(tmp_path_factory):
         {"flag": "F", "flow_nm3_h": 1e6},
         {"nox_kg": 5, "nox_flag": "D"},
         {"so2_kg": "oops"},
+        {"so2_mg_m3": 9999, "flow_nm3_h": 1e6},
+        "Q7",
         {"so2_kg": 1, "time": "2023-06-01 08:30"},
     ]
-    rows = hours([1] * 100 + [900] + [1] * 100 + odd) + hours([1], stack_id="spare")
+    rows = hours([1] * 100 + [900] + [1] * 100 + odd) + hours([1], "small", stack_id="spare")
     rows += hours([1], "stranger") + hours([1, 2], "unnamed") + hours([1], year=2022)
     rows += hours(then_stopped([1, {"so2_mg_m3": 2, "flow_nm3_h": 1e6}]), "far")
     rows += hours([{"so2_corrected_mg_m3": 20, "o2_pct": 6, "flow_nm3_h": 1e6}], "tested")
@@ -224,12 +231,17 @@ def findings(tmp_path_factory):
     write_inputs(
         folder, stacks=stacks, tests=tests, fractions=[coal(enterprise_id="F", ash_pct=0.2)]
     )
+    write_inputs(folder, decided=[{"action": "exclude", "enterprise_id": "nobody", "reason": "-x"}])
     (folder / "readme.txt").write_text("About these files")
     (folder / "empty.csv").write_text("enterprise_id,stack_id,time,so2_kg\n")
     built = build(folder, max_rejected_pct=50)
     found = failed(built)
-    take_year(built.draft, YEAR, ["13"], None)
-    return found | failed(built, [suites()["scope"]])
+    part = write_inputs(
+        tmp_path_factory.mktemp("part"),
+        survey=[coal(), coal(enterprise_id="other", region_code="32")],
+        hours=hours([None] * 151 * 24 + [1]),
+    )
+    return found | failed(build(part, provinces=["13"]), [suites()["scope"], suites()["period"]])
 
 
 @pytest.mark.parametrize("name", names(blocking=False))
@@ -271,3 +283,14 @@ def test_more_slips_that_would_give_a_wrong_figure_are_named(tmp_path):
     assert "clean" not in found["no_flat_lines"]
     assert "1 hours are taken as the whole year's" in found["tests_cover_the_year"]
     assert "unit 2 so2 (removal_pct_unused)" in found["controls_stated"]
+
+
+def test_a_warning_lists_its_cases_worst_first(tmp_path):
+    rates = {"A": 0.3, "B": 0.2, "C": 0.25, "D": 0.22, "Z": 0.001}
+    units = [coal(enterprise_id=name, stack_id="A") for name in rates]
+    rows = [
+        row for name, rate in rates.items() for row in hours(then_stopped([136_320 * rate]), name)
+    ]
+    built = build(write_inputs(tmp_path, survey=units, hours=rows))
+    found = one(built.check(suites()["reconciliation"], YEAR), name="monitor_and_coefficient_agree")
+    assert [case[0] for case in found["cases"].splitlines()] == list("ZBDCA")

@@ -8,7 +8,6 @@ import pytest
 import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stackledger.monitors.known_stacks import KnownStacks
 
 import stackledger
 from monitor_samples import FORMS
@@ -17,10 +16,11 @@ from stackledger import InputError
 from stackledger.inputs.own_coefficients import read_all
 from stackledger.inputs.recognition import discover, recognise
 from stackledger.inputs.survey import read_survey
-from stackledger.monitors.formats import read_hours
+from stackledger.monitors import loggers
+from stackledger.monitors.file_rows import read_hours
 from stackledger.reading.containers import archives
 from stackledger.reading.source import Source
-from stackledger.schema.tables import STACKS, SURVEY
+from stackledger.schema.tables import STACKS
 from stackledger.settings import Settings
 from stackledger.survey.manual_tests import read_manual_tests
 from stackledger.survey.stack_list import read_stacks
@@ -132,7 +132,7 @@ def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_f
     try:
         sources = [each for each in recognise(path, name, Settings()) if isinstance(each, Source)]
         survey = read_survey([each for each in sources if each.layout.kind == "survey"], Settings())
-        directory = KnownStacks.of(SURVEY.empty(), STACKS.empty())
+        directory = loggers.of(STACKS.empty())
         hourly = [each for each in sources if each.layout.kind == "hours"]
         batches = [batch for each in hourly for batch in read_hours([each], Settings(), directory)]
     except InputError as error:
@@ -140,8 +140,8 @@ def test_a_damaged_file_gives_rows_or_a_message_and_never_a_traceback(tmp_path_f
     else:
         used = survey.rows.unique(["file", "row"]).height
         assert (
-            survey.tally.read.total()
-            == used + survey.rejects.height + survey.tally.repeated.total()
+            survey.counts.read.total()
+            == used + survey.rejects.height + survey.counts.repeated.total()
         )
         for batch in batches:
             good = batch.rows.filter(~batch.refused)
@@ -163,13 +163,13 @@ def rows_read(path):
     sources = [each for each in recognise(path, path.name, options) if isinstance(each, Source)]
     kind = sources[0].layout.kind if sources else None
     if kind == "hours":
-        found = list(read_hours(sources, options, KnownStacks.empty()))
+        found = list(read_hours(sources, options, loggers.of(STACKS.empty())))
         settled = (each.rows.filter(~each.refused).height + each.rejects().height for each in found)
         return sum(each.rows.height for each in found), sum(settled)
     readers = {"stacks": read_stacks, "manual_tests": read_manual_tests}
     register = readers[kind](sources, options) if kind in readers else read_all(sources, options)[1]
-    settled = register.rows.height + register.rejects.height + register.tally.repeated.total()
-    return register.tally.read.total(), settled
+    settled = register.rows.height + register.rejects.height + register.counts.repeated.total()
+    return register.counts.read.total(), settled
 
 
 @pytest.mark.parametrize("name", OTHERS)

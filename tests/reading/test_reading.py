@@ -164,7 +164,7 @@ def test_a_repeated_row_counts_once_and_rows_that_disagree_are_all_rejected(tmp_
     twice, differing = [coal()] * 2, [coal(unit_id="2"), coal(unit_id="2", ash_pct=21)]
     in_two_places = [coal(unit_id="3"), gas(unit_id="3", region_code="32")]
     read = survey(tmp_path, twice + differing + in_two_places)
-    assert (read.rows["unit_id"].to_list(), read.tally.repeated.total()) == (["1"], 1)
+    assert (read.rows["unit_id"].to_list(), read.counts.repeated.total()) == (["1"], 1)
     assert read.rejects["row", "column"].rows() == [
         *((4, "ash_pct"), (5, "ash_pct"), (6, "province_code"), (7, "province_code"))
     ]
@@ -222,7 +222,7 @@ def test_files_are_recognised_by_their_headers_and_none_is_passed_over(tmp_path)
             )
         ),
         ("2023-12-31 24:00", datetime(2024, 1, 1)),
-        *((written, None) for written in ("2023-01-05", "2023-01-15", "2023-1-15", "20230115")),
+        *((written, datetime(2023, 1, 15)) for written in ("2023-01-15", "2023-1-15", "20230115")),
         *(
             (written, None)
             for written in ("05/01/2023 08:00", "2023-02-29 08:00", "2023-01-05 25:00")
@@ -281,7 +281,7 @@ def test_every_row_of_a_damaged_file_is_used_repeated_or_rejected(tmp_path_facto
         content = content[:place] + character + content[place:]
     read = survey(tmp_path_factory.mktemp("damaged"), content)
     assert (
-        read.tally.read.total()
-        == read.rows.height + read.rejects.height + read.tally.repeated.total()
+        read.counts.read.total()
+        == read.rows.height + read.rejects.height + read.counts.repeated.total()
         > 0
     )

@@ -105,7 +105,7 @@ def test_a_control_of_no_known_pollutant_does_not_leave_its_unit_untreated(tmp_p
 
 def test_a_bad_second_fuel_rejects_its_row_once_and_leaves_both_as_gaps(tmp_path):
     survey = boilers_with(tmp_path, 燃料二消耗量="很多")
-    assert (survey.rows.height, survey.refused.height, survey.tally.read.total()) == (0, 2, 1)
+    assert (survey.rows.height, survey.refused.height, survey.counts.read.total()) == (0, 2, 1)
     assert one(survey.rejects)["value"] == "很多"
 
 

@@ -101,7 +101,7 @@ def _judged(
         ),
         pl.when(unjudged > 0).then(
             pl.format(
-                "{} valid hours are parts of a total, or lack the O2, concentration or flow to judge by",
+                "{} valid hours lack the O2, concentration or flow to judge by, or share a total",
                 unjudged,
             )
         ),

@@ -92,7 +92,7 @@ def _relinked(
     scope: pl.DataFrame,
     files: pl.Series | None,
 ) -> pl.DataFrame:
-    """The enterprises outside `scope` that must be built too, for no hour to count twice or not at all.
+    """The enterprises outside `scope` that must be built too, for each hour to count once.
 
     They are the unknown ones, and both sides of a point that has changed its owner. `files` are the
     folder's if it holds only some of the published provinces: other folders' unknown sources stay.

@@ -13,7 +13,6 @@ def place_units(draft: Draft, year: int) -> None:
     draft.write("unit_rows", rows.with_columns(output=_output()), year)
     survey = draft.read("survey", year)
     draft.write("output_ratios", _output_ratios(survey), year)
-    draft.write("daily_capacities", _daily_capacities(survey), year)
     for table in ("unit_activity", "samples", tables.UNITS):
         draft.derive("inventory", table, year)
 
@@ -34,7 +33,7 @@ def _output_ratios(survey: pl.DataFrame) -> pl.DataFrame:
     return own_rows.group_by("enterprise_id", "unit_id").agg(output_ratio=pl.max_horizontal(ratios))
 
 
-def _daily_capacities(survey: pl.DataFrame) -> pl.DataFrame:
+def daily_capacities(survey: pl.DataFrame) -> pl.DataFrame:
     """Each row's tonnes a day, also as a multiple of a size that no plant of its sector has."""
     sizes = dict(each.daily_capacity for each in registry.traits().values() if each.daily_capacity)
     return survey.select(

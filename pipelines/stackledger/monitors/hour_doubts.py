@@ -91,7 +91,7 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
         yield Reading("undelivered", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
 
     slots = findings.stopped_but_running(hours, year.read, findings.Thresholds.of(limits))
-    if len(slots):
+    if len(slots := np.setdiff1d(slots, year.altered.get(Why.DECIDED, []))):
         mean_kg = hours.mean_of_valid(hours.history)[slots // length]
         slots = slots[kg[slots] > limits["running_share"] * mean_kg]
         yield Reading("stopped_running", slots, VALID, kg[slots], least_share=least)

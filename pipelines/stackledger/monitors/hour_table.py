@@ -7,7 +7,7 @@ import polars as pl
 
 from stackledger.monitors import merging
 from stackledger.monitors.grid import Grid
-from stackledger.monitors.pollutant_year import PollutantYear
+from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
 from stackledger.monitors.rules.status import INVALID, Counts, Flags, States
 from stackledger.monitors.stops import Stops
@@ -74,7 +74,7 @@ def notes(
         if why.startswith("no row"):
             note[slots] = number(why.value)
     note[stopped.out_of_service.ravel()] = number("outside the service dates")
-    note[decided.ravel()] = number("set by a decision")
+    note[decided.ravel()] = number(Why.DECIDED.value)
     for why, pollutant, slots in altered:
         if len(slots) and not why.startswith("no row"):
             append(slots, why.format(pollutant))

@@ -23,7 +23,7 @@ def hours_of(
     *,
     last_wins: bool = False,
 ) -> Merged:
-    """`rows` have their `stack`, and their `second` of the year. Only its first `length` hours count.
+    """`rows` have their `stack`, and their `second` of the year. Its first `length` hours count.
 
     In the result, `slot` is stack × the year's hours + hour. Where rows disagree, the hour is left
     empty, unless the `last_wins`.

@@ -121,7 +121,9 @@ def _cleaned(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
 
     def is_code(name: str) -> pl.Expr:
         scales = (1, *UNIT_FACTORS) if name == "flow_nm3_h" else (1,)
-        listed = pl.lit(pl.Series(values.is_error_code(moments[name].to_numpy(), scales)))
+        numbers = moments[name].drop_nulls().unique()
+        codes = numbers.filter(values.is_error_code(numbers.to_numpy(), scales))
+        listed = col(name).is_in(codes.implode()).fill_null(False)
         median = col(name).filter(~listed & (col(name) > 0)).median().over("stack")
         is_far = col(name) > limits["error_code_times_median"] * median
         return listed & is_far.fill_null(name != "flow_nm3_h")

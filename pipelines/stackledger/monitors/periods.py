@@ -25,23 +25,25 @@ def split(rows: pl.DataFrame, year: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     whole_days = whole_days[steps[whole_days] % _DAY_SECONDS == 0]
     if "period" not in rows.columns and not len(whole_days):
         return rows, rows.clear()
-    hinted = col("period") if "period" in rows.columns else pl.lit(None, pl.Int8)
+    hinted = col("period").first() if "period" in rows.columns else pl.lit(None, pl.Int8)
     has_own_grain = col("grain").is_not_null() if "grain" in rows.columns else pl.lit(False)
-    suspects = pl.concat([rows["stack"][whole_days], rows.filter(hinted.is_not_null())["stack"]])
+    suspects = rows["stack"][whole_days]
+    if "period" in rows.columns:
+        suspects = pl.concat([suspects, rows.drop_nulls("period")["stack"]])
 
     second = col("second").unique().sort()
     clock, days = second.first() % _DAY_SECONDS, second.len()
     day = (datetime(year, 1, 1) + pl.duration(seconds=second)).dt.date()
     is_total = ((second % _DAY_SECONDS).n_unique() == 1) & (
-        hinted.first().is_not_null()
+        hinted.is_not_null()
         | ((days >= 2) & ((clock == 0) | (clock >= _DAY_SECONDS - 60)))
         | (days >= _LEAST_DAYS)
     )
-    is_monthly = hinted.first().eq_missing(MONTH) | (
+    is_monthly = hinted.eq_missing(MONTH) | (
         (days >= 2) & ((day.dt.day() == 1).all() | (day == day.dt.month_end()).all())
     )
     series = (
-        rows.filter(col("stack").is_in(suspects.unique().implode()), ~has_own_grain)
+        rows.filter(col("stack").is_in(suspects.unique().implode()) & ~has_own_grain)
         .group_by("stack", "file")
         .agg(period=pl.when(is_total).then(pl.when(is_monthly).then(MONTH).otherwise(DAY)))
         .drop_nulls()

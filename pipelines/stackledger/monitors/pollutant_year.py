@@ -40,6 +40,7 @@ class Why(StrEnum):
     ANALYSER_OFF = "the {} analyser is off while gas flows"
     OWN_SUBSTITUTE = "{} is the file's own substitute"
     DRIFT = "{} has drifted below zero, and is taken as 0"
+    DECIDED = "set by a decision"
     UNDELIVERED = "no row; the month was not delivered"
     ASSUMED_STOP = "no row; taken as stopped"
 
@@ -88,6 +89,7 @@ def work_out(
     if (settled := decisions.set_states(state, grid, decided, pollutant)) is not None:
         may_be_stops = may_be_stops & ~settled
         altered = {why: slots[~settled.ravel()[slots]] for why, slots in altered.items()}
+        altered[Why.DECIDED] = np.flatnonzero(settled)
     altered |= _omitted(grid, stopped, may_be_stops, state)
     state.ravel()[altered[Why.ASSUMED_STOP]] = STOPPED
 
@@ -106,7 +108,7 @@ def _unsound(
 
     def among_valid(slots: Counts) -> Counts:
         slots = slots[state.ravel()[slots] == VALID]
-        return slots[flow_faults.spoiled(cleaned.read, slots, faults.level)]
+        return np.compress(flow_faults.spoiled(cleaned.read, slots, faults.level), slots)
 
     found = {
         Why.ERROR_CODE: cleaned.codes[state.ravel()[cleaned.codes] == INVALID],

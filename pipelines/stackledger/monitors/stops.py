@@ -19,8 +19,8 @@ class Stops(NamedTuple):
     """What holds for all of a stack's pollutants.
 
     `marks` is each hour's state by its `flag` and the service dates. `absence_order` is the order
-    in which the hours with no row, which `may_be_stops`, are taken as stopped. `undelivered` marks the
-    times of the months that no stack has.
+    in which the hours with no row, which `may_be_stops`, are taken as stopped. `undelivered`
+    marks the times of the months that no stack has.
     """
 
     out_of_service: Flags

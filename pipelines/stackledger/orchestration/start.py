@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -71,7 +72,9 @@ def _explained(warehouse: Warehouse) -> Iterator[None]:
         duckdb.FatalException,
         pl.exceptions.ComputeError,
     ) as error:
-        if isinstance(error, pl.exceptions.ComputeError) and "os error" not in str(error):
+        if isinstance(error, pl.exceptions.ComputeError) and not re.search(
+            "os error|transport error", str(error)
+        ):
             raise
         cause = "the disk is full" if os.strerror(errno.ENOSPC) in str(error) else error
         raise WarehouseError(f"nothing was published to {warehouse.path}: {cause}") from error

@@ -108,7 +108,8 @@ CEMS_STACK_YEARS = _table(
     "year enterprise_id stack_id pollutant valid_hours stopped_hours substituted_hours"
     " unfilled_hours measured_t substituted_t gap_fill lowest_capture_pct assumed_stopped_hours"
     " spike_hours flat_hours mismatch_hours stopped_running_hours velocity_flow_hours"
-    " fuel_flow_hours uncorrected_hours refused_hours drift_hours spread_hours own_substitute_hours",
+    " fuel_flow_hours uncorrected_hours refused_hours drift_hours spread_hours"
+    " own_substitute_hours",
     key="year enterprise_id stack_id pollutant",
 )
 CEMS_STACK_MONTHS = _table(

@@ -1,4 +1,4 @@
-"""Controls listed by stack or by class, in a table of their own, fill the blank cells of its units."""
+"""Controls listed by stack or by class, in a table of their own, fill units' blank cells."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The checks, doubts and rejects of a run that has not published, kept where a person can open them."""
+"""The checks, doubts and rejects of a run that has not published, for a person to open."""
 
 from contextlib import suppress
 

@@ -1,7 +1,7 @@
 """Reasons to distrust a figure, each with its tonnes. docs/doubts.md describes them.
 
-A kind of doubt is a query in sql/doubts/ and a row of coefficients/doubts/words.csv. The query gives
-those columns of `SUSPICIONS` that it needs.
+A kind of doubt is a query in sql/doubts/ and a row of coefficients/doubts/words.csv. The query
+gives those columns of `SUSPICIONS` that it needs.
 """
 
 import hashlib
@@ -49,7 +49,7 @@ _FIGURE = ("enterprise_id", "unit_id", "process", "pollutant")
 def find(
     draft: Draft, year: int, coefficients: Coefficients, settings: Settings, accepted: pl.DataFrame
 ) -> None:
-    """Write the year's doubts. `accepted` has the tonnes at which earlier releases accepted each."""
+    """Write the year's doubts. `accepted` has the tonnes that earlier releases accepted."""
     limits = reference.thresholds("doubts/thresholds") | {"this_year": this_year()}
     draft.write("thresholds", pl.DataFrame([limits]), year)
     draft.derive("inventory", "figures", year)
@@ -156,7 +156,7 @@ def _digest(*parts: str | pl.Expr) -> pl.Expr:
 
 
 def _with_sources(doubts: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
-    """A decision names a point as its file does. A stack of several points goes by its own names."""
+    """A decision names a point as its file does. A stack of several goes by its own names."""
     names = (
         links.filter("counted")
         .group_by(STACK_KEY)

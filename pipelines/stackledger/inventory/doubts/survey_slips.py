@@ -1,4 +1,4 @@
-"""Survey cells that look like slips, and what their units would emit if they were read otherwise."""
+"""Survey cells that look like slips, and what their units would emit if read otherwise."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,7 +27,10 @@ _DAYS_IN_A_YEAR = 366
 
 
 class Slip(NamedTuple):
-    """In the rows `where` it holds, `column` may really be `other`. `facts` follow the row's place."""
+    """In the rows `where` it holds, `column` may really be `other`.
+
+    In the doubt's words, `facts` come after the row's place.
+    """
 
     reason: str
     column: str
@@ -85,7 +88,7 @@ def _number(value: pl.Expr) -> pl.Expr:
 
 
 def _undoing(times_usual: pl.Expr, is_plausible: tuple[pl.Expr, pl.Expr]) -> pl.Expr:
-    """The factor that brings an amount to the usual: a power of ten if one fits, as a slip would be.
+    """The factor that brings an amount to the usual: a power of ten, if one fits.
 
     `is_plausible` says whether it would be plausible × 10⁴, and ÷ 10⁴.
     """
@@ -185,7 +188,7 @@ def _of_cells() -> Iterator[Slip]:
 
 
 def _of_controls(flagged: pl.DataFrame) -> Iterator[Slip]:
-    """`flagged` are the estimates that rest on a blank control. A measure in the furnace excuses one."""
+    """`flagged` are the estimates that rest on a blank control."""
     for pollutant, technique in reference.table("doubts/usual_controls").rows():
         name = f"{pollutant}_control"
         units = flagged.filter(pollutant=pollutant).select(pl.struct(_UNIT)).to_series()

@@ -1,7 +1,7 @@
 """Puts a doubt's facts into its sentences, in English and in Chinese.
 
-A fact is shown as it is, unless it begins with a tag: `number.` for a figure to be rounded, `method.`
-for a method's key, or `row.` for a row's number and then its file.
+A fact is shown as it is, unless it begins with a tag: `number.` for a figure to be rounded,
+`method.` for a method's key, or `row.` for a row's number and then its file.
 """
 
 import re

@@ -108,7 +108,8 @@ def targets(
     ):
         hint = nearest_names(each["name"], ever_surveyed["enterprise_id"])
         raise InputError(
-            f"{each['place']}, value {each['value']!r}: the survey has no enterprise {each['name']}{hint}"
+            f"{each['place']}, value {each['value']!r}: the survey has no enterprise"
+            f" {each['name']}{hint}"
         )
     found = (
         splits.join(enterprises.match(splits["name"], surveyed), on="name")

@@ -76,7 +76,7 @@ def _by_only(rows: pl.DataFrame, key: pl.Expr, known: pl.DataFrame, column: str)
 
 
 def _with_stacks_from_paths(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
-    """If the survey names no stack for the enterprise, one that its path does not name is `stack`."""
+    """Where neither the survey nor the path names a stack, it is called `stack`."""
     by_path = col("path").eq_missing(col("name")) & col("owner").is_not_null()
     if not (asked := rows.filter(by_path).select("owner", "path").unique()).height:
         return rows

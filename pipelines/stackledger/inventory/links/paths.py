@@ -40,7 +40,7 @@ def owners(paths: pl.Series, surveyed: pl.DataFrame) -> dict[str, str]:
         schema={"path": pl.String, "name": pl.String},
         orient="row",
     )
-    # A year or a month in a file's name is no enterprise's code, unless it is a folder's whole name.
+    # A year or a month in a path is no enterprise's code, unless it is a folder's whole name.
     is_part = pl.format("/{}", "path").str.contains(pl.format("/{}/", "name"), literal=True)
     phrases = phrases.filter(is_part | ~col("name").str.contains(r"^(\d{1,2}|(19|20)\d\d)$"))
     found = phrases.join(enterprises.match(phrases["name"], surveyed), on="name")
@@ -52,7 +52,7 @@ def owners(paths: pl.Series, surveyed: pl.DataFrame) -> dict[str, str]:
 
 
 def stack_in(path: str, known: Iterable[str]) -> str | None:
-    """A name in the path that is one of `known`, or that is plainly a stack's; else its only one."""
+    """A name in the path that is `known`, or is plainly a stack's; else the only known one."""
     stacks = {names.key(name): name for name in known}
     for part in _parts(path):
         undated = re.sub(_DATES, "", part, flags=re.IGNORECASE).strip("-_ .")

@@ -22,7 +22,7 @@ def repeats(
     year: int,
     settings: Settings,
 ) -> pl.DataFrame:
-    """Each such pair, both ways round. `is_within` says that `point` has no hour that `other` lacks.
+    """Each such pair, both ways round. `is_within` if `point` has no hour that `other` lacks.
 
     `points` has each one's `enterprise_id`, and the key of its stack's name as `stack`.
     """

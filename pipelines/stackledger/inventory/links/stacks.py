@@ -1,4 +1,4 @@
-"""Gathers one enterprise's points into stacks: by their spelling, their readings and their dates."""
+"""Gathers one enterprise's points into stacks: by their spelling, readings and dates."""
 
 from collections.abc import Collection
 from itertools import combinations

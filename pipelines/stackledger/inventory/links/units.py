@@ -1,4 +1,4 @@
-"""Matches one enterprise's stacks to its units, so that none counts both by monitor and by estimate.
+"""Matches one enterprise's stacks to its units, so that none counts by monitor and estimate too.
 
 A *place* is somewhere that a stack with an unknown name could belong: a stack that the survey
 names and that nothing measures, or a unit that names none.

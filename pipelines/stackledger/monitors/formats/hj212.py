@@ -166,11 +166,12 @@ def _cells(found: pl.DataFrame, log: bytes) -> pl.DataFrame:
 
 def _as_readings(batch: Batch, settings: Settings, loggers: pl.DataFrame) -> None:
     # In the 2025 edition, a reading at the limit of the range is valid.
-    mark = pl.selectors.ends_with("#flag").as_expr()
-    at_limit = pl.when(col("edition") >= hj212_packets.EDITION_2025, mark == "T").then(
-        pl.lit("T(2025)")
+    is_2025 = col("edition") >= hj212_packets.EDITION_2025
+    rows = batch.rows.with_columns(
+        pl.when(is_2025, col(name) == "T").then(pl.lit("T(2025)")).otherwise(name).alias(name)
+        for name in batch.rows.columns
+        if name.endswith("#flag")
     )
-    rows = batch.rows.with_columns(at_limit.otherwise(mark).name.keep())
 
     def part(name: str, kind: str) -> pl.Expr:
         column = f"{name}#{kind}"

@@ -137,7 +137,7 @@ def spoiled(read: Readings, slots: Counts, level: Floats) -> Flags:
         return np.ones(len(slots), np.bool_)
     stack, kg = slots // read.flow_nm3_h.shape[1], read.reported_kg.ravel()[slots]
     usual_kg = np.full(len(level), np.nan)
-    for each in np.unique(stack):
+    for each in map(int, np.unique(stack)):
         masses = read.reported_kg[each][_alike(read.flow_nm3_h[each], level[each])]
         usual_kg[each] = np.median(masses[masses > 0]) if (masses > 0).any() else np.nan
     expected = usual_kg[stack]

@@ -28,6 +28,8 @@ def survey(build: Build, year: int) -> None:
     if provinces := build.request.province_codes(year):
         period.require_the_same(build.draft, year, build.warehouse.current())
     province_runs.take_year(build.draft, year, linked, provinces, build.warehouse.current())
+    sizes = unit_steps.daily_capacities(build.draft.read("survey", year))
+    build.draft.write("daily_capacities", sizes, year)
 
 
 @yearly("sources", deps=["survey", "manual_tests", "stacks_by_year", "links", "coefficients"])

@@ -1,0 +1,151 @@
+"""Readings that cannot be taken as written, and the doubts that they raise."""
+
+import polars as pl
+import pytest
+from polars import col
+from pytest import approx
+
+from plants import BY_COEFFICIENT, BY_MONITOR, doubts, during, save, totals, unit, year
+from support import build, monitored, one
+
+SPRING = (1416, 2208)
+WITHOUT_SPRING = BY_MONITOR * (1 - 2208 / 8760)
+SPRING_ESTIMATED = WITHOUT_SPRING + BY_COEFFICIENT * 2208 / 8760
+OWN_MASS = {"so2_kg": col("so2_mg_m3") * col("flow_nm3_h") / 1e6}
+
+
+def with_mass(rows):
+    return rows.with_columns(**OWN_MASS)
+
+
+# name: (how its clean year is changed, its tonnes, its kind of doubt, the other reading)
+CASES = {
+    "nines": (lambda r: during(r, 1000, 12, so2_mg_m3=9999), BY_MONITOR, None, None),
+    "nines and mass": (
+        lambda r: with_mass(during(r, 1000, 12, so2_mg_m3=999.9)),
+        BY_MONITOR,
+        None,
+        None,
+    ),
+    "feeds": (
+        lambda r: during(during(r, 1000, 2, so2_mg_m3=32767), 1010, 10, so2_mg_m3=None),
+        *(BY_MONITOR, None, None),
+    ),
+    "vast flow": (lambda r: during(r, 1000, 2, flow_nm3_h=999_999_999), BY_MONITOR, None, None),
+    "drift": (lambda r: during(r, *SPRING, so2_mg_m3=-2.5), WITHOUT_SPRING, None, None),
+    "negative": (lambda r: during(r, *SPRING, so2_mg_m3=-2.6), SPRING_ESTIMATED, None, None),
+    "spike": (
+        lambda r: during(r, 1000, 100, so2_mg_m3=1030),
+        BY_MONITOR + 100,
+        "spike",
+        BY_MONITOR,
+    ),
+    "bypass": (lambda r: during(r, 1000, 200, so2_mg_m3=530), BY_MONITOR + 100, None, None),
+    "wan": (
+        lambda r: during(r, *SPRING, flow_nm3_h=100),
+        SPRING_ESTIMATED,
+        "flow_step",
+        BY_MONITOR,
+    ),
+    "times 3600": (
+        lambda r: with_mass(during(r, *SPRING, flow_nm3_h=3.6e9)),
+        *(SPRING_ESTIMATED, "flow_step", BY_MONITOR),
+    ),
+    "all year": (
+        lambda r: during(r, 0, 8760, flow_nm3_h=1e6 / 3600),
+        BY_COEFFICIENT,
+        "flow_step",
+        BY_MONITOR,
+    ),
+    "mass stands": (
+        lambda r: during(with_mass(r), *SPRING, flow_nm3_h=100),
+        BY_MONITOR,
+        None,
+        None,
+    ),
+    "cold": (
+        lambda r: during(r, *SPRING, flow_nm3_h=100, o2_pct=20.8, so2_mg_m3=0.5),
+        *(WITHOUT_SPRING, None, None),
+    ),
+    "zero": (
+        lambda r: during(r, *SPRING, flow_nm3_h=0),
+        SPRING_ESTIMATED,
+        "no_flow",
+        WITHOUT_SPRING,
+    ),
+    "zero in air": (
+        lambda r: during(r, *SPRING, flow_nm3_h=0, o2_pct=20.9),
+        WITHOUT_SPRING,
+        None,
+        None,
+    ),
+    "zero, no oxygen": (
+        lambda r: during(r, *SPRING, flow_nm3_h=0).drop("o2_pct"),
+        *(WITHOUT_SPRING, "no_flow", SPRING_ESTIMATED),
+    ),
+    "meter": (lambda r: during(with_mass(r), *SPRING, flow_flag="D"), SPRING_ESTIMATED, None, None),
+    "analyser": (lambda r: during(r, *SPRING, so2_flag="F"), SPRING_ESTIMATED, None, None),
+    "all off": (
+        lambda r: during(r, *SPRING, so2_flag="F", flow_nm3_h=0),
+        WITHOUT_SPRING,
+        None,
+        None,
+    ),
+    "stopped, running": (
+        lambda r: during(r, *SPRING, flag="停机"),
+        WITHOUT_SPRING,
+        "assumed_stop",
+        BY_MONITOR,
+    ),
+    "above the limit": (lambda r: during(r, *SPRING, flag="超标"), BY_MONITOR, None, None),
+    "mass in grams": (
+        lambda r: during(with_mass(r), 0, 2, so2_kg=col("so2_kg") / 1000),
+        *(BY_MONITOR - 0.06, None, None),
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    monitors = [change(year(name)) for name, (change, *_) in CASES.items()]
+    # 9,999 m³/h is this small stack's usual flow, and no code.
+    monitors.append(year("small", flow=9999))
+    survey = [*map(unit, CASES), monitored(enterprise_id="small", stack_id="DA001")]
+    rows = pl.concat(monitors, how="diagonal_relaxed")
+    return build(save(tmp_path_factory.mktemp("values"), survey, rows)).draft
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_total_and_its_doubt(built, name):
+    _, tonnes, kind, alternative = CASES[name]
+    assert totals(built)[name] == approx(tonnes, abs=0.1)
+    expected = [(kind, approx(alternative, abs=0.1))] if kind else []
+    assert doubts(built, name)["kind", "alternative_t"].rows() == expected
+
+
+def test_a_code_at_a_stacks_own_level_is_a_reading(built):
+    assert totals(built)["small"] == approx(BY_MONITOR * 9999 / 1e6)
+
+
+@pytest.mark.parametrize(
+    ("name", "hour", "status", "note"),
+    [
+        ("nines", 1000, "substituted", "so2 is a logger's error code"),
+        ("vast flow", 1000, "substituted", "the flow is impossible, or a logger's error code"),
+        ("drift", 2000, "valid", "so2 has drifted below zero, and is taken as 0"),
+        ("wan", 2000, "unfilled", "the flow seems to be in another unit"),
+        ("zero", 2000, "unfilled", "no flow, though the gas shows combustion"),
+        ("meter", 2000, "unfilled", "the flow is marked invalid"),
+        ("analyser", 2000, "unfilled", "the so2 analyser is off while gas flows"),
+    ],
+)
+def test_each_altered_hour_says_why(built, name, hour, status, note):
+    rows = built.scan("cems_hours").filter(enterprise_id=name).collect().sort("time")
+    assert rows["so2_status", "note"].row(hour) == (status, note)
+    assert rows["note"][0] is None
+
+
+def test_a_doubt_proposes_the_decision_for_just_its_hours(built):
+    doubt = one(doubts(built, "wan"))
+    proposed = [doubt[f"proposed_{part}"] for part in ("action", "value", "from", "to")]
+    assert proposed == ["scale_flow", "10000", "2023-03-01 00:00", "2023-05-31 23:00"]
