@@ -112,7 +112,7 @@ def campd(name):
 def log(name, fields, times=lambda time: [time], **options):
     return b"".join(
         b"[2023-01-02 00:00:00]\0\0"
-        + packet(at, fields(so2, flow, mark), monitor=f"MN-{name}", **options)
+        + packet(at, fields(so2, 0 if mark == "F" else flow, mark), monitor=f"MN-{name}", **options)
         for t, so2, flow, mark in DAY
         for at in times(t)
     )

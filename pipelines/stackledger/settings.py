@@ -41,6 +41,7 @@ class Settings(BaseModel):
     date_order: Literal["dmy", "mdy"] | None = None
     max_doubt_pct: float | None = Field(default=None, ge=0)
     blank_control: Literal["gap", "untreated"] = "gap"
+    count_reported: bool = False
     through: str | None = None
     label: str | None = Field(default=None, max_length=200)
 

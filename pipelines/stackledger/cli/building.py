@@ -109,6 +109,13 @@ def run(
         BlankControl | None,
         setting(help="What a blank SO2 or dust control means for solid fuel (default gap)."),
     ] = None,
+    count_reported: Annotated[
+        bool | None,
+        setting(
+            "--count-reported/--no-count-reported",
+            help="Count a plant's own figure where no method gives one.",
+        ),
+    ] = None,
     max_doubt_pct: Annotated[
         float | None,
         setting(min=0, metavar="PCT", help="The share of a national total that may be in doubt."),
@@ -137,6 +144,7 @@ def run(
         label=label,
         through=through,
         blank_control=blank_control and blank_control.value,
+        count_reported=count_reported,
         max_doubt_pct=max_doubt_pct,
     )
 

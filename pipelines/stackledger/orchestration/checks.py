@@ -16,7 +16,11 @@ def severity_of(name: str) -> dg.AssetCheckSeverity:
 def asset_checks(suite: Suite, *, yearly: bool) -> dg.AssetChecksDefinition:
     specs = [
         dg.AssetCheckSpec(
-            check.name, asset=suite.asset, description=check.description, blocking=check.blocking
+            check.name,
+            asset=suite.asset,
+            description=check.description,
+            blocking=check.blocking,
+            additional_deps=suite.needs,
         )
         for check in suite.checks
     ]

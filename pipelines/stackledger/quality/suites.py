@@ -25,8 +25,11 @@ class Check:
 
 @dataclass(frozen=True)
 class Suite:
+    """It checks `asset`, and also `needs` these to have been built."""
+
     name: str
     asset: str
+    needs: list[str]
     expectations: list[dict[str, Any]]
 
     @property
@@ -45,4 +48,9 @@ class Suite:
 def suites() -> dict[str, Suite]:
     paths = sorted(bundled("expectations").glob("*.json"))
     saved = (json.loads(path.read_text(encoding="utf-8")) for path in paths)
-    return {s["name"]: Suite(s["name"], s["meta"]["asset"], s["expectations"]) for s in saved}
+    return {
+        s["name"]: Suite(
+            s["name"], s["meta"]["asset"], s["meta"].get("needs", []), s["expectations"]
+        )
+        for s in saved
+    }

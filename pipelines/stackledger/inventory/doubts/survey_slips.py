@@ -94,9 +94,11 @@ def _undoing(times_usual: pl.Expr, is_plausible: tuple[pl.Expr, pl.Expr]) -> pl.
     """
     power = 10.0 ** (-times_usual.log10()).round()
     return (
-        pl.when(is_plausible[0]).then(1e4)
-        .when(is_plausible[1]).then(1e-4)
+        pl.when(is_plausible[0], (times_usual * 1e4).is_between(0.15, 6)).then(1e4)
+        .when(is_plausible[1], (times_usual * 1e-4).is_between(0.15, 6)).then(1e-4)
         .when((times_usual * power).is_between(1 / 1.6, 1.6)).then(power)
+        .when(is_plausible[0]).then(1e4)
+        .when(is_plausible[1]).then(1e-4)
         .otherwise(1 / times_usual)
     )  # fmt: skip
 
