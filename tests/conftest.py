@@ -12,6 +12,9 @@ import stackledger
 from stackledger.demo import write_inputs
 from stackledger.orchestration.request import Request
 
+# The summary of a run follows the locale.
+os.environ["LANGUAGE"] = "en"
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -104,6 +104,30 @@ def glass(**changes):
     return PLACE | line | {"dust_stages": 2, "raw_crushing": True, "so2_removal_pct": 85} | changes
 
 
+def boiler(**changes):
+    """A heating stoker. It generates 272 t of SO2, 80 t of NOx and 600 t of dust."""
+    fuel = {
+        "fuel": "coal",
+        "boiler": "stoker",
+        "fuel_amount": 20_000,
+        "sulfur_pct": 0.8,
+        "ash_pct": 20,
+    }
+    controls = {"so2_control": "石灰石/石膏法", "nox_control": "SCR", "pm_control": "袋式除尘"}
+    return PLACE | {"sector": "4430"} | fuel | controls | changes
+
+
+def process(**changes):
+    """A sinter plant with a bag filter. Its stack generates 1,340 t of SO2 and 5,810 t of PM10."""
+    line = {
+        "sector": "3110",
+        "product": "烧结矿",
+        "activity_t": 1_000_000,
+        "pm_control": "袋式除尘",
+    }
+    return PLACE | line | changes
+
+
 def factor(**changes):
     return PLACE | {"source_type": "factor"} | changes
 
@@ -145,6 +169,13 @@ def write_inputs(folder, **files):
     for name, rows in files.items():
         write(folder / f"{name}.csv", rows)
     return folder
+
+
+def figures(estimates, column="emitted", **keys):
+    """Each pollutant's figure, of estimates that have one row for each."""
+    rows = estimates.filter(**keys) if keys else estimates
+    assert rows["pollutant"].is_unique().all(), rows
+    return dict(rows["pollutant", column].rows())
 
 
 def account(folder, *rows, **options):

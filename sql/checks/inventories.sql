@@ -1,4 +1,4 @@
--- One row is a total in one of the four inventories.
+-- One row is a total in the inventories by province, sector and enterprise.
 WITH totals AS (
     SELECT 'province ' || province_code AS total, * FROM inventory_province
     UNION ALL BY NAME
@@ -18,7 +18,9 @@ SELECT
     gap_count,
     source_count,
     count(*) OVER (PARTITION BY province_code, sector, enterprise_id, pollutant) AS copies,
-    CASE WHEN sector IS NULL AND enterprise_id IS NULL THEN 100 * gap_count / source_count END
-        AS gap_pct
+    -- The pollutants that only defaults give have gaps that no survey could fill.
+    CASE WHEN sector IS NULL AND enterprise_id IS NULL AND pollutant NOT IN ('co2', 'co', 'voc', 'bc', 'oc')
+        THEN 100 * gap_count / source_count
+    END AS gap_pct
 FROM totals
 ORDER BY list_position(['so2', 'nox', 'pm'], pollutant), pollutant, total

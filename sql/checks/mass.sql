@@ -58,19 +58,19 @@ entries (step, what, before, after) AS (
     SELECT 'stack_sharing', pollutant || ' tested', 0, emitted
     FROM emissions WHERE method = 'stack_test'
 
-    -- Fine particles follow the dust, and the emissions suite holds them within it.
+    -- Fine particles, with their BC and OC, follow the dust, and the emissions suite holds them within it.
     UNION ALL
     SELECT 'method_choice', pollutant, coalesce(emitted, generated) * coalesce(share, 1), 0
     FROM estimates
     SEMI JOIN unmeasured USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN unfilled USING (enterprise_id, unit_id, process, pollutant)
     WHERE method NOT IN ('cems', 'stack_test') AND match <> 'gap'
-        AND pollutant NOT IN ('pm10', 'pm2_5')
+        AND pollutant NOT IN ('pm10', 'pm2_5', 'bc', 'oc')
     UNION ALL
     SELECT 'method_choice', pollutant, 0, coalesce(emitted, generated)
     FROM emissions
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
-        AND pollutant NOT IN ('pm10', 'pm2_5')
+        AND pollutant NOT IN ('pm10', 'pm2_5', 'bc', 'oc')
 
     UNION ALL
     SELECT 'roll_ups', pollutant || ' by ' || level, coalesce(emitted, generated), 0
@@ -82,6 +82,16 @@ entries (step, what, before, after) AS (
     SELECT 'roll_ups', 'gaps by ' || level, 1, 0 FROM gaps, levels
     UNION ALL
     SELECT 'roll_ups', 'gaps by ' || level, 0, gap_count FROM inventories
+
+    UNION ALL
+    SELECT 'places', concat_ws(' ', pollutant, 'by', level, 'in', province_code), coalesce(emitted, generated), 0
+    FROM inventory_province, (VALUES ('city'), ('county')) AS places (level)
+    UNION ALL
+    SELECT 'places', concat_ws(' ', pollutant, 'by city in', province_code), 0, coalesce(emitted, generated)
+    FROM inventory_city
+    UNION ALL
+    SELECT 'places', concat_ws(' ', pollutant, 'by county in', province_code), 0, coalesce(emitted, generated)
+    FROM inventory_county
 
     -- Every figure that was looked for ends in emissions or in gaps.
     UNION ALL

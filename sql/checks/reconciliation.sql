@@ -8,5 +8,11 @@ SELECT
     estimate_t,
     CASE WHEN estimate_t = 0 AND basis_t > 0 THEN 'infinity'::DOUBLE ELSE ratio END AS ratio
 FROM reconciliation
-WHERE basis <> 'inlet'
+WHERE basis <> 'inlet' AND NOT coalesce(
+    -- T/CSES 144-2024's efficiencies are low, so a modern plant is well below its figure.
+    ratio BETWEEN 0.01 AND 1 AND (enterprise_id, pollutant) IN (
+        SELECT (enterprise_id, pollutant) FROM estimates WHERE coefficient_id LIKE 'tcses.%'
+    ),
+    false
+)
 ORDER BY enterprise_id, stack_id, unit_ids, pollutant

@@ -3,8 +3,13 @@
 WITH measured AS (
     SELECT
         enterprise_id, unit_id, process, pollutant, tonnes, generated_t, estimate_t,
-        measured_t > generated_t * (1 + 1e-9) AS is_above
-    FROM figures
+        if(
+            is_coarse,
+            measured_t > generated_t * coarse_times_above AND generated_t > 0
+                AND pollutant IN ('so2', 'nox', 'pm'),
+            measured_t > generated_t * (1 + 1e-9)
+        ) AS is_above
+    FROM figures, thresholds
     WHERE measured_t IS NOT NULL
 ),
 
@@ -33,6 +38,13 @@ pairs AS (
     HAVING count(emitted) = count(*)
 ),
 
+-- The stacks and units whose calculated figure rests on a default of T/CSES 144-2024.
+coarse AS (
+    SELECT DISTINCT enterprise_id AS plant, pollutant AS gas, unnest(['unit ' || unit_id, 'stack ' || stack_id]) AS source
+    FROM (SELECT DISTINCT enterprise_id, unit_id, process, pollutant FROM estimates WHERE coefficient_id LIKE 'tcses.%')
+    LEFT JOIN stack_shares USING (enterprise_id, unit_id, process, pollutant)
+),
+
 explained AS (
     SELECT enterprise_id, stack_id, pollutant
     FROM stack_shares
@@ -53,5 +65,17 @@ SELECT
     ['method.' || best, 'number.' || best_t, 'method.' || other, 'number.' || other_t] AS facts
 FROM pairs
 ANTI JOIN explained USING (enterprise_id, stack_id, pollutant)
+LEFT JOIN coarse
+    ON (coarse.plant, coarse.gas, coarse.source)
+    = (enterprise_id, pollutant, coalesce('stack ' || stack_id, 'unit ' || unit_id))
 CROSS JOIN thresholds
-WHERE greatest(best_t, other_t) > far_apart * least(best_t, other_t)
+WHERE if(
+    coarse.plant IS NULL,
+    greatest(best_t, other_t) > far_apart * least(best_t, other_t),
+    -- The guide's default is the best figure where the other is the plant's own, and else the other.
+    pollutant IN ('so2', 'nox', 'pm') AND if(
+        other = 'own_report',
+        best_t > far_apart * coarse_times_lower * other_t OR other_t > far_apart * best_t,
+        other_t > far_apart * coarse_times_lower * best_t OR (best_t > far_apart * other_t AND other_t > 0)
+    )
+)

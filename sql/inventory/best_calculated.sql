@@ -37,8 +37,11 @@ by_method AS (
         pollutant,
         unit,
         method,
-        list_position(['stack_test', 'material_balance', 'coefficient', 'size_fraction'], method)
-            AS rank,
+        list_position(
+            ['stack_test', 'ledger', 'material_balance', 'coefficient', 'size_fraction', 'reported'],
+            method
+        ) AS rank,
+        bool_or(coefficient_id LIKE 'tcses.%') AS is_coarse,
         bool_or(match <> 'gap') AS has_figure,
         bool_and(match <> 'gap') AS is_complete,
         sum(emitted ORDER BY emitted) AS emitted,

@@ -1,22 +1,17 @@
--- One row is a unit, process and pollutant that is monitored or tested, with the share of its
--- stacks' running hours that neither covers, and that are left to the next method.
-WITH legs AS (
-    SELECT *, if(tested, 0, unfilled_hours) AS open_hours FROM stack_shares
+-- One row is a province, sector and pollutant, with how many of its units have a figure or a gap.
+WITH owing AS (
+    SELECT
+        year, province_code, sector, pollutant,
+        bool_or(NOT is_gap) AS has_figure,
+        bool_or(is_gap) AS has_gap
+    FROM (SELECT *, false AS is_gap FROM emissions UNION ALL BY NAME SELECT *, true AS is_gap FROM gaps)
+    GROUP BY year, province_code, sector, enterprise_id, unit_id, pollutant
 )
 
 SELECT
-    year,
-    enterprise_id,
-    unit_id,
-    process,
-    pollutant,
-    coalesce(sum(open_hours) / nullif(sum(running_hours), 0), 0) AS unfilled_share,
-    format('{} of {} running hours are unfilled', sum(open_hours), sum(running_hours))
-    || coalesce(
-        ' (no monitor of this on stack '
-        || string_agg(stack_id, ', ' ORDER BY stack_id) FILTER (share IS NULL AND running_hours > 0)
-        || ')',
-        ''
-    ) AS unfilled_note
-FROM legs
-GROUP BY year, enterprise_id, unit_id, process, pollutant
+    year, province_code, sector, pollutant,
+    count(*) AS unit_count,
+    count(*) FILTER (has_figure) AS units_with_figures,
+    count(*) FILTER (has_gap) AS units_with_gaps
+FROM owing
+GROUP BY ALL

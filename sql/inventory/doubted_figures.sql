@@ -64,7 +64,21 @@ following AS (
     FROM direct AS dust
     JOIN figures AS fine USING (enterprise_id, unit_id, process)
     WHERE dust.pollutant = 'pm' AND dust.counted_t > 0 AND fine.method = 'size_fraction'
+),
+
+-- And BC and OC have their share of PM2.5's.
+carbon AS (
+    SELECT fine.* REPLACE (
+        share.pollutant AS pollutant,
+        share.calculated_t AS counted_t,
+        share.calculated_t * fine.alternative_t / fine.counted_t AS alternative_t,
+        false AS is_main
+    )
+    FROM (FROM direct UNION ALL BY NAME FROM following) AS fine
+    JOIN figures AS share USING (enterprise_id, unit_id, process)
+    WHERE fine.pollutant = 'pm2_5' AND fine.counted_t > 0
+        AND share.pollutant IN ('bc', 'oc') AND share.calculated_t > 0
 )
 
 SELECT *, abs(alternative_t - counted_t) AS at_stake_t
-FROM (FROM direct UNION ALL BY NAME FROM following)
+FROM (FROM direct UNION ALL BY NAME FROM following UNION ALL BY NAME FROM carbon)

@@ -15,7 +15,7 @@ WITH chosen AS (
         emitted * coalesce(unfilled_share, 1) AS emitted,
         generated
     FROM fallbacks
-    LEFT JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN unfilled_shares USING (year, enterprise_id, unit_id, process, pollutant)
     WHERE has_figure AND unfilled_share IS DISTINCT FROM 0
 ),
 
@@ -31,12 +31,12 @@ monitored AS (
             PARTITION BY enterprise_id, unit_id, process, pollutant ORDER BY chosen.method
         ) = 1 AS is_first
     FROM chosen
-    SEMI JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
+    SEMI JOIN unfilled_shares USING (year, enterprise_id, unit_id, process, pollutant)
     LEFT JOIN fallbacks USING (year, enterprise_id, unit_id, process, pollutant)
 ),
 
 figures AS (
-    FROM chosen ANTI JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
+    FROM chosen ANTI JOIN unfilled_shares USING (year, enterprise_id, unit_id, process, pollutant)
 
     UNION ALL BY NAME
 

@@ -20,13 +20,14 @@ estimated AS (
     SELECT
         enterprise_id, unit_id, process, pollutant,
         if(count(emitted) = count(*), sum(emitted ORDER BY emitted), NULL) AS estimate_t,
-        if(count(generated) = count(*), sum(generated ORDER BY generated), NULL) AS generated_t
+        if(count(generated) = count(*), sum(generated ORDER BY generated), NULL) AS generated_t,
+        coalesce(bool_or(coefficient_id LIKE 'tcses.%'), false) AS is_coarse
     FROM estimates
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
     GROUP BY enterprise_id, unit_id, process, pollutant, method
     QUALIFY row_number() OVER (
         PARTITION BY enterprise_id, unit_id, process, pollutant
-        ORDER BY estimate_t IS NULL, list_position(['material_balance', 'analogy'], method), method
+        ORDER BY estimate_t IS NULL, method = 'reported', list_position(['material_balance', 'analogy'], method), method
     ) = 1
 ),
 

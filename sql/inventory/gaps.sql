@@ -13,7 +13,7 @@ WITH missing AS (
             ELSE unfilled_note || '; ' || reason
         END AS reason
     FROM fallbacks
-    FULL JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
+    FULL JOIN unfilled_shares USING (year, enterprise_id, unit_id, process, pollutant)
     WHERE NOT coalesce(is_complete, false) AND unfilled_share IS DISTINCT FROM 0
         -- A side process, such as a cooler, owes no gas, though its monitor may report some.
         AND (

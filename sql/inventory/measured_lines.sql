@@ -1,10 +1,15 @@
--- One row is a unit and a pollutant that it measures, for other lines to scale from.
+-- One row is a unit and a pollutant that it measures or keeps a ledger of, for other lines to scale from.
 SELECT
     enterprise_id,
     unit_id,
     pollutant,
     sum(counted ORDER BY method) AS emitted,
-    bool_and(unfilled_share = 0 AND coalesce(flags, '') NOT LIKE '%hours_differ%') AS whole
+    bool_and(unfilled_share = 0 AND coalesce(flags, '') NOT LIKE '%hours_differ%') AS whole,
+    false AS is_waste
 FROM measurements
-JOIN coverage USING (year, enterprise_id, unit_id, process, pollutant)
+JOIN unfilled_shares USING (year, enterprise_id, unit_id, process, pollutant)
 GROUP BY enterprise_id, unit_id, pollutant
+UNION ALL
+SELECT enterprise_id, unit_id, pollutant, generated, true, true
+FROM calculated
+WHERE method = 'ledger' AND match <> 'gap'

@@ -67,11 +67,15 @@ of_units AS (
         string_agg(DISTINCT method, ';' ORDER BY method) AS method,
         sum(emitted ORDER BY emitted) AS estimate_t
     FROM reported
-    JOIN emissions USING (year, enterprise_id, unit_id, pollutant)
-    ANTI JOIN gaps USING (year, enterprise_id, unit_id, pollutant)
+    -- Beside a figure that is missing or incomplete, the plant's stands alone.
+    LEFT JOIN (
+        FROM emissions
+        ANTI JOIN gaps USING (year, enterprise_id, unit_id, pollutant)
+        WHERE method <> 'reported'
+    ) USING (year, enterprise_id, unit_id, pollutant)
     GROUP BY year, enterprise_id, unit_id, pollutant, basis_t
 )
 
 SELECT *, basis_t / nullif(estimate_t, 0) AS ratio
 FROM (FROM of_stacks UNION ALL BY NAME FROM of_units)
-WHERE estimate_t IS NOT NULL AND isfinite(estimate_t)
+WHERE isfinite(estimate_t) OR (estimate_t IS NULL AND basis = 'reported')

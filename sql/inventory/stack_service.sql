@@ -93,8 +93,36 @@ main_fuels AS (
     ORDER BY enterprise_id, stack_id, sum(fuel_amount * screening_gj_per_unit) DESC NULLS LAST, fuel
 ),
 
+sizes AS (
+    SELECT
+        enterprise_id, unit_id,
+        max(steam_tph) AS steam_tph,
+        max(capacity_mw) AS capacity_mw,
+        bool_or(source_type = 'power') AS is_power,
+        if(count(DISTINCT product_key) = 1, min(product_key), NULL) AS product
+    FROM unit_rows
+    GROUP BY ALL
+),
+
+of_sizes AS (
+    SELECT
+        enterprise_id, stack_id,
+        max(steam_tph) AS steam_tph,
+        if(count(DISTINCT product) = 1, min(product), NULL) AS product
+    FROM links
+    JOIN sizes USING (enterprise_id, unit_id)
+    GROUP BY ALL
+),
+
 plants AS (
-    SELECT enterprise_id, min(province_code) AS plant_province FROM units GROUP BY enterprise_id
+    SELECT
+        enterprise_id,
+        min(province_code) AS plant_province,
+        if(count(capacity_mw) FILTER (is_power) = count(*) FILTER (is_power), sum(capacity_mw ORDER BY unit_id), NULL)
+            AS plant_mw
+    FROM units
+    LEFT JOIN sizes USING (enterprise_id, unit_id)
+    GROUP BY enterprise_id
 )
 
 SELECT
@@ -114,6 +142,7 @@ FROM of_units
 FULL JOIN (SELECT * EXCLUDE (year, process, file, row) FROM stacks_by_year) AS listed USING (enterprise_id, stack_id)
 JOIN plants USING (enterprise_id)
 LEFT JOIN main_fuels USING (enterprise_id, stack_id)
+LEFT JOIN of_sizes USING (enterprise_id, stack_id)
 LEFT JOIN (SELECT enterprise_id, stack_id, input_rows FROM monitored_stacks)
     USING (enterprise_id, stack_id)
 CROSS JOIN (SELECT min(year) AS year FROM units) AS this

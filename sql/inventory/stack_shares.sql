@@ -28,7 +28,11 @@ legs AS (
         link,
         fuel_unit,
         fuel_total,
-        CASE WHEN is_complete THEN emitted END AS estimate,
+        -- What only supplements a sector's own method is too coarse to share a stack by.
+        CASE
+            WHEN is_coarse AND source_type IN ('power', 'cement', 'glass') THEN NULL
+            WHEN is_complete AND method <> 'reported' THEN emitted
+        END AS estimate,
         coalesce(valid_hours + substituted_hours > 0, false) AS monitored,
         coalesce(has_test, false) AS tested,
         valid_hours + substituted_hours + unfilled_hours AS own_running_hours,
@@ -46,6 +50,7 @@ legs AS (
     LEFT JOIN stack_pollutants USING (year, enterprise_id, stack_id, pollutant)
     LEFT JOIN tests USING (year, enterprise_id, stack_id, pollutant)
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN (SELECT enterprise_id, unit_id, source_type FROM units) USING (enterprise_id, unit_id)
     LEFT JOIN unit_activity USING (year, enterprise_id, unit_id)
     LEFT JOIN (SELECT enterprise_id, stack_id, in_service_from, in_service_to FROM stacks_by_year)
         USING (enterprise_id, stack_id)

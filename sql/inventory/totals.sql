@@ -14,6 +14,8 @@ sources AS (
         province_code,
         sector,
         enterprise_id,
+        coalesce(any_value(city_code), 'unknown') AS city_code,
+        coalesce(any_value(county_code), 'unknown') AS county_code,
         pollutant,
         sum(generated ORDER BY generated) AS generated,
         bool_or(is_gap = 0 AND generated IS NULL) AS generated_unknown,
@@ -22,19 +24,25 @@ sources AS (
         sum(is_gap) AS gap_count,
         sum(doubt_t) AS doubt_t
     FROM entries
+    LEFT JOIN (SELECT enterprise_id, unit_id, city_code, county_code FROM units)
+        USING (enterprise_id, unit_id)
     GROUP BY year, province_code, sector, enterprise_id, unit_id, process, pollutant
 ),
 
 totals AS (
     SELECT
-        concat_ws(
-            '_',
-            CASE WHEN grouping(province_code) = 0 THEN 'province' END,
-            CASE WHEN grouping(sector) = 0 THEN 'sector' END,
-            CASE WHEN grouping(enterprise_id) = 0 THEN 'enterprise' END
-        ) AS level,
+        CASE
+            WHEN grouping(county_code) = 0 THEN 'county'
+            WHEN grouping(city_code) = 0 THEN 'city'
+            WHEN grouping(enterprise_id) = 0 THEN 'enterprise'
+            WHEN grouping(province_code) = 1 THEN 'sector'
+            WHEN grouping(sector) = 1 THEN 'province'
+            ELSE 'province_sector'
+        END AS level,
         year,
         province_code,
+        city_code,
+        county_code,
         sector,
         enterprise_id,
         pollutant,
@@ -49,7 +57,10 @@ totals AS (
     FROM sources
     GROUP BY
         year, pollutant,
-        GROUPING SETS ((province_code), (sector), (province_code, sector), (enterprise_id))
+        GROUPING SETS (
+            (province_code), (sector), (province_code, sector), (enterprise_id),
+            (province_code, city_code), (province_code, city_code, county_code)
+        )
     HAVING source_count > 0
 ),
 

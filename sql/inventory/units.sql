@@ -13,7 +13,12 @@ WITH surveyed AS (
         max(longitude) FILTER (latitude IS NOT NULL) AS longitude,
         arg_max(latitude, (longitude, latitude))
             FILTER (longitude IS NOT NULL AND latitude IS NOT NULL) AS latitude,
-        max(operating_hours) AS operating_hours
+        max(operating_hours) AS operating_hours,
+        -- The most exact place that its rows give.
+        arg_max(
+            [city_code, county_code],
+            (NOT rejected, county_code <> 'unknown', city_code <> 'unknown', city_code, county_code)
+        ) AS place
     FROM unit_rows
     JOIN source_types USING (source_type)
     GROUP BY year, enterprise_id, unit_id, province_code, sector, process
@@ -22,10 +27,10 @@ WITH surveyed AS (
 -- An unclaimed stack goes where most of its enterprise's units are.
 homes AS (
     SELECT DISTINCT ON (year, enterprise_id)
-        year, enterprise_id, province_code, sector, enterprise_name
+        year, enterprise_id, province_code, sector, enterprise_name, place
     FROM (
         SELECT year, enterprise_id, province_code, sector, min(enterprise_name) AS enterprise_name,
-            count(*) AS unit_count
+            mode(place ORDER BY place) AS place, count(*) AS unit_count
         FROM surveyed
         GROUP BY ALL
     )
@@ -46,6 +51,7 @@ sources AS (
         'monitored' AS source_type,
         'stack' AS process,
         enterprise_name,
+        place,
         longitude,
         latitude
     FROM stack_links
@@ -55,7 +61,12 @@ sources AS (
     WHERE link IN ('own_source', 'unknown_enterprise')
 )
 
-SELECT sources.*, province_name, province_local_name
+SELECT
+    sources.* EXCLUDE (place),
+    province_name,
+    province_local_name,
+    if(province_code = 'unknown', 'unknown', coalesce(place[1], 'unknown')) AS city_code,
+    if(province_code = 'unknown', 'unknown', coalesce(place[2], 'unknown')) AS county_code
 FROM sources
 LEFT JOIN (
     SELECT

@@ -1,5 +1,5 @@
 -- One row is a unit, process and pollutant, with the figure for whatever is not measured. An
--- analogy ranks below a whole material balance, and above the coefficient.
+-- analogy ranks below a ledger and a whole material balance, and above the coefficient.
 WITH taken AS (
     SELECT
         year, enterprise_id, unit_id, process, pollutant,
@@ -7,10 +7,11 @@ WITH taken AS (
         true AS has_figure,
         true AS is_complete,
         best.whole_generated,
-        if(best.whole_generated >= a.emitted, best.whole_generated, NULL) AS generated
+        coalesce(a.generated, if(best.whole_generated >= a.emitted, best.whole_generated, NULL))
+            AS generated
     FROM analogies AS a
     LEFT JOIN best_calculated AS best USING (year, enterprise_id, unit_id, process, pollutant)
-    WHERE a.match <> 'gap' AND (best.method = 'material_balance' AND best.is_complete) IS NOT true
+    WHERE a.match <> 'gap' AND (best.method IN ('ledger', 'material_balance') AND best.is_complete) IS NOT true
 )
 
 FROM taken

@@ -141,7 +141,7 @@ def test_period_1_so2_is_the_plants_flow_weighted_mean(tmp_path):
     # The means are 1,100 and 1,700; then A runs alone; then B's monitor fails.
     readings = hours([so2(2000), so2(2000, flow=9e6), so2(1300), so2(9999)])
     readings += hours([so2(800, flow=3e6), so2(800, flow=3e6), "F", "D"], stack_id="B")
-    readings += hours([so2(0, flow=9e9)] * 4, stack_id="C")
+    readings += hours([so2(0, flow=9e6)] * 4, stack_id="C")
     rows = built(tmp_path, survey=survey, stacks=stacks, hours=readings).read("compliance")
     assert rows["judged_hours", "exceedance_hours", "max_mg_m3"].rows() == [
         (3, 2, approx(1700)),

@@ -43,7 +43,11 @@ CASES = {
     "idle bypass": ([coal(stack_id="A;B")], {"A": HUNDRED_T, "B": then_stopped([])}),
     "unnamed": ([coal(), second(coal())], {"A": HUNDRED_T, "B": HUNDRED_T}),
     "partly named": ([coal(**A), second(coal())], {"A": HUNDRED_T, "B": then_stopped([50] * 100)}),
-    "unclaimed": ([coal(stack_id="B", region_code="14", sector="4412")], {"A": HUNDRED_T}),
+    "misnamed": ([coal(stack_id="B")], {"A": HUNDRED_T}),
+    "unclaimed": (
+        [coal(stack_id="B", region_code="14", sector="4412")],
+        {"A": HUNDRED_T, "B": then_stopped([50] * 100 + ["D"] * 300)},
+    ),
     "stranger": ([], {"A": HUNDRED_T}),
     "two fuels": ([coal(), coal(fuel="fuel_oil", fuel_amount=100)], {}),
     "above generation": ([gas(**A)], {"A": HUNDRED_T}),
@@ -86,7 +90,8 @@ EXPECTED = {
     "idle bypass": {("1", "cems"): 100},
     "unnamed": {("1", "cems"): 100, ("2", "cems"): 100},
     "partly named": {("1", "cems"): 100, ("2", "cems"): 5},
-    "unclaimed": {("1", "coefficient"): 136.32, ("stack:A", "cems"): 100},
+    "misnamed": {("1", "cems"): 100},
+    "unclaimed": {("1", "cems"): 5, ("1", "coefficient"): 102.24, ("stack:A", "cems"): 100},
     "stranger": {("stack:A", "cems"): 100},
     "two fuels": {("1", "coefficient"): 136.32},
     "above generation": {("1", "cems"): 100},
@@ -148,7 +153,7 @@ def test_what_is_missing_or_incomplete_is_a_gap_with_its_reason(so2):
 
 
 def test_stacks_that_no_unit_claims_keep_their_place(so2):
-    own = one(so2("emissions", enterprise_id="unclaimed", method="cems"))
+    own = one(so2("emissions", enterprise_id="unclaimed", unit_id="stack:A"))
     assert (own["province_code"], own["sector"]) == ("14", "4412")
     assert one(so2("inventory_province", province_code="unknown"))["emitted"] == approx(100)
 
@@ -183,7 +188,7 @@ def test_a_total_says_how_much_is_measured_and_how_much_is_missing(so2):
         "measured_share"
     ] == approx(0.98)
     total = one(so2("inventory_province_sector", province_code="14", sector="4412"))
-    assert (total["emitted"], total["measured_share"]) == approx((236.32, 100 / 236.32))
+    assert (total["emitted"], total["measured_share"]) == approx((207.24, 105 / 207.24))
     assert one(so2("inventory_sector", sector="4411"))["gap_count"] == 5
 
 

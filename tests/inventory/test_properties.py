@@ -36,7 +36,7 @@ def random_fleet(draw):
                 "stack_id": draw.choice([None, "A", "A", "B", "A;B"]),
             }
             if draw.random() < 0.1:
-                survey.append(coal(**keys, fuel="wood"))
+                survey.append(coal(**keys, fuel="caol"))
             fuels = (random_unit(draw, **keys) for _ in range(draw.randint(1, 2)))
             survey += {row["fuel"]: row for row in fuels}.values()
         for stack in draw.sample("ABC", draw.randint(0, 2)):

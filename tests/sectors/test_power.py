@@ -138,11 +138,12 @@ def test_each_fuel_of_a_unit_is_accounted_separately(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("control", "flags"), [(None, "blank_control"), ("直排", None), ("无", None), ("none", None)]
+    ("control", "emitted", "flags"),
+    [(None, None, "blank_control"), *((each, 17_040, None) for each in ("直排", "无", "none"))],
 )
-def test_no_control_is_untreated_and_only_a_blank_is_flagged(figure, control, flags):
+def test_no_control_is_untreated_and_a_blank_is_a_gap(figure, control, emitted, flags):
     so2 = figure("so2", coal(so2_control=control))
-    assert (so2["emitted"], so2["flags"]) == (approx(17_040), flags)
+    assert (so2["emitted"], so2["flags"]) == (approx(emitted), flags)
 
 
 @pytest.mark.parametrize(

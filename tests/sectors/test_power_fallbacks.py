@@ -139,7 +139,7 @@ def test_a_gap_has_no_figure_and_names_what_is_missing(tmp_path, unit, pollutant
     assert named in figure["note"]
 
 
-@pytest.mark.parametrize("control", ["SNCR改造", "SNCR+烟气循环燃烧", "低氮燃烧+其他"])
+@pytest.mark.parametrize("control", ["SNCR+催化氧化", "SNCR+烟气循环燃烧", "低氮燃烧+其他"])
 def test_a_reported_efficiency_is_not_used_where_the_coefficient_may_include_it(tmp_path, control):
     rows = account(tmp_path, coal(sncr=True, nox_control=control, nox_removal_pct=50))
     nox = one(rows, pollutant="nox")

@@ -30,9 +30,33 @@ def _facts(tables: Tables) -> dict[str, Fact]:
     high_sulfur = tables("limits/high_sulfur_provinces")["province_code"].implode()
     return {
         **{
-            kind: Fact(col("source_type").eq_missing(kind)) for kind in ("power", "cement", "glass")
+            kind: Fact(col("source_type").eq_missing(kind))
+            for kind in ("power", "cement", "glass", "boiler")
         },
-        "grinding station": Fact(col("process").eq_missing("mill")),
+        "cement mill": Fact(
+            col("process").is_in(["mill", "raw"]).fill_null(False)
+            | col("product").eq_missing("cement")
+        ),
+        "side process": Fact(
+            col("process").is_in(["mill", "raw", "cooler", "other"]).fill_null(False)
+            | col("product").eq_missing("cement")
+        ),
+        "recovered gas": Fact(
+            col("fuel").is_in(["coke_oven_gas", "blast_furnace_gas", "converter_gas"]), fuel
+        ),
+        "from 20 t/h": Fact(col("steam_tph") >= 20, "steam_tph"),
+        **{
+            f"plant above {size} MW": Fact(col("plant_mw") > size, "capacity_mw")
+            for size in (300, 1200)
+        },
+        **{
+            f"approved from {year}": Fact(year <= _APPROVED, "approved_year")
+            for year in (2012, 2014)
+        },
+        "approved from mid-2014": Fact(
+            pl.when(_APPROVED != 2014).then(_APPROVED > 2014),
+            "approved_year (2014 may be either side of 1 July)",
+        ),
         "coal": Fact(col("state") == "solid", fuel),
         "oil": Fact(col("state") == "liquid", fuel),
         "gas": Fact(col("state") == "gas", fuel),
@@ -47,7 +71,6 @@ def _facts(tables: Tables) -> dict[str, Fact]:
         "volatiles below 10": Fact(col("volatile_pct") < 10, "volatile_pct"),
         "volatiles above 20": Fact(col("volatile_pct") > 20, "volatile_pct"),
         **{f"period {number}": Fact(PERIOD.eq(number), dated) for number in (1, 2, 3)},
-        **{f"from {year}": Fact(col("year") >= year) for year in (2005, 2010, 2015)},
         "existing": Fact(
             pl.when(PERIOD < 3).then(True).otherwise(_APPROVED < _NEW_FROM), "approved_year"
         ),
@@ -63,9 +86,25 @@ def _facts(tables: Tables) -> dict[str, Fact]:
     }
 
 
+def _of_any_value(name: str) -> Fact:
+    """A condition such as `from 2016`, `zone A` or `makes lime`."""
+    word, _, value = name.partition(" ")
+    return {
+        "from": lambda: Fact(col("year") >= int(value)),
+        "zone": lambda: Fact(col("zone") == value, "zone"),
+        "equipment": lambda: Fact(col("equipment") == value, "equipment"),
+        "burns": lambda: Fact(col("fuel").eq_missing(value)),
+        "makes": lambda: Fact(col("product").eq_missing(value)),
+    }[word]()
+
+
 def first_fitting(stacks: pl.DataFrame, rules: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """For each stack, the first rule that may hold, and what it `needs` to be sure of that."""
-    facts = _facts(tables)
+    listed = _facts(tables)
+    used = {
+        each.removeprefix("not ") for when in rules["when"].drop_nulls() for each in when.split(";")
+    }
+    facts = {name: listed.get(name) or _of_any_value(name) for name in ("power", *used)}
     known = stacks.select(**{name: fact.holds for name, fact in facts.items()})
 
     def tried(number: int, rule: dict[str, Any]) -> pl.Expr:

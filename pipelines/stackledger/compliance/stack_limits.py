@@ -15,6 +15,9 @@ def of_stacks(
     stacks: pl.DataFrame, coefficients: Coefficients
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A row for each limit; and the stacks, with `reference_o2_pct` and `o2_is_assumed`."""
+    kinds = limits.first_fitting(stacks, coefficients.table("limits/equipment"), coefficients.table)
+    kind = kinds.select(pl.when(col("needs").is_null()).then("equipment")).to_series()
+    stacks = stacks.with_columns(col("equipment").fill_null(pl.lit(kind)))
     found = _limits(stacks, coefficients)
 
     usual = limits.first_fitting(stacks, coefficients.table("limits/usual_o2"), coefficients.table)
@@ -41,9 +44,9 @@ def _limits(stacks: pl.DataFrame, coefficients: Coefficients) -> pl.DataFrame:
     found = []
     for pollutant in AIR_POLLUTANTS:
         own = col(f"{pollutant}_limit_mg_m3")
-        wanted = own.is_not_null() | (
-            col("standard").is_not_null() & (pollutant in MAIN_POLLUTANTS)
-        )
+        limiting = coefficients.table("limits/limits").filter(pollutant=pollutant)["standard"]
+        wanted = own.is_not_null() | col("known").is_in(limiting.implode())
+        wanted |= col("standard").is_not_null() & (pollutant in MAIN_POLLUTANTS)
         for (standard,), some in stacks.filter(wanted).group_by("known"):
             rules = coefficients.table("limits/limits").filter(col("standard").eq_missing(standard))
             found.append(_limit_of(some, pollutant, rules, coefficients))
@@ -73,10 +76,10 @@ def _limit_of(
     }
     hint = col("standard").replace_strict(hints, default="", return_dtype=pl.String)
     dated_by_service = (
-        col("rule_when").str.contains("period|existing")
+        col("rule_when").str.contains("period|existing|approved")
         & col("approved_year").is_null()
         & col("in_service_from").is_not_null()
-        & (col("period").is_null() | col("rule_when").str.contains("existing"))
+        & (col("period").is_null() | col("rule_when").str.contains("existing|approved"))
     )
     note = (
         pl.when(has_own)
@@ -109,12 +112,14 @@ def _limit_of(
         note=note,
         limit_mg_m3=own.fill_null(pl.when(sure).then("rule_limit_mg_m3")),
         reference_o2_pct=col("reference_o2_pct").fill_null(
-            any_o2.then("rule_reference_o2_pct").fill_null(_only_o2(rules))
+            pl.when(sure, col("rule_rule").is_not_null())
+            .then("rule_reference_o2_pct")
+            .otherwise(any_o2.then("rule_reference_o2_pct").fill_null(_only_o2(rules)))
         ),
     ).cast(_LIMITS)
 
 
 def _only_o2(rules: pl.DataFrame) -> pl.Expr:
     """The reference O2 of a standard that has one for everything."""
-    values = rules["reference_o2_pct"].unique()
+    values = rules["reference_o2_pct"].drop_nulls().unique()
     return pl.lit(values[0] if len(values) == 1 else None, pl.Float64)

@@ -1,7 +1,7 @@
-"""Seeded, made-up inputs: power, cement and glass works, with a year of monitor hours.
+"""Seeded, made-up inputs: a small province with every kind of source, and a year of monitor hours.
 
 They have what real ones have: shared stacks, outages, monitor faults, a case that the handbook
-does not print, and a mistyped row.
+does not print, a mistyped row, and a few slips that raise doubts.
 """
 
 from pathlib import Path
@@ -11,7 +11,7 @@ import polars as pl
 from polars import col
 
 from stackledger.api import account
-from stackledger.demo import hours, industry, power
+from stackledger.demo import hours, industry, power, rest_of_survey
 from stackledger.errors import InputError
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.settings import SETTINGS_FILE
@@ -32,7 +32,7 @@ def write_inputs(folder: Path, stacks: int) -> None:
 
     random = np.random.default_rng(_SEED)
     units = power.survey(random, stacks)
-    survey = pl.concat([units, industry.survey()], how="diagonal_relaxed")
+    survey = pl.concat([units, industry.survey(), rest_of_survey.survey()], how="diagonal_relaxed")
     path = folder / "made-up-survey.csv"
     survey.write_csv(path)
     of_power = _stack_totals(units, account(path))
@@ -41,6 +41,8 @@ def write_inputs(folder: Path, stacks: int) -> None:
     hours.write(folder / "cems", monitored, random)
     _stack_list(monitored).write_csv(folder / "made-up-stacks.csv")
     industry.manual_tests().write_csv(folder / "made-up-tests.csv")
+    industry.waste_ledger().write_csv(folder / "made-up-waste.csv")
+    industry.noise_list().write_csv(folder / "made-up-noise.csv")
 
     last_unit = survey.slice(units.height - 1, 1)
     mistyped = last_unit.with_columns(unit_id=pl.lit("3"), sulfur_pct=pl.lit("0..8"))
@@ -50,8 +52,10 @@ def write_inputs(folder: Path, stacks: int) -> None:
 
 def _stack_totals(units: pl.DataFrame, estimates: pl.DataFrame) -> pl.DataFrame:
     """What the handbook expects of each power plant's stack."""
-    wide = estimates.filter(process="combustion").pivot(
-        "pollutant", index=["enterprise_id", "unit_id"], values="emitted"
+    wide = (
+        estimates.filter(process="combustion")
+        .join(units, on="enterprise_id", how="semi")
+        .pivot("pollutant", index=["enterprise_id", "unit_id"], values="emitted")
     )
     return (
         units.join(wide, on=["enterprise_id", "unit_id"])

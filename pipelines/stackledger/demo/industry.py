@@ -47,12 +47,23 @@ DEMOC002,DA001,nox,autumn,238,466000
 DEMOG003,DW001,cod,spring,42,170
 DEMOG003,DW001,cod,autumn,55,162
 """
+_LEDGER = """\
+enterprise_id,unit_id,waste,entry_id,waste_t
+DEMOG001,1,碎玻璃,first half,9200
+DEMOG001,1,碎玻璃,second half,8800
+DEMOG001,1,除尘灰,year,410
+"""
+_NOISE = """\
+enterprise_id,unit_id,equipment,equipment_count,level_db,reduction_db
+DEMOG001,1,Combustion fan,4,95,20
+DEMOG002,1,Combustion fan,4,,15
+"""
 
 
 def _placed(lines: str, sector: str, kind: str) -> pl.DataFrame:
     rows = pl.read_csv(lines.encode())
     return rows.hstack(PLACES[rows["place"]]).with_columns(
-        (col("longitude") + (0.7 if kind == "cement" else -0.7)).round(2),
+        (col("longitude") + 0.2 * (1 if kind == "cement" else -1)).round(2),
         year=YEAR,
         enterprise_id="DEMO" + col("name"),
         enterprise_name=f"Made-up {kind} works " + col("name"),
@@ -65,7 +76,11 @@ def _placed(lines: str, sector: str, kind: str) -> pl.DataFrame:
 
 def survey() -> pl.DataFrame:
     cement = _placed(_CEMENT, "3011", "cement").with_columns(
-        raw_control="kiln_control", cooler_control="kiln_control", mill_control=pl.lit("bag")
+        fuel=pl.when(col("kiln") != "none").then(pl.lit("coal")),
+        fuel_amount=0.135 * col("clinker_t"),
+        raw_control="kiln_control",
+        cooler_control="kiln_control",
+        mill_control=pl.lit("bag"),
     )
     gases = (
         cement.filter(col("name").is_in(["C003", "C004"]))
@@ -92,5 +107,17 @@ def survey() -> pl.DataFrame:
     return pl.concat([cement, gases, glass], how="diagonal_relaxed").drop("name", "place")
 
 
+def waste_ledger() -> pl.DataFrame:
+    return _of_the_year(_LEDGER)
+
+
+def noise_list() -> pl.DataFrame:
+    return _of_the_year(_NOISE)
+
+
+def _of_the_year(lines: str) -> pl.DataFrame:
+    return pl.read_csv(lines.encode()).select(pl.lit(YEAR).alias("year"), pl.all())
+
+
 def manual_tests() -> pl.DataFrame:
-    return pl.read_csv(_TESTS.encode()).select(pl.lit(YEAR).alias("year"), pl.all())
+    return _of_the_year(_TESTS)

@@ -6,9 +6,18 @@ from polars import col
 
 YEAR = 2023
 
-# Region code, longitude and latitude of a city near which to scatter plants.
+# Region code, longitude and latitude of places near which to scatter plants: first some counties of
+# Hebei, which is the demo's province, and then cities elsewhere for a demo of many stacks.
+_COUNTIES = (
+    ("130110", 114.3, 38.1),
+    ("130208", 118.2, 39.8),
+    ("130481", 114.2, 36.7),
+    ("130131", 114.2, 38.3),
+    ("130283", 118.6, 40.0),
+    ("130705", 115.1, 40.6),
+    ("130582", 114.5, 36.9),
+)
 _CITIES = (
-    ("130100", 114.5, 38.0),
     ("140100", 112.5, 37.9),
     ("150100", 111.7, 40.8),
     ("320100", 118.8, 32.1),
@@ -16,7 +25,10 @@ _CITIES = (
     ("440100", 113.3, 23.1),
     ("610100", 108.9, 34.3),
 )
-PLACES = pl.DataFrame(_CITIES, schema=["region_code", "longitude", "latitude"], orient="row")
+PLACES = pl.DataFrame(
+    [*_COUNTIES, *_CITIES], schema=["region_code", "longitude", "latitude"], orient="row"
+)
+_PLANTS_IN_THE_PROVINCE = 24
 _DESIGNS = """\
 sector,fuel,boiler,capacity_mw,fuel_per_mwh,in_furnace_desulf,so2_control,nox_control,pm_control
 4411,coal,pulverized,660,0.38,false,高效石灰石/石膏法,高效SCR,高效静电除尘+湿法脱硫协同
@@ -30,7 +42,7 @@ sector,fuel,boiler,capacity_mw,fuel_per_mwh,in_furnace_desulf,so2_control,nox_co
 
 def survey(random: np.random.Generator, stacks: int) -> pl.DataFrame:
     """Two units to a plant, and more plants than are monitored. Small units share a stack."""
-    plants = max(stacks, 24)
+    plants = max(stacks, _PLANTS_IN_THE_PROVINCE)
     plant = np.repeat(np.arange(plants), 2)
     designs = pl.read_csv(_DESIGNS.encode())
 
@@ -43,7 +55,9 @@ def survey(random: np.random.Generator, stacks: int) -> pl.DataFrame:
     output_mwh = col("capacity_mw") * hours * per_plant(0.6, 0.85)
     return (
         designs[plant % designs.height]
-        .hstack(PLACES[plant % len(PLACES)])
+        .hstack(
+            PLACES[plant % np.where(plant < _PLANTS_IN_THE_PROVINCE, len(_COUNTIES), len(PLACES))]
+        )
         .with_columns(unit_id=pl.Series(np.tile(["1", "2"], plants)))
         .select(
             pl.lit(YEAR).alias("year"),
@@ -54,8 +68,8 @@ def survey(random: np.random.Generator, stacks: int) -> pl.DataFrame:
             stack_id=pl.when(col("capacity_mw") > 100)
             .then("DA00" + col("unit_id"))
             .otherwise(pl.lit("DA001")),
-            longitude=(col("longitude") + per_plant(-0.5, 0.5)).round(2),
-            latitude=(col("latitude") + per_plant(-0.5, 0.5)).round(2),
+            longitude=(col("longitude") + per_plant(-0.15, 0.15)).round(2),
+            latitude=(col("latitude") + per_plant(-0.15, 0.15)).round(2),
             operating_hours=hours,
             fuel_amount=(col("fuel_per_mwh") * output_mwh).round(),
             ash_pct=pl.when(is_coal).then(per_plant(14, 30)),

@@ -14,7 +14,7 @@ from stackledger.warehouse.draft import Draft
 
 
 def share_stacks(draft: Draft, year: int) -> None:
-    for table in ("best_calculated", tables.STACK_SHARES, "coverage", "measurements"):
+    for table in ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements"):
         draft.derive("inventory", table, year)
 
 
@@ -27,7 +27,14 @@ def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> Non
 
 
 def choose(draft: Draft, year: int) -> None:
-    for table in ("unmeasured", "fallbacks", tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS):
+    for table in (
+        "unmeasured",
+        "fine_particles",
+        "fallbacks",
+        tables.EMISSIONS,
+        tables.GAPS,
+        tables.STACK_EMISSIONS,
+    ):
         draft.derive("inventory", table, year)
 
 

@@ -35,6 +35,9 @@ def take_year(
     rows = {
         "survey": draft.scan("survey_rows").filter(year=year).collect(),
         "rejected_survey": draft.scan("survey_rejected").filter(year=year).collect(),
+        "waste_ledger": draft.scan("ledger_rows").filter(year=year).collect(),
+        "rejected_ledger": draft.scan("ledger_rejected").filter(year=year).collect(),
+        "noise_list": draft.scan("noise_rows").filter(year=year).collect(),
         **linked,
     }
     points = linked["points"]
@@ -157,6 +160,22 @@ def _enterprises_in(provinces: Sequence[str], places: pl.DataFrame) -> pl.DataFr
     return touched.select("enterprise_id").unique()
 
 
+def _owe_newer_pollutants(draft: Draft, year: int, scope: pl.DataFrame) -> None:
+    """The provinces that an earlier version built lack these, and no total may look whole."""
+    figure = (*tables.UNITS.key, "process", "pollutant")
+    have = pl.concat(
+        draft.read(each.name, year).select(figure) for each in (tables.EMISSIONS, tables.GAPS)
+    )
+    owed = (
+        draft.read(tables.UNITS.name, year)
+        .join(scope, on="enterprise_id", how="anti")
+        .join(pl.DataFrame({"pollutant": ["co2", "co", "voc", "bc", "oc"]}), how="cross")
+        .join(have, on=figure, how="anti")
+        .with_columns(reason=pl.lit("an earlier version built this province: build it again"))
+    )
+    draft.write(tables.GAPS.name, tables.GAPS.conform(owed), year, part="earlier")
+
+
 def carry_the_rest(
     draft: Draft, year: int, provinces: Sequence[str], previous: Release | None
 ) -> None:
@@ -169,6 +188,8 @@ def carry_the_rest(
             draft.replace(
                 table.name, table.conform(pl.concat([new.select(table.names), old])), year
             )
+    if previous and not previous.table(tables.COVERAGE.name).exists():
+        _owe_newer_pollutants(draft, year, scope)
     rejects = _published(previous, tables.REJECTS, year)
     conflicts = rejects.drop_nulls("enterprise_id").join(scope, on="enterprise_id", how="anti")
     unmet = conflicts.join(draft.read(tables.REJECTS.name), on=("file", "row"), how="anti")

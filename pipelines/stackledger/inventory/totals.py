@@ -5,12 +5,16 @@ from polars import col
 from stackledger.inventory import days, uncertainty
 from stackledger.schema import tables
 from stackledger.standards.coefficients import Coefficients
+from stackledger.survey import places
 from stackledger.warehouse.draft import Draft
 
 
 def roll_up(draft: Draft, year: int) -> None:
     draft.derive("inventory", "open_doubts", year)
-    totals = draft.query("inventory/totals", year)
+    draft.derive("inventory", tables.COVERAGE, year)
+    totals = draft.query("inventory/totals", year).with_columns(
+        city_name=places.name_of("city_code"), county_name=places.name_of("county_code")
+    )
     for table in tables.INVENTORIES:
         rows = totals.filter("inventory_" + col("level") == table.name)
         draft.write(table.name, table.conform(rows), year)

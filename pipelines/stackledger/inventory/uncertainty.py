@@ -37,13 +37,13 @@ def _deviations(parts: pl.LazyFrame, ranges: Mapping[str, float]) -> pl.LazyFram
         )
 
     method, measured_as, passing = col("method"), col("measured_as"), col("penetration")
-    is_dust = measured_as.str.starts_with("pm")
+    is_dust = measured_as.str.contains("^(pm|bc|oc)")
     of_coefficient = (
         pl.when(is_dust)
         .then(deviation("coefficient.dust"))
         .otherwise(
             measured_as.replace_strict(
-                {name: deviation(f"coefficient.{name}") for name in ("so2", "nox")},
+                {name: deviation(f"coefficient.{name}") for name in ("so2", "nox", "co2")},
                 default=deviation("coefficient.other"),
             )
         )
@@ -54,7 +54,10 @@ def _deviations(parts: pl.LazyFrame, ranges: Mapping[str, float]) -> pl.LazyFram
     is_shared = col("efficiency_id").is_not_null()
     of_method = {
         "cems": pl.when(is_dust).then(deviation("cems.dust")).otherwise(deviation("cems.gas")),
-        **{name: pl.lit(deviation(name)) for name in ("cems_substituted", "stack_test", "analogy")},
+        **{
+            name: pl.lit(deviation(name))
+            for name in ("cems_substituted", "stack_test", "analogy", "reported")
+        },
         "material_balance": pl.lit(np.hypot(deviation("activity"), deviation("material_balance"))),
     }
     own = pl.coalesce(

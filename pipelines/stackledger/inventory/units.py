@@ -10,7 +10,7 @@ from stackledger.warehouse.draft import Draft
 
 def place_units(draft: Draft, year: int) -> None:
     rows = draft.query("inventory/unit_rows", year)
-    draft.write("unit_rows", rows.with_columns(output=_output()), year)
+    draft.write("unit_rows", rows.with_columns(output=_output(), product_key=_product()), year)
     survey = draft.read("survey", year)
     draft.write("output_ratios", _output_ratios(survey), year)
     for table in ("unit_activity", "samples", tables.UNITS):
@@ -22,6 +22,12 @@ def _output() -> pl.Expr:
         pl.when(~col("rejected"), source_type=name).then(sector.output)
         for name, sector in registry.traits().items()
         if sector.output is not None
+    )
+
+
+def _product() -> pl.Expr:
+    return pl.coalesce(
+        each.product for each in registry.traits().values() if each.product is not None
     )
 
 

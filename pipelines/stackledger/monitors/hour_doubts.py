@@ -80,12 +80,14 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
     slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]
     yield Reading("no_flow_unproven", slots, INVALID, least_share=least)
 
+    # Of two readings for one reason, the one that is farther from what counts is kept.
     operating_hours = grid.stacks["operating_hours"].to_numpy()
     if len(slots := year.altered[Why.ASSUMED_STOP]):
         slots = slots[stops.overran(grid, hours.state)[slots // length]]
+        mean_kg = hours.mean_of_valid(hours.history)[slots // length]
         yield Reading("assumed_stop", slots, INVALID, usual=operating_hours)
+        yield Reading("assumed_stop", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
     if len(slots := year.altered[Why.UNDELIVERED]):
-        # The one that is farther from what counts is kept.
         mean_kg = hours.mean_of_valid(hours.history)[slots // length]
         yield Reading("undelivered", slots, STOPPED, usual=operating_hours)
         yield Reading("undelivered", slots, VALID, np.nan_to_num(mean_kg), operating_hours)

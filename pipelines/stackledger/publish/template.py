@@ -50,6 +50,10 @@ def write_templates(folder: Path) -> list[Path]:
             )
         ],
         "manual-tests": [("tests 手工监测", inputs.MANUAL_TESTS, inputs.MANUAL_TESTS.names)],
+        "waste-and-noise": [
+            ("waste 固废台账", inputs.WASTE_LEDGER, inputs.WASTE_LEDGER.names),
+            ("noise 噪声源", inputs.NOISE_LIST, inputs.NOISE_LIST.names),
+        ],
         "own-coefficients": [
             ("factors 自定义因子", inputs.USER_FACTORS, inputs.USER_FACTORS.names),
             ("overrides 替换系数", inputs.OVERRIDES, inputs.OVERRIDES.names),
@@ -114,6 +118,12 @@ def _values(column: Column) -> list[str]:
         if column.name.endswith("_unit"):
             return keys
         return [spelt.split(";")[0] for spelt in names["spellings"]] + keys
+    if column.name in ("product", "process_type"):
+        names = reference.table("process/products" if column.name == "product" else "process/types")
+        return [spelt.split(";")[0] for spelt in names["spellings"]] + names[column.name].to_list()
+    if column.name == "voc_control":
+        names = reference.table("guide/techniques").filter(control="voc")
+        return ["直排", *names["name"], *names["technique"]]
     if column.name == "standard":
         return reference.table("limits/standards")["standard"].to_list()
     if column.name.endswith("flag"):

@@ -4,12 +4,19 @@ from stackledger.schema.fields import fields
 from stackledger.schema.model import Table
 
 _TOTAL = "pollutant emitted unit p2_5 p97_5 measured_share gap_count doubt_t period_end provisional"
+_PLAIN_TOTAL = _TOTAL.replace(" p2_5 p97_5", "")
 
 FEEDS = {
     name: Table(name, row, fields(columns), key=())
     for name, row, columns in (
         ("national", "a year's total", f"year {_TOTAL}"),
         ("provinces", "a province's total", f"year province_code province_name {_TOTAL}"),
+        ("cities", "a city's total", f"year province_code city_code city_name {_PLAIN_TOTAL}"),
+        (
+            "counties",
+            "a county's total",
+            f"year province_code city_code county_code county_name {_PLAIN_TOTAL}",
+        ),
         ("sectors", "a sector's total", f"year sector {_TOTAL}"),
         (
             "months",

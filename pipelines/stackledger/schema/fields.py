@@ -12,6 +12,10 @@ _ADDED = (
     Column("province_code", "id", "Two digits in China; 'unknown' for an unsurveyed enterprise"),
     Column("province_name", "text", "The province's name in that year, in English"),
     Column("province_local_name", "text", "The same in its own language"),
+    Column("city_code", "id", "Four digits in China; 'unknown' where region_code stops short"),
+    Column("city_name", "text", "Its name in 2023; null for a code that is not listed"),
+    Column("county_code", "id", "Six digits in China; 'unknown' where region_code stops short"),
+    Column("county_name", "text", "Its name in 2023; null for a code that is not listed"),
     # Figures
     Column("process", "text", "The part of the unit that the figure is for"),
     Column("pollutant", "text", "A key of the pollutants table"),
@@ -28,6 +32,12 @@ _ADDED = (
     Column("gap_count", "integer", "Figures that are missing from the total or incomplete in it"),
     Column("rank", "integer", "Place by emitted, from 1"),
     Column("source_count", "integer", "Unit processes with a figure or a gap"),
+    Column("unit_count", "integer", "Units that have a figure or a gap"),
+    Column("units_with_figures", "integer", "Those that have a figure, whole or in part"),
+    Column("units_with_gaps", "integer", "Those whose figure is missing or incomplete"),
+    Column(
+        "emitted_db", "number", "The level at 1 m, less the reduction; never to be summed", "dB"
+    ),
     # The coefficient method's working
     Column("coefficient_id", "text", "The coefficients that were used, separated by semicolons"),
     Column("activity", "number", "What the coefficient multiplies: fuel or product, in t or m3"),
@@ -40,7 +50,7 @@ _ADDED = (
     Column("efficiency_sulfur_pct", "number", "The sulfur that went into η, after its clamp", "%"),
     Column("running_rate", "number", "The control's running rate k, from 0 to 1"),
     Column("coefficient_status", "text", "How well the weakest cell that was used is attested"),
-    Column("dust_share", "number", "PM10 or PM2.5 ÷ the same route's estimate of dust"),
+    Column("dust_share", "number", "PM10 or PM2.5 ÷ the same route's dust; BC or OC ÷ its PM2.5"),
     Column("working", "text", "The arithmetic, where it is not activity × coefficient × (1 − ηk)"),
     # Monitors
     Column("month", "integer", "Month of the year, from 1"),
@@ -178,6 +188,7 @@ _ADDED = (
 _BY_NAME = {
     column.name: column
     for column in (
+        *inputs.NOISE_LIST.columns,
         *inputs.DECISIONS.columns,
         *inputs.MANUAL_TESTS.columns,
         *inputs.SURVEY.columns,

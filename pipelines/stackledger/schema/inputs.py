@@ -9,9 +9,13 @@ from stackledger.schema.model import Column, Table
 from stackledger.standards import reference
 
 FIRST_YEAR, LAST_YEAR = 1990, 2060
-AIR_POLLUTANTS: list[str] = (
+EMITTED_TO_AIR: list[str] = (
     reference.table("common/pollutants").filter(medium="air")["pollutant"].to_list()
 )
+# These are only ever calculated. A monitor's CO2 column is a share of the gas, and no mass.
+NEVER_MEASURED = ("bc", "oc", "co2")
+# Those that a monitor or a manual test may give.
+AIR_POLLUTANTS = [name for name in EMITTED_TO_AIR if name not in NEVER_MEASURED]
 # Every combustion source has these, so a source without a figure for one has a gap.
 MAIN_POLLUTANTS = ("so2", "nox", "pm")
 STATE = pl.Enum(["valid", "stopped", "invalid"])
@@ -138,6 +142,11 @@ SURVEY = Table(
         Column("sulfur_mg_m3", "number", "Sulfur in a gas", "mg/m3", minimum=0, maximum=1e6),
         _percent("volatile_pct", "Volatile matter, dry and ash-free"),
         Column("coal_rank", "choice", "Bituminous, anthracite or lignite"),
+        Column("coal_product", "choice", "For CO2: slime, washed coal or middlings"),
+        *_spare(
+            _amount("ncv_gj", "Net heating value of a tonne, or of 10⁴ m³ of a gas", "GJ/t"),
+            Column("low_nox_burner", "boolean", "Whether the furnace has low-NOx burners"),
+        ),
         Column("in_furnace_desulf", "boolean", "Whether sorbent is fed to the furnace"),
         Column("sncr", "boolean", "Whether the furnace has SNCR"),
         *(column for pollutant in MAIN_POLLUTANTS for column in _controls(pollutant)),
@@ -159,7 +168,7 @@ SURVEY = Table(
     ),
     key=(
         *("year", "enterprise_id", "unit_id", "fuel", "coal_rank"),
-        *("source_type", "factor_id", "pollutant"),
+        *("source_type", "factor_id", "pollutant", "product", "process_type"),
     ),
     required=("year", "enterprise_id", "unit_id", "region_code", "sector"),
 )
@@ -225,6 +234,8 @@ STACKS = Table(
         Column("city_class", "choice", "In a key city, in another city, or outside both"),
         Column("process", "choice", "The part of its unit that it vents, such as kiln or cooler"),
         Column("role", "choice", "An outlet, which is the default, or a control device's inlet"),
+        Column("zone", "choice", "Its zone under QCVN 19:2024: A, B or C"),
+        Column("equipment", "choice", "Its kind under QCVN 19:2024; by default from the survey"),
     ),
     key=("enterprise_id", "stack_id"),
     required=("enterprise_id", "stack_id"),
@@ -264,6 +275,33 @@ MANUAL_TESTS = Table(
     _SAMPLE,
     key=tuple(column.name for column in _SAMPLE),
     required=("year", "enterprise_id", "stack_id", "pollutant", "concentration"),
+)
+
+_ENTRY = (
+    *(YEAR, ENTERPRISE, UNIT),
+    Column("waste", "text", "The kind of solid waste"),
+    Column("entry_id", "id", "A date or number that tells equal entries apart"),
+    _tonnes("waste_t", "How much was generated"),
+)
+WASTE_LEDGER = Table(
+    "waste_ledger",
+    "an entry in a plant's ledger of solid waste",
+    _ENTRY,
+    key=tuple(column.name for column in _ENTRY),
+    required=(*UNIT_KEY, "waste", "waste_t"),
+)
+NOISE_LIST = Table(
+    "noise_list",
+    "a kind of equipment on a line",
+    (
+        *(YEAR, ENTERPRISE, UNIT),
+        Column("equipment", "text", "What makes the noise"),
+        Column("equipment_count", "integer", "How many there are", minimum=0),
+        Column("level_db", "number", "Its level at 1 m; blank to take a like line's", "dB", 0, 200),
+        Column("reduction_db", "number", "What its enclosure or muffler takes off", "dB", 0, 100),
+    ),
+    key=(*UNIT_KEY, "equipment"),
+    required=(*UNIT_KEY, "equipment"),
 )
 
 _TERMS = (
@@ -331,4 +369,14 @@ DECISIONS = Table(
     required=("action", "reason"),
 )
 
-TABLES = (SURVEY, HOURS, STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES, DECISIONS)
+TABLES = (
+    SURVEY,
+    HOURS,
+    STACKS,
+    MANUAL_TESTS,
+    USER_FACTORS,
+    OVERRIDES,
+    DECISIONS,
+    WASTE_LEDGER,
+    NOISE_LIST,
+)

@@ -1,5 +1,7 @@
 """Columns that only users' files have. The readers turn them into those of `inputs`."""
 
+from dataclasses import replace
+
 from stackledger.schema import inputs
 from stackledger.schema.model import Column, Table
 
@@ -23,9 +25,24 @@ CONTROLS = Table(
     required=("stack_id", "technique"),
 )
 
+_BOILER_KIND = Column("boiler_kind", "text", "The boiler's kind, where its firing is blank")
+# The boiler table has these twice: for a power boiler, and for an industrial one.
+OF_EACH_BOILER = (
+    "unit_id",
+    "boiler_kind",
+    "boiler",
+    "steam_tph",
+    "operating_hours",
+    "low_nox_burner",
+)
 _OF_SURVEY = (
     Column("serial", "id", "The row's number, which stands in for a blank unit_id"),
-    Column("boiler_kind", "text", "The boiler's kind, where its firing is blank"),
+    _BOILER_KIND,
+    *(
+        replace(column, name=f"industrial_{column.name}")
+        for column in (*inputs.SURVEY.columns, _BOILER_KIND)
+        if column.name in OF_EACH_BOILER
+    ),
     Column("sulfur", "number", "Sulfur, in sulfur_unit", unit_column="sulfur_unit"),
     Column("sulfur_unit", "text", "% or mg/m3; by default as the fuel is measured"),
     *(

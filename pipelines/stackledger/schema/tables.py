@@ -20,7 +20,7 @@ def _inventory(level: str, key: str, labels: str = "") -> Table:
         f"a total for a year, {level.replace('_', ', ')} and pollutant",
         f"year {key} {labels} pollutant generated emitted unit measured_share gap_count"
         " source_count"
-        + " province_name" * ("province" in level)
+        + " province_name" * ("province" in key)
         + " doubt_t period_end provisional",
         key=f"year {key} pollutant",
     )
@@ -28,7 +28,8 @@ def _inventory(level: str, key: str, labels: str = "") -> Table:
 
 SURVEY = replace(
     inputs.SURVEY,
-    columns=inputs.SURVEY.columns + fields("province_code process file row carried_from"),
+    columns=inputs.SURVEY.columns
+    + fields("province_code process file row carried_from city_code county_code"),
 )
 STACKS, MANUAL_TESTS, USER_FACTORS, OVERRIDES = (
     replace(table, columns=table.columns + fields("file row"))
@@ -45,7 +46,7 @@ UNITS = _table(
     "units",
     "a unit and year; a monitored stack that no unit claims is a unit named stack:<id>",
     "year enterprise_id enterprise_name unit_id province_code sector source_type process"
-    " longitude latitude operating_hours province_name province_local_name",
+    " longitude latitude operating_hours province_name province_local_name city_code county_code",
     key="year enterprise_id unit_id",
 )
 ESTIMATES = _table(
@@ -75,6 +76,26 @@ INVENTORIES = (
     _inventory("sector", "sector"),
     _inventory("province_sector", "province_code sector"),
     _inventory("enterprise", "enterprise_id", labels="enterprise_name"),
+    _inventory("city", "province_code city_code", labels="city_name"),
+    _inventory("county", "province_code city_code county_code", labels="city_name county_name"),
+)
+COVERAGE = _table(
+    "coverage",
+    "a province, sector and pollutant, with how many of its sources have figures",
+    "year province_code sector pollutant unit_count units_with_figures units_with_gaps",
+    key="year province_code sector pollutant",
+)
+WASTE_LEDGER, NOISE_LIST = (
+    replace(table, columns=table.columns + fields("file row"))
+    for table in (inputs.WASTE_LEDGER, inputs.NOISE_LIST)
+)
+NOISE = _table(
+    "noise",
+    "a kind of equipment on a line, with its noise; levels are never summed",
+    "year enterprise_id unit_id equipment equipment_count level_db reduction_db emitted_db method"
+    " note file row",
+    key="year enterprise_id unit_id equipment",
+    equipment="What makes the noise",
 )
 INVENTORY_MONTHLY = _table(
     "inventory_monthly",
@@ -248,6 +269,7 @@ DICTIONARY = Table(
 # Built anew for each year in a run, and carried over for the warehouse's other years.
 YEARLY = (
     *INVENTORIES,
+    COVERAGE,
     INVENTORY_MONTHLY,
     INVENTORY_DAILY,
     MONTHLY_SHARES,
@@ -273,6 +295,8 @@ YEARLY = (
     STACKS_BY_YEAR,
     SURVEY,
     MANUAL_TESTS,
+    WASTE_LEDGER,
+    NOISE,
     REJECTS,
     CHECKS,
 )

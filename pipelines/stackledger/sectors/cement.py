@@ -21,6 +21,9 @@ from stackledger.sectors.figures import (
     weakest,
     working,
 )
+from stackledger.sectors.guide import controls, supplements, treatment
+from stackledger.sectors.guide.combustion import by_factor
+from stackledger.sectors.guide.treatment import Remarks
 from stackledger.sectors.remarks import Remark
 from stackledger.standards.units import KG_PER_T
 from stackledger.survey.traits import Capacity, Traits
@@ -39,12 +42,13 @@ TRAITS = Traits(
         Capacity("cement_t", "cement_capacity_tpa"),
     ),
     stack_names="cement/stack_names",
+    made_co2=(pl.when(_HAS_KILN).then(pl.lit("clinker")), col("clinker_t")),
     daily_capacity=("clinker_capacity_tpd", 20_000),
 )
 
 
 def estimate(lines: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyFrame:
-    parts = [_ducted(lines, tables), _fugitive(lines, tables), _kiln_gases(lines)]
+    parts = [_ducted(lines, tables), _fugitive(lines, tables)]
     dust_factor = col("emitted_kg_t").filter(col("pollutant") == "pm").first()
     share = col("emitted_kg_t") / dust_factor.over(*UNIT_KEY, "process")
     return pl.concat(parts, how="diagonal_relaxed").with_columns(
@@ -217,14 +221,28 @@ def _fits(row: dict[str, Any]) -> pl.Expr:
     return fits
 
 
-def _kiln_gases(lines: pl.DataFrame) -> pl.LazyFrame:
-    """The notes have no factor for these, and a kiln that burned nothing needs none."""
-    nothing = pl.when(col("clinker_t") == 0).then(0.0)
-    rows = (
-        lines.lazy()
-        .filter(_HAS_KILN)
-        .select(*UNIT_KEY, process=pl.lit("kiln"), generated=nothing, emitted=nothing)
-        .join(pl.LazyFrame({"pollutant": ["so2", "nox"]}), how="cross")
+def supplement(
+    lines: pl.DataFrame, own: pl.DataFrame, tables: Tables, options: Options
+) -> pl.LazyFrame:
+    """The notes have no gases, so a kiln's come from table E.1 of T/CSES 144-2024."""
+    kilns = lines.filter(_HAS_KILN).with_columns(
+        **supplements.WHOLE_PROCESS, process=pl.lit("kiln"), activity="clinker_t"
     )
-    why = pl.format("a kiln's {} needs a monitor, a manual test or a factor row", "pollutant")
-    return conclude(rows, [Remark("no_coefficient", col("emitted").is_null(), why)])
+    kilns = controls.with_removals(kilns, tables, "so2", "nox")
+    rows = supplements.of_product(kilns, "clinker", col("kiln"), tables).collect().lazy()
+    remarks = Remarks([blank("kiln"), blank("clinker_t")])
+    shares = {name: (supplements.printed_share(name), col(f"{name}_id")) for name in ("bc", "oc")}
+    parts = [
+        *(
+            treatment.gas(by_factor(rows, name, tables), name, remarks, options, pl.lit(False))
+            for name in ("so2", "nox")
+        ),
+        *(
+            treatment.untreated(by_factor(rows, name, tables), remarks, options)
+            for name in ("co", "voc")
+        ),
+        supplements.carbon_in_pm2_5(
+            rows.with_columns(coefficient_status="bc_status"), own, shares, remarks, options
+        ),
+    ]
+    return pl.concat(parts, how="diagonal_relaxed")

@@ -1,12 +1,13 @@
 """Survey rows to estimates. Each source type has one function that accounts for it."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import polars as pl
 from polars import col
 
 from stackledger.schema.tables import ESTIMATES, SURVEY, UNITS
-from stackledger.sectors import flue_gas, fuel_use, registry
+from stackledger.sectors import carbon_dioxide, flue_gas, fuel_use, last_resorts, registry
 from stackledger.sectors.figures import Options
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -33,6 +34,7 @@ def in_parts(
 def gaps_of(rejected: pl.DataFrame, coefficients: Coefficients, settings: Settings) -> pl.DataFrame:
     """A gap for each figure that rejected rows would have given, so that no total looks whole."""
     distinct = rejected.sort("file", "row").unique(SURVEY.key, keep="first")
+    settings = settings.model_copy(update={"count_reported": False})
     wanted = estimate(distinct, coefficients, settings).select(*ESTIMATES.key, "unit").unique()
     gaps = wanted.with_columns(
         match=pl.lit("gap"),
@@ -50,33 +52,73 @@ def as_estimates(figures: pl.LazyFrame) -> pl.DataFrame:
 
 
 def _in_slices(survey: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """A unit's rows bear on each other, so they stay together."""
+    """An enterprise's rows bear on each other, so they stay together."""
     if not survey.is_empty():
         ordered = survey.sort(UNITS.key)
-        number = ordered.select(pl.struct(UNITS.key).rle_id() // _ROWS_AT_ONCE).to_series()
+        first = pl.int_range(pl.len()).alias("first")
+        number = (
+            ordered.with_columns(first)
+            .select(col("first").min().over(UNITS.key[:2]) // _ROWS_AT_ONCE)
+            .to_series()
+        )
         yield from ordered.with_columns(slice=number).partition_by("slice", include_key=False)
 
 
 def _of_whole_units(
     survey: pl.DataFrame, coefficients: Coefficients, settings: Settings
 ) -> pl.DataFrame:
-    found, options = {}, Options(settings.strict, settings.blank_control)
-    for (source_type,), rows in survey.group_by("source_type"):
-        given = rows if source_type == "factor" else rows.drop("pollutant")
-        found[str(source_type)] = as_estimates(
-            registry.estimator(str(source_type))(given, coefficients.table, options)
-        )
+    options = Options(settings.strict, settings.blank_control)
+    tables = cache(coefficients.table)
+    of_type = {
+        str(kind): rows if kind == "factor" else rows.drop("pollutant")
+        for (kind,), rows in survey.group_by("source_type")
+    }
+    found = {
+        kind: as_estimates(registry.estimator(kind)(rows, tables, options))
+        for kind, rows in of_type.items()
+    }
     if survey["o2_pct"].count():
-        fuels = flue_gas.of_each_fuel(
-            survey, coefficients.table, settings.country_rules["standard_temp_k"]
-        )
+        fuels = flue_gas.of_each_fuel(survey, tables, settings.country_rules["standard_temp_k"])
         found["flue_gas"] = as_estimates(flue_gas.estimate(fuels))
-    if (factors := found.pop("factor", None)) is not None:
-        factors = _wanted(factors, pl.concat([ESTIMATES.empty(), *found.values()]), survey)
-        found = {name: _not_replaced(own, factors) for name, own in found.items()}
-        found["factor"] = factors
-    estimates = _without_impossible_fuel(pl.concat(found.values()), survey)
+    found = _with_added_rows(found, survey)
+    estimates = pl.concat(found.values())
+
+    extra = [carbon_dioxide.estimate(survey, registry.traits(), tables, options)]
+    if {"factor", "balance"} & set(of_type):
+        extra.append(last_resorts.owed(survey))
+    for kind, rows in of_type.items():
+        if supplement := registry.supplement(kind):
+            extra.append(
+                supplement(rows, estimates.join(rows, on=UNITS.key, how="semi"), tables, options)
+            )
+    extras = pl.concat(map(as_estimates, extra))
+    estimates = pl.concat([estimates, extras.filter(~_overlapping(_as_a_fuel(extras), estimates))])
+    estimates = _without_impossible_fuel(estimates, survey)
+    if settings.count_reported:
+        estimates = pl.concat([estimates, as_estimates(last_resorts.reported(survey, estimates))])
     return _credited(_with_carried(estimates, survey), coefficients.credits())
+
+
+def _with_added_rows(
+    found: dict[str, pl.DataFrame], survey: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
+    """Factor and balance rows replace what their unit's own type gives by the same method."""
+    for kind, method in (("balance", "material_balance"), ("factor", "coefficient")):
+        if (added := found.get(kind)) is not None:
+            others = {name: own for name, own in found.items() if name != kind}
+            if kind == "factor":
+                added = _wanted(added, pl.concat([ESTIMATES.empty(), *others.values()]), survey)
+            found = {
+                name: own.filter((col("method") != method) | ~_overlapping(own, added))
+                for name, own in others.items()
+            } | {kind: added}
+    return found
+
+
+def _as_a_fuel(estimates: pl.DataFrame) -> pl.DataFrame:
+    """So that a factor for one fuel's CO2 leaves the clinker's."""
+    is_own = col("factor_id").eq_missing(carbon_dioxide.OF_PROCESS)
+    return estimates.with_columns(fuel=pl.when(is_own).then("factor_id").otherwise("fuel"))
 
 
 def _with_carried(estimates: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
@@ -120,19 +162,18 @@ def _overlapping(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
 
 
 def _wanted(factors: pl.DataFrame, own: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
-    """A factor row that names no pollutant gives only those that its unit's method lacks."""
+    """A factor row that names no pollutant gives only those that its unit's method lacks.
+
+    The defaults of T/CSES 144-2024 give way to any factor.
+    """
     lacking = col("flags").str.contains("no_coefficient|no_monitor").fill_null(False)
-    provided = own.filter(~lacking, col("method") != "material_balance")
+    is_coarse = col("coefficient_id").str.starts_with("tcses.").fill_null(False)
+    provided = own.filter(~lacking, ~is_coarse, col("method") != "material_balance")
     source = pl.struct(*UNITS.key, "fuel", "coal_rank", "factor_id")
     for_all = survey.filter(col("pollutant").is_null(), source_type="factor").select(source)
     return factors.filter(
         ~(source.is_in(for_all.to_series().implode()) & _overlapping(factors, provided))
     )
-
-
-def _not_replaced(own: pl.DataFrame, factors: pl.DataFrame) -> pl.DataFrame:
-    """A factor takes the place of its unit's own coefficient: for its fuel, if it names one."""
-    return own.filter((col("method") != "coefficient") | ~_overlapping(own, factors))
 
 
 def _credited(estimates: pl.DataFrame, credits: dict[str, str]) -> pl.DataFrame:

@@ -44,6 +44,20 @@ def conclude(
     )
 
 
+def wide(table: pl.DataFrame, index: Sequence[str], on: str) -> pl.LazyFrame:
+    """A row for each `index`. Each value X of `on` gives X_c0, X_id, X_unit and X_status."""
+    named = table.rename({"coefficient_id": "id"}).with_columns(col("c0").cast(pl.Float64))
+    return (
+        named.lazy()
+        .group_by(index)
+        .agg(
+            col(field).filter(col(on) == value).first().alias(f"{value}_{field}")
+            for value in table[on].unique()
+            for field in ("c0", "id", "unit", "status")
+        )
+    )
+
+
 def weakest(*statuses: pl.Expr) -> pl.Expr:
     """The status of a figure that rests on several cells."""
     order = ("lost", "user", "inferred", "unverified", "secondary", "reconstructed", "printed")

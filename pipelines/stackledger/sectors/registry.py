@@ -2,6 +2,7 @@
 
 A sector has a function `estimate(rows, tables, options)`, and may have `TRAITS`. If some of its
 figures are scaled from other units' measurements, it has `from_measured(survey, measured, tables)`.
+Figures that count only where there is no other come from `supplement(rows, own, tables, options)`.
 """
 
 from collections.abc import Callable
@@ -24,6 +25,12 @@ def _modules() -> dict[str, ModuleType]:
 
 def estimator(source_type: str) -> Callable[[pl.DataFrame, Tables, Options], pl.LazyFrame]:
     return _modules()[source_type].estimate  # type: ignore[no-any-return]
+
+
+def supplement(
+    source_type: str,
+) -> Callable[[pl.DataFrame, pl.DataFrame, Tables, Options], pl.LazyFrame] | None:
+    return getattr(_modules()[source_type], "supplement", None)
 
 
 def scalers() -> list[Callable[[pl.DataFrame, pl.DataFrame, Tables], pl.LazyFrame]]:

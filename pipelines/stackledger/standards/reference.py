@@ -8,7 +8,7 @@ import polars as pl
 
 from stackledger.support.bundled import bundled
 
-_TEXT = {"province_code", "successor_code", "clause", "printed", "used", "value"}
+_TEXT = {"province_code", "successor_code", "place_code", "clause", "printed", "used", "value"}
 
 
 @cache

@@ -8,30 +8,38 @@ from stackledger.reading.batches import Batch
 from stackledger.reading.cells import is_blank, named
 from stackledger.reading.source import Layout
 from stackledger.schema.inputs import MAIN_POLLUTANTS
+from stackledger.schema.other_columns import OF_EACH_BOILER
 from stackledger.standards import reference
+from stackledger.survey import fuel_names
 from stackledger.survey.header import BOILER_TABLE, OF_EACH_FUEL
 
 _NOTHING = pl.lit(None, pl.String)
-_QUALITIES = ("ash_pct", "sulfur_pct", "sulfur_mg_m3", "volatile_pct")
+_QUALITIES = ("ash_pct", "sulfur_pct", "sulfur_mg_m3", "volatile_pct", "ncv_gj", "carbon_pct")
 
 
 def reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """A row for each fuel, with the survey's own columns."""
-    cells = _one_fuel_a_row(cells)
+    cells = _of_products(_one_boiler_a_row(_one_fuel_a_row(cells)))
 
     def cell(name: str) -> pl.Expr:
-        return pl.when(~is_blank(col(name))).then(name) if name in cells.columns else _NOTHING
+        return _cell(cells, name)
 
     changed = {}
-    if layout.has("serial", "boiler_kind") and layout.form == BOILER_TABLE:
-        changed["unit_id"] = cell("unit_id").fill_null(cell("serial"))
-    if layout.has("boiler_kind"):
-        # 室燃炉 says nothing of a gas boiler or a turbine that its kind does not.
+    if "fuel" in cells.columns:
+        cells = cells.with_columns(fuel_names.general(cells["fuel"]), fuel_as_typed="fuel")
+    is_industrial = col("is_industrial")
+    if "boiler_kind" in cells.columns:
+        is_numbered = is_industrial | (layout.form == BOILER_TABLE)
+        changed["unit_id"] = cell("unit_id").fill_null(pl.when(is_numbered).then(cell("serial")))
+        # 室燃炉 and 其他 say nothing of a gas boiler or a turbine that its kind does not.
         boilers = reference.value_names("boiler")
         firing, kind = named(cell("boiler"), boilers), named(cell("boiler_kind"), boilers)
-        changed["boiler"] = pl.coalesce(firing, kind, cell("boiler"))
-    if source_type := "power" if layout.form == BOILER_TABLE else layout.sheet_says:
-        changed["source_type"] = cell("source_type").fill_null(pl.lit(source_type))
+        exact = pl.when(~firing.is_in(["boiler", "other"])).then(firing)
+        changed["boiler"] = pl.coalesce(exact, kind, firing, cell("boiler"))
+    usual = pl.lit("power" if layout.form == BOILER_TABLE else layout.sheet_says, pl.String)
+    changed["source_type"] = pl.coalesce(
+        cell("source_type"), pl.when(is_industrial).then(pl.lit("boiler")), usual
+    )
 
     fuel = named(cell("fuel"), reference.value_names("fuel"))
     fuels = reference.table("common/fuels")
@@ -49,6 +57,59 @@ def reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         unclear = cell("sulfur").is_not_null() & ~unit.is_in(["%", "mg/m3"]).fill_null(False)
         changed["fault#sulfur_unit"] = pl.when(unclear).then(pl.lit("not % or mg/m3"))
     return cells.with_columns(**changed).drop("sulfur", "serial", strict=False)
+
+
+def _cell(cells: pl.DataFrame, name: str) -> pl.Expr:
+    return pl.when(~is_blank(col(name))).then(name) if name in cells.columns else _NOTHING
+
+
+def _one_boiler_a_row(cells: pl.DataFrame) -> pl.DataFrame:
+    """A row is a power boiler's or an industrial one's, and each kind has columns of its own."""
+    twice = [name for name in OF_EACH_BOILER if f"industrial_{name}" in cells.columns]
+    if not twice:
+        return cells.with_columns(is_industrial=False)
+
+    def says(name: str) -> pl.Expr:
+        return ~_cell(cells, name).str.strip_chars().is_in(["无", "0"]).fill_null(True)
+
+    telling = [name for name in ("unit_id", "boiler_kind", "boiler") if name in twice]
+    is_industrial = pl.any_horizontal(False, *(says(f"industrial_{name}") for name in telling))
+    is_both = is_industrial & pl.any_horizontal(False, *map(says, telling))
+    own = {name: _cell(cells, f"industrial_{name}") for name in twice}
+    if "unit_id" in own:
+        # Each kind may be numbered from 1.
+        plant = pl.concat_str(
+            (_cell(cells, name).fill_null("") for name in ("year", "enterprise_id")), separator="|"
+        )
+        taken = cells.select(plant + "|" + _cell(cells, "unit_id")).to_series().drop_nulls()
+        is_taken = (plant + "|" + own["unit_id"]).is_in(taken.implode())
+        own["unit_id"] = pl.when(is_taken).then("GYGL-" + own["unit_id"]).otherwise(own["unit_id"])
+    why = pl.lit("the row has both a power boiler and an industrial one: give each its own row")
+    return cells.with_columns(
+        pl.when(is_both).then(why).alias("fault#industrial_boiler"),
+        is_industrial=is_industrial,
+        **{
+            name: pl.coalesce(pl.when(is_industrial).then(value), _cell(cells, name))
+            for name, value in own.items()
+        },
+    ).drop(f"industrial_{name}" for name in twice)
+
+
+def _of_products(cells: pl.DataFrame) -> pl.DataFrame:
+    """`product` may hold a glass line's tonnes, and 计量单位 the unit of a product."""
+    if "product" not in cells.columns:
+        return cells
+    product = _cell(cells, "product")
+    is_amount = product.str.normalize("NFKC").str.contains(r"^[\d\s.,eE+-]+$").fill_null(False)
+    has_no_fuel = ~is_amount & product.is_not_null() & _cell(cells, "fuel_amount").is_null()
+    return cells.with_columns(
+        product=pl.when(~is_amount).then(product),
+        product_t=_cell(cells, "product_t").fill_null(pl.when(is_amount).then(product)),
+        activity_unit=_cell(cells, "activity_unit").fill_null(
+            pl.when(has_no_fuel, _cell(cells, "fuel").is_null()).then(_cell(cells, "fuel_unit"))
+        ),
+        fuel_unit=pl.when(~has_no_fuel).then(_cell(cells, "fuel_unit")),
+    )
 
 
 def _unit(cells: pl.Series, by_volume: pl.Expr, quantities: tuple[str, str]) -> pl.Expr:
@@ -134,6 +195,7 @@ def blend(batch: Batch) -> None:
         *(pl.when(mixed).then(mean(name)).otherwise(name).alias(name) for name in _QUALITIES),
         fuel_amount=pl.when(mixed).then(whole(amount)).otherwise(amount),
         coal_rank=pl.when(mixed).then("told_by").otherwise(rank),
+        coal_product=pl.when(col("coal_product").n_unique().over(same) == 1).then("coal_product"),
         is_mixed=mixed,
         is_first=pl.struct(same).is_first_distinct(),
     )

@@ -48,6 +48,7 @@ class Control(NamedTuple):
     reuse: bool
     may_be_in_furnace: bool
     assumed: str | None = None
+    low_nox_burner: bool = False
 
 
 _SCHEMA = pl.Schema(
@@ -99,6 +100,7 @@ def read_control(control: str, cell: str) -> Control:
         reuse="reuse" in meanings,
         may_be_in_furnace="recirculation" in devices or (unclear and bool(meanings & _IN_FURNACE)),
         assumed=assumed,
+        low_nox_burner="low_nox_burner" in meanings,
     )
 
 

@@ -13,7 +13,7 @@ BOILER_TABLE = "boiler table"
 # What a second or third fuel in the same row has of its own.
 OF_EACH_FUEL = (
     *("fuel", "fuel_amount", "fuel_unit", "coal_rank", "ash_pct", "volatile_pct"),
-    *("sulfur", "sulfur_unit", "sulfur_pct", "sulfur_mg_m3"),
+    *("sulfur", "sulfur_unit", "sulfur_pct", "sulfur_mg_m3", "ncv_gj", "carbon_pct"),
 )
 _FUEL_NUMBER = re.compile("^燃料([一二三123])")
 _ARC = {"分": "minutes", "秒": "seconds", "minutes": "minutes", "seconds": "seconds"}
@@ -48,6 +48,7 @@ class _Survey(TableKind):
 
     def missing(self, names: set[str], form: str) -> list[str]:
         """In the boiler table, a row's serial number may stand for its unit."""
+        names = {name.removeprefix("industrial_") for name in names}
         numbered = {"unit_id"} if {"boiler_kind", "serial"} <= names else set()
         return super().missing(names | numbered, form)
 
@@ -64,7 +65,7 @@ class _Survey(TableKind):
                 is_listed=field.name.endswith("_control"),
                 is_amount=field.column == "fuel_amount",
             )
-            for field in fields
+            for field in _with_industrial_burners(fields)
         ]
         return super().usable(marked, form)
 
@@ -72,6 +73,15 @@ class _Survey(TableKind):
         word = (sheet or "").partition(" ")[0]
         is_type = word in reference.table("common/source_types")["source_type"]
         return replace(layout, sheet_says=word) if is_type and sheet == sheet_name(word) else layout
+
+
+def _with_industrial_burners(fields: list[Field]) -> list[Field]:
+    """是否采用低氮燃烧技术 occurs twice. The second is the industrial boiler's."""
+    burners = [field for field in fields if field.name == "low_nox_burner"]
+    return [
+        replace(field, name="industrial_low_nox_burner") if field in burners[1:] else field
+        for field in fields
+    ]
 
 
 class _Controls(TableKind):

@@ -1,6 +1,8 @@
 """Samples taken by hand from stacks and outfalls."""
 
+import re
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 import polars as pl
 from polars import col
@@ -10,7 +12,7 @@ from stackledger.reading.batches import Batch
 from stackledger.reading.cells import is_blank
 from stackledger.reading.registers import Register, read_register
 from stackledger.reading.source import Layout, Source
-from stackledger.schema.inputs import MOLAR_MASS
+from stackledger.schema.inputs import MOLAR_MASS, NEVER_MEASURED
 from stackledger.schema.tables import MANUAL_TESTS
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -32,7 +34,28 @@ def _with_year(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return cells.with_columns(pl.when(col("year").is_null()).then(why).alias("fault#year"))
 
 
+def _pass_over_other_parameters(batch: Batch) -> None:
+    """A laboratory reports more than an inventory has. A near miss of a pollutant is a slip."""
+    names, others = reference.value_names("pollutant"), reference.table("names/other_parameters")
+    typed = batch.cells["pollutant"].cast(pl.String).str.strip_chars()
+    unread = typed.filter(
+        batch.rows["pollutant"].is_null() & pl.select(~is_blank(pl.lit(typed))).to_series()
+    ).unique()
+    real = [
+        cell
+        for cell in unread
+        if re.search(others.item(), reference.fold(cell))
+        or not get_close_matches(reference.fold(cell), names, cutoff=0.6)
+    ]
+    is_other = pl.lit(typed).is_in(real) | col("pollutant").is_in(NEVER_MEASURED)
+    batch.remark(
+        is_other, pl.format("no method covers {}: its rows are passed over", pl.lit(typed))
+    )
+    batch.pass_over(is_other)
+
+
 def _clean(batch: Batch) -> None:
+    _pass_over_other_parameters(batch)
     medium = reference.lookup("common/pollutants", "pollutant", "medium")
     is_water, unit = medium == "water", col("concentration_unit")
     batch.refuse(

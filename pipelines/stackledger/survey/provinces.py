@@ -8,6 +8,7 @@ from stackledger.errors import InputError
 from stackledger.reading.batches import Batch
 from stackledger.settings import Settings
 from stackledger.standards import reference
+from stackledger.survey import places
 
 _DIGITS = {
     # Province, prefecture, county, township and village codes have 2, 4, 6, 9 and 12 digits.
@@ -15,15 +16,38 @@ _DIGITS = {
     # The codes of districts and communes do not begin with their province's.
     "VN": r"^(\d\d?)(?:\.0)?$",
 }
+# The Xinjiang Production and Construction Corps (兵团) has codes of its own.
+_COUNTED_IN = dict.fromkeys(("66", "兵团", "新疆兵团", "新疆生产建设兵团"), "65")
 
 
 def place(batch: Batch, settings: Settings) -> None:
-    """Add `province_code`."""
+    """Add `province_code`, `city_code` and `county_code`."""
     region = pl.col("region_code")
     batch.rows = batch.rows.with_columns(province_code=_code(batch.rows["region_code"], settings))
+    digits: pl.Expr = pl.lit(None, pl.String)
+    if settings.country == "CN":
+        digits = _digits(batch.rows)
+        batch.rows = batch.rows.with_columns(pl.col("province_code").fill_null(digits.str.head(2)))
+    batch.rows = batch.rows.with_columns(
+        city_code=places.city_code(digits), county_code=places.county_code(digits)
+    )
     if settings.country in _DIGITS:
         batch.rows = batch.rows.with_columns(region.str.strip_suffix(".0"))
         batch.refuse(pl.col("province_code").is_null(), "region_code", _not_one(settings))
+
+
+def _digits(rows: pl.DataFrame) -> pl.Expr:
+    """The code of each row's place, for a row that has a province's code or any place's name."""
+    region = pl.col("region_code")
+    is_code = region.str.contains(_DIGITS["CN"])
+    names = rows.filter(~is_code).select(region, "province_code").unique().rows()
+    # 吉林 alone is the province, though a city has that name too.
+    provinces = set(reference.table("common/provinces")["local_name"].str.strip_suffix("省"))
+    codes = {
+        name: places.code_named(name, province) for name, province in names if name not in provinces
+    }
+    by_name = region.replace_strict(codes, default=None, return_dtype=pl.String)
+    return pl.when(is_code, pl.col("province_code").is_not_null()).then(region).otherwise(by_name)
 
 
 def codes_of(regions: Sequence[str], year: int, settings: Settings) -> list[str]:
@@ -34,14 +58,15 @@ def codes_of(regions: Sequence[str], year: int, settings: Settings) -> list[str]
     codes = asked.with_columns(code=_code(asked["region_code"], settings))["code"]
     if codes.has_nulls():
         raise InputError(
-            f"--province {regions[codes.is_null().arg_true()[0]]}: {_not_one(settings)}"
+            f"--province {regions[codes.is_null().arg_true()[0]]}: not a code or name of a"
+            f" province of {settings.country}. For another country, set `country`"
         )
     return sorted(set(codes))
 
 
 def _not_one(settings: Settings) -> str:
     return (
-        f"not a region code or province of {settings.country}: a city's name will not do."
+        f"not a region code of {settings.country}, nor a name that fits only one place."
         " For another country, set `country`"
     )
 
@@ -62,6 +87,8 @@ def _code(regions: pl.Series, settings: Settings) -> pl.Expr:
     )
     distinct = regions.drop_nulls().unique()
     written = region.str.extract(_DIGITS[country]).str.zfill(2).fill_null(_bare(region))
+    if country == "CN":
+        written = written.replace(_COUNTED_IN)
     # A Chinese address begins with its province.
     addressed = written.str.extract("^(.{2,3}?(?:省|市)|.{2,5}自治区)")
     # People write 广西省 for 广西壮族自治区, and 北京省 for 北京市.

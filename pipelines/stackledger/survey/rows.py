@@ -60,7 +60,9 @@ def _reject_overlaps(survey: Register, traits: SectorTraits) -> None:
     # Two ranks of coal are two fuels, but coal of no rank may be either of them again.
     ranked = {"coal_rank": pl.col("coal_rank").is_null()}
     survey.reject_disagreements(
-        (*of_type, "fuel", "factor_id", "pollutant"), ranked, "whether this fuel has a rank"
+        (*of_type, "fuel", "factor_id", "pollutant", "product"),
+        ranked,
+        "whether this fuel has a rank",
     )
     survey.reject_disagreements(
         (*of_type, "fuel", "factor_id"),
@@ -124,18 +126,36 @@ def _classify(batch: Batch, country: str, traits: SectorTraits) -> None:
         for code in (codes.split(";") if codes else ())
     }
     telling = [each.told_by for each in traits.values() if each.told_by]
+    is_untold = pl.all_horizontal(pl.col(telling).is_null())
     has_factor = pl.any_horizontal(pl.col("factor_id", "factor_kg_t").is_not_null())
+    usual = sector.replace_strict(defaults, default=None)
+    is_fired, has_product = pl.col("boiler").is_not_null(), pl.col("product").is_not_null()
+    has_output = pl.any_horizontal(pl.col("activity_t", "activity_m3", "product_t").is_not_null())
     source_type = pl.coalesce(
         "source_type",
-        pl.when(has_factor, pl.all_horizontal(pl.col(telling).is_null())).then(pl.lit("factor")),
-        sector.replace_strict(defaults, default=None),
+        pl.when(has_factor, is_untold).then(pl.lit("factor")),
+        # A sector's own method goes before the process table, if the row has its columns.
+        pl.when(has_product, has_output, usual.is_null() | _lacks_output(traits) & is_untold).then(
+            pl.lit("process")
+        ),
+        usual,
+        pl.when(is_fired, pl.col("capacity_mw") > 0).then(pl.lit("power")),
+        pl.when(is_fired).then(pl.lit("boiler")),
+        pl.when(has_product).then(pl.lit("process")),
+        pl.when(sector.is_not_null()).then(pl.lit("other")),
     )
     batch.rows = batch.rows.with_columns(source_type)
-    batch.refuse(
-        pl.col("source_type").is_null(),
-        "sector",
-        f"this sector has no default source_type: give one of {', '.join(types['source_type'])}",
+    # On any other row they would let a repeated row pass for a new one.
+    is_process = pl.col("source_type") == "process"
+    batch.rows = batch.rows.with_columns(
+        pl.when(is_process).then(pl.col("product", "process_type")).name.keep()
     )
+
+
+def _lacks_output(traits: SectorTraits) -> pl.Expr:
+    """Whether the row has no column of output that only a sector's own method reads."""
+    outputs = {each.output for sector in traits.values() for each in sector.capacities}
+    return pl.all_horizontal(pl.col(outputs - {"product_t"}).is_null())
 
 
 def _confine_factors(batch: Batch) -> None:
@@ -163,12 +183,24 @@ def _bound_analysis(batch: Batch) -> None:
 def _convert_fuel(batch: Batch) -> None:
     """To tonnes, or m³ of gas. A fuel named by its rank, as 无烟煤, gives the rank too."""
     if "fuel" in batch.cells.columns:
-        rank = named(
-            pl.lit(batch.cells["fuel"]).str.replace(r"^\w*\d ?\|", ""),
-            reference.value_names("coal_rank"),
-        )
+        typed = pl.lit(batch.cells["fuel_as_typed"]).str.replace(r"^\w*\d ?\|", "")
+        rank = named(typed, reference.value_names("coal_rank"))
         batch.refuse(rank != pl.col("coal_rank"), "coal_rank", "is not the rank named in fuel")
-        batch.rows = batch.rows.with_columns(pl.col("coal_rank").fill_null(rank))
+        batch.rows = batch.rows.with_columns(
+            pl.col("coal_rank").fill_null(rank),
+            pl.col("coal_product").fill_null(named(typed, reference.value_names("coal_product"))),
+        )
+        batch.remark(
+            named(typed, reference.value_names("fuel")).is_null() & pl.col("fuel").is_not_null(),
+            pl.format("the fuel {} is read as {}", typed, "fuel"),
+        )
+    # Only a glass furnace counts producer gas by the coal that it was made from.
+    is_gas_itself = pl.col("fuel_unit").str.ends_with("m3") & (pl.col("source_type") != "glass")
+    batch.rows = batch.rows.with_columns(
+        fuel=pl.when(is_gas_itself, fuel="producer_gas")
+        .then(pl.lit("other_coal_gas"))
+        .otherwise("fuel")
+    )
 
     needed = reference.lookup("common/fuels", "fuel", "base_unit")
     given = reference.lookup("common/measures", "unit", "base_unit")

@@ -40,6 +40,10 @@ class Traits:
     stack_names: str | None = None
     # A column that names another enterprise, whose figures this row's are worked out from.
     depends_on: str | None = None
+    # The key of what a row makes, which its limits go by.
+    product: pl.Expr | None = None
+    # The process's own CO2 (clinker, unknown or fuel_only), and the tonnes made.
+    made_co2: tuple[pl.Expr, pl.Expr] | None = None
 
 
 SectorTraits = Mapping[str, Traits]

@@ -193,8 +193,11 @@ def _of_controls(flagged: pl.DataFrame) -> Iterator[Slip]:
     """`flagged` are the estimates that rest on a blank control."""
     for pollutant, technique in reference.table("doubts/usual_controls").rows():
         name = f"{pollutant}_control"
-        units = flagged.filter(pollutant=pollutant).select(pl.struct(_UNIT)).to_series()
-        where = col(name).is_null() & fuel_use.is_solid() & pl.struct(_UNIT).is_in(units.implode())
+        # A process has no total dust, so its PM10 is what is flagged.
+        own = flagged.filter(col("pollutant").str.starts_with(pollutant))
+        units = own.select(pl.struct(_UNIT)).to_series()
+        needs_one = fuel_use.is_solid() | (col("source_type") == "process")
+        where = col(name).is_null() & needs_one & pl.struct(_UNIT).is_in(units.implode())
         yield Slip(
             "blank_control", name, where, pl.lit(technique), (pl.lit(name), pl.lit(technique))
         )

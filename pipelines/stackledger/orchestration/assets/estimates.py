@@ -3,6 +3,7 @@
 import polars as pl
 
 from stackledger.inventory import choice as choice_steps
+from stackledger.inventory import ledgers
 from stackledger.inventory import stacks as stack_facts
 from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
@@ -18,7 +19,14 @@ def calculated(build: Build, year: int) -> None:
         build.draft.read("unit_rows", year).filter("rejected"), coefficients, build.settings
     )
     failed = stack_facts.failed_tests(build.draft, year)
-    build.draft.write("calculated", pl.concat([good, lost, failed]), year)
+    waste = ledgers.waste(build.draft, year)
+    build.draft.write("calculated", pl.concat([good, lost, failed, waste]), year)
+
+
+@yearly("estimates", deps=["units", "coefficients"])
+def noise(build: Build, year: int) -> None:
+    """Each line's noisy equipment, with its level."""
+    ledgers.list_noise(build.draft, year)
 
 
 @yearly("estimates", deps=["calculated", "cems_stack_years"])

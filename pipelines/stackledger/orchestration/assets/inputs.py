@@ -1,6 +1,7 @@
 """The assets that read the input folder, once for all years."""
 
 import dagster as dg
+import polars as pl
 
 from stackledger.inputs import carried, own_coefficients, staging
 from stackledger.inputs.decisions import read_decisions
@@ -11,6 +12,7 @@ from stackledger.reading.containers.files import require_unchanged
 from stackledger.schema import inputs, tables
 from stackledger.schema.other_columns import CONTROLS
 from stackledger.support import progress
+from stackledger.survey import ledgers
 from stackledger.survey.control_table import read_control_table
 from stackledger.survey.manual_tests import read_manual_tests
 from stackledger.survey.stack_list import read_stacks
@@ -58,6 +60,20 @@ def test_rows(build: BuildParam) -> Result:
     return counted(build, "test_rows")
 
 
+@dg.asset(group_name="inputs", deps=[survey_rows])
+def ledger_rows(build: BuildParam) -> Result:
+    """Plants' ledgers of solid waste and their lists of noise, of every year."""
+    units = pl.concat([build.draft.read(name) for name in ("survey_rows", "survey_rejected")])
+    for name, given, table in (
+        ("ledger", inputs.WASTE_LEDGER, tables.WASTE_LEDGER),
+        ("noise", inputs.NOISE_LIST, tables.NOISE_LIST),
+    ):
+        register = ledgers.read(build.sources(given), table, units, build.settings)
+        staging.stage_register(build.draft, f"{name}_rows", register, yearly=True)
+        build.draft.write(f"{name}_rejected", register.refused)
+    return counted(build, "ledger_rows")
+
+
 @dg.asset(group_name="inputs")
 def decisions(build: BuildParam) -> Result:
     """Users' decisions about monitor points, hours and doubts."""
@@ -87,7 +103,7 @@ def carried_rows(build: BuildParam) -> Result:
 
 @dg.asset(
     group_name="inputs",
-    deps=[coefficients, survey_rows, stacks, test_rows, decisions, monitor_rows],
+    deps=[coefficients, survey_rows, stacks, test_rows, ledger_rows, decisions, monitor_rows],
 )
 def input_files(build: BuildParam) -> Result:
     """Each file in the input folder: how it was read, and its digest."""

@@ -8,11 +8,11 @@ from stackledger.schema import tables
 
 @yearly(
     "inventories",
-    deps=["emissions", "gaps", "doubts"],
-    makes=[table.name for table in tables.INVENTORIES],
+    deps=["emissions", "gaps", "doubts", "doubt_parts"],
+    makes=[table.name for table in (*tables.INVENTORIES, tables.COVERAGE)],
 )
 def inventories(build: Build, year: int) -> None:
-    """Totals by province, sector and enterprise."""
+    """Totals by province, city, county, sector and enterprise."""
     totals.roll_up(build.draft, year)
 
 

@@ -26,6 +26,7 @@ def files(build: BuildParam) -> Result:
     deps=[
         files,
         uncertainty,
+        "noise",
         *months.keys,
         reconciliation,
         registration,

@@ -1,17 +1,19 @@
 """Flat glass, by the drafting notes of HJ 980."""
 
-from polars import col
+from polars import col, lit
 
 from stackledger.sectors.glass.analogy import estimate as from_measured
 from stackledger.sectors.glass.formulas import estimate
+from stackledger.sectors.glass.supplement import supplement
 from stackledger.survey.traits import Capacity, Traits
 
-__all__ = ["TRAITS", "estimate", "from_measured"]
+__all__ = ["TRAITS", "estimate", "from_measured", "supplement"]
 
 TRAITS = Traits(
     told_by="melt_tpd",
     output=col("melt_t"),
     capacities=tuple(Capacity(name, "melt_tpd", days=366) for name in ("melt_t", "product_t")),
     daily_capacity=("melt_tpd", 3000),
+    made_co2=(lit("unknown"), col("melt_t")),
     depends_on="analog_enterprise_id",
 )

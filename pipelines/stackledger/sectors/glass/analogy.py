@@ -26,9 +26,12 @@ def estimate(survey: pl.DataFrame, measured: pl.DataFrame, tables: Tables) -> pl
         col("enterprise_id", "unit_id", *_COMPARED, *_CONTROLS).name.prefix("analog_")
     )
     figures = measured.select(
-        "pollutant", col("enterprise_id", "unit_id", "emitted", "whole").name.prefix("analog_")
+        "pollutant",
+        col("enterprise_id", "unit_id", "emitted", "whole", "is_waste").name.prefix("analog_"),
     )
     offered = figures.group_by(_ANALOG).agg("pollutant")
+    is_waste = col("analog_is_waste").fill_null(False)
+    scaled = col("analog_emitted") * col("melt") / col("analog_melt")
     rows = (
         lines.filter(col("analog_unit_id").is_not_null())
         .drop("pollutant")
@@ -41,8 +44,8 @@ def estimate(survey: pl.DataFrame, measured: pl.DataFrame, tables: Tables) -> pl
         .with_columns(
             method=pl.lit("analogy"),
             activity="melt",
-            generated=pl.lit(None, pl.Float64),
-            emitted=col("analog_emitted") * col("melt") / col("analog_melt"),
+            generated=pl.when(is_waste).then(scaled),
+            emitted=pl.when(~is_waste).then(scaled),
             working=working("{} t × {} t ÷ {} t of melt", "analog_emitted", "melt", "analog_melt"),
         )
     )
@@ -59,7 +62,9 @@ def estimate(survey: pl.DataFrame, measured: pl.DataFrame, tables: Tables) -> pl
         remark._replace(text=pl.format("no analogy with {}: {}", name, remark.words))
         for remark in _failed_conditions(tables)
     ]
-    return conclude(rows.lazy(), refusals, cautions)
+    return conclude(rows.lazy(), refusals, cautions).with_columns(
+        generated=pl.when(col("match") != "gap").then("generated")
+    )
 
 
 def _failed_conditions(tables: Tables) -> list[Remark]:

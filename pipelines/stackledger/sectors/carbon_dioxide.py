@@ -1,0 +1,206 @@
+"""CO2 = fuel × carbon × oxidation × 44/12, and 0.535 t for each tonne of clinker.
+
+The defaults are those of the environment ministry's accounting guides for power, cement and steel.
+"""
+
+import polars as pl
+from polars import col
+
+from stackledger.schema.inputs import UNIT_KEY
+from stackledger.sectors.figures import Options, Tables, blank, term, weakest, wide, working
+from stackledger.sectors.guide import treatment
+from stackledger.sectors.guide.treatment import Remarks
+from stackledger.sectors.remarks import Remark
+from stackledger.standards import reference
+from stackledger.survey.traits import SectorTraits
+
+# The factor_id of the CO2 that a process gives off by itself, beside its fuel's.
+OF_PROCESS = "process"
+_CO2_PER_CARBON = 44 / 12
+_M3_PER_HEATING_VALUE = 1e4
+# A heating value outside these multiples of the default is in another unit.
+_PLAUSIBLE = (0.3, 3)
+_GUIDES = ("cement", "power", "steel")
+
+
+def estimate(
+    survey: pl.DataFrame, traits: SectorTraits, tables: Tables, options: Options
+) -> pl.LazyFrame:
+    rates = tables("co2/rates").rows_by_key("coefficient_id", named=True, unique=True)
+    makers = {name: each.made_co2 for name, each in traits.items() if each.made_co2}
+    rows = survey.with_columns(
+        **{
+            name: pl.coalesce(
+                pl.when(source_type=kind).then(made[place]) for kind, made in makers.items()
+            )
+            for place, name in enumerate(("made_co2", "made_t"))
+        },
+        pollutant=pl.lit("co2"),
+        method=pl.lit("coefficient"),
+    )
+    pct = {name: row["c0"] for name, row in rates.items()}
+    parts = (
+        _of_fuels(_burned(rows), pct, tables, options),
+        _of_processes(rows, rates["co2.clinker"], options),
+    )
+    return pl.concat(parts, how="diagonal_relaxed")
+
+
+def _burned(rows: pl.DataFrame) -> pl.LazyFrame:
+    """A row for each fuel of each unit. A factor or balance row may tell of it again."""
+    kind, fuel = col("source_type"), (*UNIT_KEY, "fuel")
+    has_fuel = col("fuel").is_not_null() | (col("fuel_amount") > 0)
+    must_burn = kind.is_in(["power", "boiler"]) | col("made_co2").is_not_null()
+    order = 4 * col("fuel_amount").is_null() + 2 * (kind == "factor") + (kind == "balance")
+    amounts = col("fuel_amount").unique().sort()
+    return (
+        rows.lazy()
+        .filter(has_fuel | (must_burn & ~has_fuel.any().over(UNIT_KEY)))
+        .filter(order == order.min().over(fuel))
+        .sort("file", "row")
+        .group_by(*fuel, "coal_rank")
+        .agg(
+            col(
+                "process", "source_type", "sector", "pollutant", "method", "fuel_unit", "made_t"
+            ).first(),
+            col("coal_product", "volatile_pct", "ncv_gj", "carbon_pct").drop_nulls().first(),
+            fuel_amount=pl.when(amounts.count() > 0).then(amounts.sum()),
+            is_idle=col("operating_hours").max().eq_missing(0) | col("made_t").max().eq_missing(0),
+        )
+        .with_columns(activity=col("fuel_amount").fill_null(pl.when("is_idle").then(0.0)))
+    )
+
+
+def _with_defaults(fuels: pl.LazyFrame, tables: Tables) -> pl.LazyFrame:
+    """From the row's own sector's guide, or else from the first that prints its fuel.
+
+    The power guide's coal is not shipped: it is set high to penalise plants that do not measure.
+    """
+    is_boiler = col("source_type").is_in(["power", "boiler"])
+    is_power = (col("source_type") == "power") | col("sector").str.starts_with("44")
+    # Producer gas is counted as the coal that was gasified.
+    fuel = col("fuel").replace("producer_gas", "coal")
+    by_volatiles = (
+        pl.when(col("volatile_pct") <= 10).then(pl.lit("anthracite"))
+        .when(col("volatile_pct") > 37).then(pl.lit("lignite"))
+    )  # fmt: skip
+    guide = (
+        pl.when(is_boiler, fuel == "coal").then(pl.lit("cement"))
+        .when(col("sector").str.starts_with("31")).then(pl.lit("steel"))
+        .when(is_power).then(pl.lit("power"))
+        .otherwise(pl.lit("cement"))
+    )  # fmt: skip
+    order = col("printed_in").replace_strict({name: n for n, name in enumerate(_GUIDES)})
+    printed = (
+        wide(tables("co2/fuels"), ["guide", "fuel", "coal_kind"], "parameter")
+        .rename({"guide": "printed_in", "fuel": "printed_fuel"})
+        .join(pl.LazyFrame({"guide": _GUIDES}), how="cross")
+        .sort(col("guide") != col("printed_in"), order)
+        .unique(["guide", "printed_fuel", "coal_kind"], keep="first")
+    )
+    kind = pl.coalesce("coal_product", "coal_rank", by_volatiles, pl.lit("bituminous"))
+    return fuels.with_columns(
+        guide=guide, printed_fuel=fuel, coal_kind=pl.when(fuel == "coal").then(kind)
+    ).join(printed, on=["guide", "printed_fuel", "coal_kind"], how="left", nulls_equal=True)
+
+
+def _of_fuels(
+    fuels: pl.LazyFrame, pct: dict[str, float], tables: Tables, options: Options
+) -> pl.LazyFrame:
+    by_volume = col("fuel_unit").eq_missing("m3")
+    by_analysis = (col("carbon_pct") > 0).fill_null(False) & ~by_volume
+    has_own_ncv = (col("ncv_gj") / col("ncv_c0")).is_between(*_PLAUSIBLE).fill_null(False)
+    ncv = pl.when(has_own_ncv).then("ncv_gj").otherwise("ncv_c0")
+    amount = col("activity") / pl.when(by_volume).then(_M3_PER_HEATING_VALUE).otherwise(1)
+    carbon = pl.when(by_analysis).then(col("carbon_pct") / 100).otherwise(ncv * col("carbon_c0"))
+    state = reference.lookup("common/fuels", "fuel", "state")
+    state = pl.when(printed_fuel="coal").then(pl.lit("solid")).otherwise(state).fill_null("solid")
+    in_boiler = pl.when(state == "solid", source_type="boiler").then(pl.lit("_in_boilers"))
+    rate = pl.concat_str(pl.lit("co2.oxidation."), state, in_boiler, ignore_nulls=True)
+    # The guides count the three gases that are sold by the tonne among the liquids.
+    rate = pl.when(state == "gas", ~by_volume).then(pl.lit("co2.oxidation.liquid")).otherwise(rate)
+    oxidation_pct = rate.replace_strict(pct, return_dtype=pl.Float64)
+    by_default = ~by_analysis & ~has_own_ncv
+    of_carbon = (
+        pl.when(by_analysis).then(working("{} t × {}%", amount, "carbon_pct"))
+        .when(by_volume).then(working("{} × 1e4 m3 × {} GJ × {} t C/GJ", amount, ncv, "carbon_c0"))
+        .otherwise(working("{} t × {} GJ/t × {} t C/GJ", amount, ncv, "carbon_c0"))
+    )  # fmt: skip
+    figures = _with_defaults(fuels, tables).with_columns(
+        coefficient_id=pl.concat_str(
+            pl.when(by_default).then("ncv_id"),
+            pl.when(~by_analysis).then("carbon_id"),
+            rate,
+            separator=";",
+            ignore_nulls=True,
+        ),
+        coefficient_status=weakest(col("ncv_status"), col("carbon_status")),
+        generated=term(amount, carbon) * oxidation_pct / 100 * _CO2_PER_CARBON,
+        working=of_carbon + working(" × {}% × 44/12", oxidation_pct),
+    )
+    is_unranked = (
+        col("coal_kind").is_not_null() & pl.coalesce("coal_rank", "coal_product").is_null()
+    )
+    remarks = Remarks(
+        missing=[
+            blank("fuel", ~by_analysis),
+            blank("fuel_amount"),
+            Remark(
+                "no_coefficient",
+                col("fuel").is_not_null() & carbon.is_null(),
+                pl.format("the guides have no carbon content for {}: give carbon_pct", "fuel"),
+            ),
+        ],
+        cautions=[
+            Remark("default_carbon", by_default, "the heating value and carbon are defaults"),
+            Remark(
+                "rank_assumed",
+                is_unranked & ~by_analysis,
+                pl.format("the coal is taken as {}", "coal_kind"),
+            ),
+            Remark(
+                "doubtful",
+                by_default & col("ncv_gj").is_not_null(),
+                "ncv_gj is far from this fuel's usual, and is not used: check its unit",
+            ),
+            Remark(
+                "biogenic", col("fuel").is_in(["biomass", "waste"]), "this includes biogenic CO2"
+            ),
+        ],
+    )
+    return treatment.untreated(figures, remarks, options)
+
+
+def _of_processes(rows: pl.DataFrame, clinker: dict[str, object], options: Options) -> pl.LazyFrame:
+    is_clinker = col("made_co2") == "clinker"
+    made = col("made_t").filter(is_clinker).unique().sort()
+    figures = (
+        rows.lazy()
+        .filter(col("made_co2").is_in(["clinker", "unknown"]))
+        .group_by(*UNIT_KEY, "process", "pollutant", "method")
+        .agg(
+            is_known=is_clinker.all(),
+            activity=pl.when(is_clinker.all())
+            .then(pl.when(made.count() > 0).then(made.sum()))
+            .when((col("made_t") == 0).all(ignore_nulls=False))
+            .then(0.0),
+        )
+        .with_columns(
+            factor_id=pl.lit(OF_PROCESS),
+            coefficient=pl.when("is_known").then(pl.lit(clinker["c0"])),
+            coefficient_unit=pl.when("is_known").then(pl.lit("t/t")),
+            coefficient_id=pl.when("is_known").then(pl.lit("co2.clinker")),
+            coefficient_status=pl.when("is_known").then(pl.lit(clinker["status"])),
+        )
+        .with_columns(
+            generated=col("activity") * col("coefficient"),
+            working=working("{} t of clinker × {}", "activity", "coefficient"),
+        )
+    )
+    missing = [
+        Remark(
+            "no_coefficient", ~col("is_known"), "no method covers the CO2 of the process itself"
+        ),
+        Remark("no_clinker_t", col("is_known") & col("activity").is_null(), "clinker_t is blank"),
+    ]
+    return treatment.untreated(figures, Remarks(missing), options)

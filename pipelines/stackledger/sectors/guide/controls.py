@@ -1,0 +1,180 @@
+"""A survey's control cells as rows of the guide's table A.1."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import polars as pl
+from polars import col
+
+from stackledger.errors import nearest_names
+from stackledger.sectors.figures import Tables
+from stackledger.standards import reference
+from stackledger.survey.control_names import read_control
+
+_BETWEEN = re.compile("[+、,;，；＋]")
+_FINE, _MIDDLE = "pm2_5", "pm2_5_to_10"
+
+
+class Removal(NamedTuple):
+    """What a cell's techniques remove together, in per cent. Both are null if one is `unknown`.
+
+    `pct` is of the gas, or of PM2.5; `middle_pct` is of the dust from 2.5 to 10 µm.
+    """
+
+    technique: str
+    pct: float | None
+    middle_pct: float | None
+    efficiency_id: str | None
+    unknown: str | None = None
+    assumed: str | None = None
+
+
+_SCHEMA = pl.Schema(
+    {name: pl.Float64 if name.endswith("pct") else pl.String for name in Removal._fields}
+)
+
+
+class _TableA1:
+    def __init__(self, tables: Tables) -> None:
+        self.cells = {
+            (technique, pollutant): (float(pct), name)
+            for name, technique, pollutant, pct, *_ in tables("guide/removal").rows()
+        }
+        self.techniques = tables("guide/techniques").fill_null("")
+        self.devices = tables("guide/devices").rows_by_key(["control", "device"], unique=True)
+
+    def names(self, control: str) -> dict[str, str]:
+        return {
+            reference.fold(spelling): technique
+            for technique, own, name, others in self.techniques.rows()
+            if own in (control, "none")
+            for spelling in (technique, name, *others.split(";"))
+        }
+
+    def read(self, control: str, cell: str | None) -> tuple[set[str], str | None, str | None]:
+        """The cell's techniques, what is unknown in it, and what was assumed of it."""
+        names = self.names(control)
+        parts = [part for part in _BETWEEN.split(cell or "") if part.strip()]
+        found = {names[reference.fold(part)] for part in parts if reference.fold(part) in names}
+        rest = "+".join(part for part in parts if reference.fold(part) not in names)
+        if control == "voc":
+            rest = "+".join(
+                p for p in rest.split("+") if reference.fold(p) not in self.names("capture")
+            )
+        if not rest:
+            return found - {"none"}, None, None
+        unknown = f"table A.1 has no efficiency for '{cell}'{nearest_names(rest, names)}"
+        if control in ("voc", "capture"):
+            return found, unknown if control == "voc" else None, None
+        read = read_control(control, rest)
+        assumed = [read.assumed] if read.assumed else []
+        for device in filter(None, read.devices.split("+")):
+            row = self.devices.get((control, device)) or self.devices.get(
+                (control, device.removeprefix("high_"))
+            )
+            if row is None:
+                return found, unknown, None
+            found.add(row[0])
+            assumed += [f"{device} takes table A.1's row for {row[0]}"] * row[1]
+        in_furnace = {
+            "sncr": read.sncr,
+            "low_nox": read.low_nox_burner,
+            "in_furnace": read.in_furnace_desulf,
+        }
+        found |= {name for name, is_named in in_furnace.items() if is_named}
+        return found - {"none"}, None, "; ".join(assumed) or None
+
+    def in_series(
+        self, techniques: Iterable[str], pollutant: str, unknown: str | None, assumed: str | None
+    ) -> Removal:
+        used = sorted(techniques)
+
+        def pct(of: str) -> float | None:
+            passing = math.prod(1 - self.cells.get((each, of), (0,))[0] / 100 for each in used)
+            return None if unknown else round(100 * (1 - passing), 10)
+
+        sizes = (pollutant, _MIDDLE) if pollutant == _FINE else (pollutant,)
+        ids = [self.cells[each, of][1] for each in used for of in sizes if (each, of) in self.cells]
+        return Removal(
+            "+".join(used) or "none",
+            pct(pollutant),
+            pct(_MIDDLE),
+            ";".join(ids) or None,
+            unknown,
+            assumed,
+        )
+
+    def best(self, techniques: set[str], pollutant: str) -> set[str]:
+        """Two scrubbers named in one cell are alternatives more often than stages."""
+        ranked = sorted(
+            techniques, key=lambda each: (self.cells.get((each, pollutant), (0,))[0], each)
+        )
+        return set(ranked[-1:])
+
+    def so2(self, cell: str | None, in_furnace: bool | None, collector: str | None) -> Removal:
+        found, unknown, assumed = self.read("so2", cell)
+        after = self.best(found - {"in_furnace"}, "so2") or self.read("pm", collector)[0] & {"wet"}
+        before = {"in_furnace"} if in_furnace or "in_furnace" in found else set()
+        return self.in_series(before | after, "so2", unknown, assumed)
+
+    def nox(self, cell: str | None, sncr: bool | None, burners: bool | None) -> Removal:
+        found, unknown, assumed = self.read("nox", cell)
+        found |= {name for name, has in (("sncr", sncr), ("low_nox", burners)) if has}
+        if "low_nox" in found:
+            found |= {f"low_nox_{each}" for each in found & {"sncr", "scr"}}
+        best = self.best(found, "nox")
+        if {"sncr", "scr"} <= found:
+            assumed = f"table A.1 has no SNCR with SCR, so it takes {min(best)}"
+        return self.in_series(best, "nox", unknown, assumed)
+
+    def voc(self, cell: str | None) -> Removal:
+        found, unknown, assumed = self.read("voc", cell)
+        if len(found) > 1:
+            assumed = f"of several techniques, only {min(self.best(found, 'voc'))} is credited"
+        return self.in_series(self.best(found, "voc"), "voc", unknown, assumed)
+
+    def capture(self, cell: str | None) -> Removal:
+        return self.in_series(self.best(self.read("capture", cell)[0], "voc"), "voc", None, None)
+
+    def collector(self, cell: str | None) -> Removal:
+        found, unknown, assumed = self.read("pm", cell)
+        return self.in_series(found - {"limestone"}, _FINE, unknown, assumed)
+
+    def wet_fgd(self, scrubber: str | None, collector: str | None) -> Removal:
+        """Either cell may name it. The wet collector that is also the scrubber counts once."""
+        scrubbers, collectors = self.read("so2", scrubber)[0], self.read("pm", collector)[0]
+        wet = {each for each in scrubbers - collectors if (each, _FINE) in self.cells}
+        return self.in_series(
+            self.best(wet or collectors & {"limestone"}, _FINE), _FINE, None, None
+        )
+
+    def fugitive(self, cell: str | None) -> Removal:
+        return self.in_series({cell or "none"} - {"none"}, _FINE, None, None)
+
+
+_READ_FROM = {
+    "so2": ("so2_control", "in_furnace_desulf", "pm_control"),
+    "nox": ("nox_control", "sncr", "low_nox_burner"),
+    "voc": ("voc_control",),
+    "capture": ("voc_control",),
+    "collector": ("pm_control",),
+    "wet_fgd": ("so2_control", "pm_control"),
+    "fugitive": ("fugitive_control",),
+}
+
+
+def with_removals(rows: pl.DataFrame, tables: Tables, *kinds: str) -> pl.DataFrame:
+    """Adds KIND_by, a struct of `Removal`. Each distinct spelling is read once."""
+    table = _TableA1(tables)
+    for kind in kinds:
+        cases = rows.select(_READ_FROM[kind]).unique()
+        read = [getattr(table, kind)(*case) for case in cases.rows()]
+        found = pl.DataFrame(read, _SCHEMA, orient="row").to_struct(f"{kind}_by")
+        rows = rows.join(cases.with_columns(found), on=cases.columns, nulls_equal=True)
+    return rows
+
+
+def by(kind: str, field: str) -> pl.Expr:
+    return col(f"{kind}_by").struct[field]

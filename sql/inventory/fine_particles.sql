@@ -1,0 +1,178 @@
+-- One row is a PM10 or PM2.5 row of `unmeasured`, made to follow the dust figure that counts:
+-- each is that figure × its share of the same route's dust, so PM2.5 ≤ PM10 ≤ dust.
+WITH measured AS (
+    SELECT enterprise_id, unit_id, process, pollutant, sum(counted ORDER BY method) AS measured
+    FROM measurements
+    GROUP BY ALL
+),
+
+particles AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        process,
+        pollutant,
+        coalesce(measured, 0) AS measured,
+        coalesce(unfilled_share, 1) AS open_share,
+        unmeasured.* EXCLUDE (enterprise_id, unit_id, process, pollutant)
+    FROM unmeasured
+    FULL JOIN measured USING (enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN unfilled_shares USING (enterprise_id, unit_id, process, pollutant)
+    WHERE pollutant IN ('pm', 'pm10', 'pm2_5')
+),
+
+dust AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        process,
+        CASE WHEN open_share < 1 OR has_figure THEN measured + coalesce(emitted * open_share, 0) END
+            AS dust,
+        open_share = 1 AND method = 'coefficient' AS dust_is_calculated,
+        CASE WHEN open_share > 0 AND NOT coalesce(is_complete, false)
+            THEN coalesce(reason, 'hours are unfilled')
+        END AS dust_reason,
+        if(open_share > 0 AND has_figure, match, 'exact') AS dust_match
+    FROM particles
+    WHERE pollutant = 'pm'
+),
+
+-- The dust is divided among a unit's fuels and factors as their own estimates of it are.
+weights AS (
+    SELECT
+        enterprise_id, unit_id, process, fuel, coal_rank, factor_id,
+        emitted / nullif(
+            sum(emitted ORDER BY emitted) OVER (PARTITION BY enterprise_id, unit_id, process), 0
+        ) AS weight
+    FROM calculated
+    WHERE pollutant = 'pm' AND method = 'coefficient' AND match <> 'gap'
+),
+
+parts AS (
+    SELECT
+        own.*,
+        dust,
+        sum(own.emitted ORDER BY own.emitted) FILTER (own.pollutant = 'pm10')
+            OVER (PARTITION BY own.enterprise_id, own.unit_id, own.process) AS own_pm10,
+        activity * coalesce(screening_gj_per_unit, 1) AS heat,
+        dust * CASE
+            WHEN count(weight) OVER figure = count(*) OVER figure THEN weight
+            WHEN dust_is_calculated AND count(weight) OVER figure > 0 THEN weight
+            WHEN count(*) OVER figure = 1 OR dust = 0 THEN 1
+            WHEN own.dust_share IS NULL AND own.method <> 'size_fraction' THEN 1
+            -- Where those estimates are not all there, by the heat of each fuel.
+            WHEN count(heat) OVER figure = count(*) OVER figure
+                THEN coalesce(heat / nullif(sum(heat ORDER BY heat) OVER figure, 0), 1 / count(*) OVER figure)
+        END AS part_dust,
+        CASE
+            -- A process has no dust of its own. Dust caps its PM10, and its PM2.5 keeps its share.
+            WHEN own.coefficient_id LIKE 'tcses.e1.%' AND own.method = 'coefficient'
+                THEN own.emitted * least(1, dust / nullif(own_pm10, 0))
+            WHEN own.dust_share IS NOT NULL AND dust IS NOT NULL THEN part_dust * own.dust_share
+            WHEN own.method = 'size_fraction' AND part_dust IS NULL THEN NULL
+            WHEN part_dust < own.emitted THEN part_dust
+            ELSE own.emitted
+        END AS following
+    FROM calculated AS own
+    SEMI JOIN particles USING (enterprise_id, unit_id, process, pollutant, method)
+    LEFT JOIN dust USING (enterprise_id, unit_id, process)
+    LEFT JOIN fuels USING (fuel)
+    LEFT JOIN weights AS w
+        ON (w.enterprise_id, w.unit_id, w.process, w.fuel, w.coal_rank, w.factor_id)
+        IS NOT DISTINCT FROM
+        (own.enterprise_id, own.unit_id, own.process, own.fuel, own.coal_rank, own.factor_id)
+    WHERE own.pollutant IN ('pm10', 'pm2_5')
+    WINDOW figure AS (PARTITION BY own.enterprise_id, own.unit_id, own.process, own.pollutant)
+),
+
+followed AS (
+    SELECT
+        enterprise_id,
+        unit_id,
+        process,
+        pollutant,
+        sum(following ORDER BY following) AS following,
+        bool_and(coefficient_id LIKE 'tcses.e1.%') AS is_of_a_process,
+        bool_or(following IS NOT NULL AND flags LIKE '%no_size_data%') AS lacks_size_data,
+        string_agg(
+            concat_ws(': ', fuel, if(match = 'gap', note, 'its dust is a gap')), ' | '
+            ORDER BY fuel, note
+        ) FILTER (following IS NULL) AS own_reason
+    FROM parts
+    GROUP BY ALL
+),
+
+fine AS (
+    SELECT
+        particles.*,
+        dust.* EXCLUDE (enterprise_id, unit_id, process),
+        lacks_size_data,
+        -- A cement line's own formula stands exactly, for as long as its dust does.
+        method = 'coefficient' AND (coalesce(dust_is_calculated, dust IS NULL) OR coalesce(is_of_a_process, false))
+            AND abs(following - emitted) <= 1e-12 * emitted AS stands,
+        CASE
+            WHEN following IS NOT NULL THEN least(if(stands, emitted, following), dust)
+            WHEN method = 'analogy' THEN least(emitted, dust)
+        END AS within_dust,
+        CASE
+            WHEN method = 'analogy' THEN NULL
+            WHEN following IS NULL AND dust IS NULL AND method = 'size_fraction'
+                THEN 'dust is a gap: ' || dust_reason
+            WHEN own_reason IS NOT NULL OR following IS NULL THEN coalesce(own_reason, reason)
+            WHEN NOT coalesce(stands, false) THEN 'dust is incomplete: ' || dust_reason
+        END AS fine_reason
+    FROM particles
+    LEFT JOIN followed USING (enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN dust USING (enterprise_id, unit_id, process)
+    WHERE pollutant <> 'pm'
+),
+
+-- A measured PM10 or PM2.5 is never changed, so it bounds the other.
+ordered AS (
+    SELECT
+        *,
+        max(measured + coalesce(within_dust * open_share, 0))
+            FILTER (pollutant = 'pm10' AND (open_share < 1 OR within_dust IS NOT NULL))
+            OVER source AS pm10,
+        max(measured) FILTER (pollutant = 'pm2_5') OVER source AS measured_pm2_5,
+        CASE
+            WHEN within_dust IS NULL OR open_share = 0 THEN within_dust
+            WHEN pollutant = 'pm2_5'
+                THEN greatest(least(within_dust, (least(pm10, dust) - measured) / open_share), 0)
+            ELSE greatest(least(
+                greatest(within_dust, (measured_pm2_5 - measured) / open_share),
+                (dust - measured) / open_share
+            ), 0)
+        END AS figure
+    FROM fine
+    WINDOW source AS (PARTITION BY enterprise_id, unit_id, process)
+)
+
+SELECT
+    year, enterprise_id, unit_id, process, pollutant, unit,
+    coalesce(stands OR method = 'analogy', false) AND figure IS NOT DISTINCT FROM emitted
+        AS is_own_figure,
+    if(is_own_figure OR figure IS NULL, method, 'size_fraction') AS method,
+    figure IS NOT NULL AS has_figure,
+    figure IS NOT NULL AND fine_reason IS NULL AS is_complete,
+    figure AS emitted,
+    if(is_own_figure, generated, NULL) AS generated,
+    if(is_own_figure, whole_generated, NULL) AS whole_generated,
+    CASE
+        WHEN is_own_figure THEN match
+        WHEN dust_match IN ('nearest', 'reported') THEN dust_match
+        WHEN lacks_size_data THEN 'nearest'
+        WHEN match IN ('gap', 'exact') THEN coalesce(dust_match, 'exact')
+        ELSE match
+    END AS match,
+    if(is_own_figure, note, concat_ws(
+        '; ',
+        format('{:.4g}% of the dust that counts', 100 * figure / nullif(dust, 0)),
+        if(pollutant = 'pm2_5' AND figure = dust AND dust > 0, 'capped at the dust', NULL),
+        if(figure <> within_dust, 'held so that PM2.5 ≤ PM10 ≤ dust', NULL),
+        if(lacks_size_data, 'a collector with no efficiency by size leaves the shares', NULL),
+        note
+    )) AS note,
+    fine_reason AS reason
+FROM ordered
+WHERE method IS NOT NULL
