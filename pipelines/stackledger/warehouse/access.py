@@ -1,7 +1,7 @@
 """Read-only SQL over the current release."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import duckdb
@@ -56,6 +56,27 @@ def scan(release: Release, table: Table) -> pl.LazyFrame:
             raise WarehouseError(f"{release.table(table.name)} is missing: run again")
         return table.empty().lazy()
     return table.pad(database.scan_parquet(release.table(table.name))).select(table.names)
+
+
+def whole_hours(release: Release, year: int) -> list[Path]:
+    """The files of a year's hours. With one lost, its stacks would seem to have none."""
+    folder = release.path / "cems_hours" / str(year)
+    if lost := [path for path in release.changed_files() if path.parent == folder]:
+        raise WarehouseError(f"{lost[0]} is missing or changed: run again")
+    return release.hours(year)
+
+
+def batches(
+    paths: Iterable[Path], rows: int, columns: Sequence[str] | None = None
+) -> Iterator[pl.DataFrame]:
+    """Parquet files a piece at a time, each with those of `columns` that its file has."""
+    import pyarrow.parquet as pq
+
+    for path in paths:
+        with path.open("rb") as stream:
+            file = pq.ParquetFile(stream)
+            own = columns and [name for name in columns if name in file.schema_arrow.names]
+            yield from map(pl.DataFrame, file.iter_batches(rows, columns=own))
 
 
 def year_of(release: Release, year: int | None) -> int:

@@ -1,14 +1,27 @@
-"""A copy of the current release's report and feeds, at a path that does not change."""
+"""The current release's report, feeds and database, at paths that do not change."""
 
+import os
 import shutil
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
+import duckdb
+from filelock import FileLock, Timeout
+
+from stackledger.errors import WarehouseError
 from stackledger.support import progress
+from stackledger.warehouse import duckdb_file
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import move
 
 
+def database(warehouse: Warehouse) -> Path:
+    return warehouse.latest / "inventory.duckdb"
+
+
 def is_current(warehouse: Warehouse, release: Release) -> bool:
+    """Of the report and the feeds. The database may lag behind them, and `mend` sees to it."""
     marker = warehouse.latest / "RELEASE"
     return marker.is_file() and marker.read_bytes().strip() == release.path.name.encode()
 
@@ -18,8 +31,77 @@ def refresh(warehouse: Warehouse, release: Release) -> None:
 
     The release is published by now, so a failure here is a warning, and the next run mends it.
     """
-    if is_current(warehouse, release):
-        return
+    if not is_current(warehouse, release):
+        _refresh_copies(warehouse, release)
+    if not _has_database(warehouse, release):
+        _refresh_database(warehouse, release, move)
+
+
+def mend(warehouse: Warehouse) -> None:
+    """Write the database again if the warehouse has moved, or a client kept the old one in place.
+
+    Every command calls this, so it never waits and never fails. It leaves the work to a run that is
+    under way, and leaves a damaged warehouse for the command itself to explain.
+    """
+    with suppress(WarehouseError, OSError, Timeout):
+        release = warehouse.current()
+        if not release or _has_database(warehouse, release):
+            return
+        if os.access(warehouse.path, os.W_OK):
+            with FileLock(warehouse.lock, timeout=0):
+                if warehouse.current() == release:
+                    _refresh_database(warehouse, release, Path.replace)
+
+
+def _record(warehouse: Warehouse) -> Path:
+    """It holds the folder of the release that the database was written for.
+
+    The database cannot be asked, as a client may have it locked.
+    """
+    return warehouse.path / ".latest-database"
+
+
+def _has_database(warehouse: Warehouse, release: Release) -> bool:
+    record = _record(warehouse)
+    return (
+        database(warehouse).is_file()
+        and record.is_file()
+        and record.read_bytes() == os.fsencode(release.path.resolve())
+    )
+
+
+def _refresh_database(
+    warehouse: Warehouse, release: Release, replace: Callable[[Path, Path], object]
+) -> None:
+    """A new file takes the old one's name, so a client that has the old one reads on in peace."""
+    target, scratch = database(warehouse), warehouse.path / ".latest-unfinished.duckdb"
+    located = Release(release.path.resolve())
+    try:
+        for left in (_record(warehouse), scratch, _log_of(scratch)):
+            left.unlink(missing_ok=True)
+        duckdb_file.write_located(scratch, located)
+        target.parent.mkdir(exist_ok=True)
+        # DuckDB would replay on the new file what a client had written to the old one.
+        _log_of(target).unlink(missing_ok=True)
+        replace(scratch, target)
+        _record(warehouse).write_bytes(os.fsencode(located.path))
+    except (OSError, duckdb.Error) as error:
+        progress.log.warning(
+            "%s is not up to date. If a program has it open, close that program; any stackledger"
+            " command then mends it. The cause: %s",
+            target,
+            error,
+        )
+    finally:
+        with suppress(OSError):
+            scratch.unlink(missing_ok=True)
+
+
+def _log_of(file: Path) -> Path:
+    return file.with_name(f"{file.name}.wal")
+
+
+def _refresh_copies(warehouse: Warehouse, release: Release) -> None:
     wanted = [*release.path.glob("feeds/*"), *release.path.glob(release.report.name)]
     names = {path.relative_to(release.path): path for path in wanted} | {
         Path("RELEASE"): warehouse.pointer

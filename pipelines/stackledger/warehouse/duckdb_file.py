@@ -1,0 +1,93 @@
+"""Writes a release's tables as a DuckDB file that DuckDB 1.2 and later can open."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from stackledger.schema.model import Column, Table
+from stackledger.support import database
+from stackledger.support.digests import sha256
+from stackledger.warehouse import access, contents
+from stackledger.warehouse.layout import Release
+
+# Small blocks, as most of the tables are small and each column takes one at least.
+_STORAGE = {"default_block_size": "16384", "storage_compatibility_version": "v1.2.0"}
+# Bytes 8 to 20 of a file in that storage version.
+_SIGNATURE = b"DUCK" + (65).to_bytes(8, "little")
+
+
+@contextmanager
+def created(
+    path: Path, release: Release, every: Mapping[str, Table]
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Real tables, so that the file works alone in any client; only the hours stay in Parquet."""
+    with database.connect(path, read_only=False, **_STORAGE) as connection:
+        access.locate_hours(connection, release)
+        blank = ", ".join(
+            f'NULL::{contents.sql_type(column)} AS "{column.name}"'
+            for column in every["cems_hours"].columns
+        )
+        statements = [
+            "CREATE MACRO release_folder() AS '.'",
+            database.sql("release/cems_hours").replace("$columns", blank),
+        ]
+        for name, table in every.items():
+            is_view = name == "cems_hours"
+            if not is_view:
+                statements.append(
+                    f"CREATE TABLE {name} AS FROM {database.read_parquet([release.table(name)])}"
+                )
+            statements += _comments(table, "VIEW" if is_view else "TABLE")
+        connection.execute(";\n".join(["BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
+        yield connection
+
+
+def write_located(path: Path, release: Release) -> None:
+    """A database that knows where the release's hours are now, and which release it is."""
+    if not _copied(release, path):
+        path.unlink(missing_ok=True)
+        with created(path, release, contents.stored_tables(release)):
+            pass
+    years = contents.RELEASE_YEARS
+    # As text: given a frame, DuckDB would import PyArrow, which takes longer than all the rest.
+    rows = (
+        ", ".join("NULL" if cell is None else contents.sql_text(str(cell)) for cell in row)
+        for row in contents.release_years(release).rows()
+    )
+    with database.connect(path, read_only=False, **_STORAGE) as connection:
+        statements = [
+            f"CREATE OR REPLACE MACRO release_folder() AS {database.path_literal(release.path)}",
+            f"CREATE TABLE {years.name} ({', '.join(map(_declared, years.columns))})",
+            *(f"INSERT INTO {years.name} VALUES ({row})" for row in rows),
+            *_comments(years, "TABLE"),
+        ]
+        connection.execute(";\n".join(["BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
+
+
+def _copied(release: Release, path: Path) -> bool:
+    """Copying is much the quicker way, but the release's own file may not serve.
+
+    An earlier version wrote it for DuckDB 2.0 alone, and a client may have locked or changed it.
+    """
+    published = {each["path"]: each["hash"] for each in release.package["resources"]}
+    with suppress(OSError):
+        with release.database.open("rb") as stream:
+            if stream.read(20)[8:] != _SIGNATURE:
+                return False
+        shutil.copyfile(release.database, path)
+        return bool(published.get(release.database.name) == f"sha256:{sha256(path)}")
+    return False
+
+
+def _declared(column: Column) -> str:
+    return f'"{column.name}" {contents.sql_type(column)}'
+
+
+def _comments(table: Table, kind: str) -> Iterator[str]:
+    yield f"COMMENT ON {kind} {table.name} IS {contents.sql_text(contents.table_comment(table))}"
+    for column in table.columns:
+        meaning = contents.sql_text(contents.column_comment(column))
+        yield f'COMMENT ON COLUMN {table.name}."{column.name}" IS {meaning}'
