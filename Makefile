@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 INSTALL_LOG := .venv/install.log
+SUPERSET := .venv/superset/bin/superset
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: demo test check lint install lock dictionary interface
+.PHONY: demo test check lint install lock dictionary interface duckdbs superset
 
 demo: $(READY)
 	@$(BIN)/stackledger demo
@@ -40,6 +41,23 @@ dictionary: $(READY)
 # Adds new public names to tests/public_interface.json. It never removes one.
 interface: $(READY)
 	$(BIN)/python tests/public_interface.py
+
+# Proves that older DuckDBs read latest/inventory.duckdb, cell for cell. It is not in CI.
+duckdbs: $(READY)
+	for version in 1.2 1.4 1.5; do \
+		$(BIN)/python -m pip install --quiet --upgrade --no-deps \
+			--target .venv/duckdbs/$$version "duckdb==$$version.*" || exit; \
+	done
+	STACKLEDGER_OLD_DUCKDBS=.venv/duckdbs $(BIN)/pytest tests/publish/test_dashboards.py -k older
+
+# Proves the dashboard in a real Superset, and takes its picture. It needs chromium, and is not in CI.
+superset: $(READY) $(SUPERSET)
+	$(BIN)/python tests/superset/prove.py $(SUPERSET) docs/superset.png
+
+$(SUPERSET): tests/superset/requirements.txt
+	$(PYTHON) -m venv .venv/superset
+	.venv/superset/bin/python -m pip install --quiet -r $<
+	@touch $@
 
 # Needs uv. The lock file records versions only, for every platform.
 lock:

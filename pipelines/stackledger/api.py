@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from typing import Any, Literal
 import duckdb
 import polars as pl
 
-from stackledger.errors import ExportWarning, InputError, InputWarning
+from stackledger.errors import ExportWarning, InputError, InputWarning, WarehouseError
 from stackledger.inputs.single_survey import read_alone
 from stackledger.orchestration.request import Request
 from stackledger.orchestration.start import RunResult as RunResult
@@ -18,12 +19,12 @@ from stackledger.orchestration.start import start
 from stackledger.schema import tables
 from stackledger.sectors.estimates import in_parts
 from stackledger.settings import load_settings
-from stackledger.warehouse import access, findings, history
+from stackledger.support import postgres_urls, progress
+from stackledger.warehouse import access, findings, history, latest
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Release, Warehouse
 from stackledger.warehouse.user_files import write_whole
 
 PathLike = str | os.PathLike[str]
-_BY_SUFFIX = {".xlsx": "xlsx", ".nc": "netcdf"}
 
 
 def account(
@@ -64,14 +65,23 @@ def run(
     The warehouse's other years stay, but for `drop_years`. With `province`, so do the other
     provinces. `cluster` is a Dask scheduler's address. `settings` are the keys of stackledger.toml,
     and win over it. Raises a `StackledgerError`; the current release then stays as it was.
+    If the settings name a PostgreSQL database and it cannot be loaded, a warning is logged.
     """
     provinces = [str(province)] if isinstance(province, str | int) else list(map(str, province))
-    store = Warehouse(Path(warehouse))
-    return start(
+    store = _opened(warehouse)
+    used = load_settings(Path(input_dir), **settings)
+    result = start(
         partial(Request.of, Path(input_dir), store, settings, provinces, cluster, drop_years),
         store,
         year,
     )
+    from stackledger.publish.exports import postgres
+
+    try:
+        postgres.load_if_set(store, used)
+    except WarehouseError as error:
+        progress.log.warning("%s", error)
+    return result
 
 
 def connect(
@@ -113,7 +123,7 @@ def review(
 
     if language not in ("en", "zh") or Path(file).suffix.lower() != ".xlsx":
         raise InputError(f"{file}: give a name that ends in .xlsx; a language is en or zh")
-    doubts = None if release else findings.doubts(Warehouse(Path(warehouse)))
+    doubts = None if release else findings.doubts(_opened(warehouse))
     units = tables.UNITS.empty().lazy()
     if doubts is None:
         source = _release(warehouse, release)
@@ -131,7 +141,7 @@ def releases(warehouse: PathLike = DEFAULT_WAREHOUSE) -> pl.DataFrame:
     """A row for each release and year in it, oldest first, with its main totals in tonnes."""
     from stackledger.analysis.overview import overview
 
-    return overview(Warehouse(Path(warehouse)))
+    return overview(_opened(warehouse))
 
 
 def diff(
@@ -149,59 +159,107 @@ def diff(
     from stackledger.analysis import diff
 
     names = (None if each is None else str(each) for each in (before, after))
-    pairs = diff.sides(Warehouse(Path(warehouse)), next(names), next(names), year)
+    pairs = diff.sides(_opened(warehouse), next(names), next(names), year)
     return pl.concat(diff.changes(*pair) for pair in pairs)
 
 
 def rollback(warehouse: PathLike = DEFAULT_WAREHOUSE, release: str | int | None = None) -> Path:
     """Make a release current: by default, the one that the current one replaced."""
-    return history.rollback(
-        Warehouse(Path(warehouse)), None if release is None else str(release)
-    ).path
+    return history.rollback(_opened(warehouse), None if release is None else str(release)).path
 
 
 def prune(warehouse: PathLike = DEFAULT_WAREHOUSE, *, keep: int = 5) -> list[str]:
     """Delete all but the newest releases and the current one. Returns the names deleted."""
-    return history.prune(Warehouse(Path(warehouse)), keep)
+    return history.prune(_opened(warehouse), keep)
 
 
 def export(
     file: PathLike,
     warehouse: PathLike = DEFAULT_WAREHOUSE,
     *,
-    format: Literal["xlsx", "netcdf", "ff10"] | None = None,
+    format: Literal["xlsx", "netcdf", "ff10", "ff10-hourly", "postgres", "superset"] | None = None,
     year: int | None = None,
     language: Literal["en", "zh"] = "en",
     resolution: float = 0.25,
     extent: tuple[float, float, float, float] | None = None,
+    cf: bool = False,
+    hourly: tuple[date | str, date | str] | None = None,
+    layers: Sequence[float] | None = None,
+    schema: str | None = None,
+    hours: bool = False,
     release: str | int | None = None,
 ) -> None:
-    """Write one year as a file to hand over. What the file lacks is an `ExportWarning`.
+    """Hand a release over to another program. What the result lacks is an `ExportWarning`.
 
-    A name that ends in .xlsx or .nc needs no `format`. `language` is the workbook's. `resolution`
-    and `extent` (west, south, east, north) are the grid's, in degrees.
+    A name that ends in .xlsx or .nc needs no `format`, nor does a postgresql:// URL as `file`.
+    `language` is the workbook's or the dashboard's.
+
+    `resolution` and `extent` (west, south, east, north) are the grid's, in degrees. `cf` asks for
+    the form that follows the CF conventions, which `hourly` and `layers` always take. `hourly` is
+    the first and last UTC day, and `layers` are tops in metres.
+
+    PostgreSQL gets every year, in `schema`, and `cems_hours` only with `hours`.
     """
-    from stackledger.publish.exports import ff10, netcdf, workbook
+    from stackledger.publish.exports import choice
 
+    options = {"cf": cf, "hourly": hourly, "layers": layers, "schema": schema, "hours": hours}
+    kind = choice.format_of(os.fspath(file), format, options | {"year": year})
+    if language not in ("en", "zh"):
+        raise InputError("a language is en or zh")
     source = _release(warehouse, release)
-    year = access.year_of(source, year)
-    writers = {
-        "xlsx": partial(workbook.write, source, year, language=language),
-        "netcdf": partial(
+    if kind == "postgres":
+        from stackledger.publish.exports import postgres
+
+        schema = postgres_urls.DEFAULT_SCHEMA if schema is None else schema
+        problems = postgres.load(source, os.fspath(file), schema, hours=hours)
+    elif kind == "superset":
+        from stackledger.publish.exports import superset
+
+        if release is not None:
+            raise InputError("the dashboard follows the current release: leave out --release")
+        problems = write_whole(Path(file), partial(superset.write, _opened(warehouse), language))
+    elif kind == "netcdf":
+        from stackledger.publish.exports import grid, netcdf, time_steps
+
+        if hourly is None:
+            steps = time_steps.months(source, access.year_of(source, year))
+        else:
+            years = [access.year_of(source, year)] if year else source.years
+            steps = time_steps.utc_hours(source, years, *choice.days(hourly))
+        write = partial(
             netcdf.write,
             source,
-            year,
+            steps,
             resolution=resolution,
-            extent=extent and netcdf.Extent(*extent),
-        ),
-        "ff10": partial(ff10.write, source, year),
-    }
-    kind = format or _BY_SUFFIX.get(Path(file).suffix.lower(), "")
-    if kind not in writers or language not in ("en", "zh"):
-        raise InputError(f"{file}: give a format ({', '.join(writers)}); a language is en or zh")
-    for problem in write_whole(Path(file), writers[kind]):
+            extent=extent and grid.Extent(*extent),
+            cf=cf or hourly is not None or layers is not None,
+            tops=layers,
+        )
+        problems = write_whole(Path(file), write)
+    else:
+        problems = _export_tables(Path(file), kind, source, access.year_of(source, year), language)
+    for problem in problems:
         warnings.warn(problem, ExportWarning, stacklevel=2)
 
 
+def _export_tables(
+    path: Path, kind: str, source: Release, year: int, language: Literal["en", "zh"]
+) -> list[str]:
+    from stackledger.publish.exports import ff10, ff10_hourly, workbook
+
+    writers = {
+        "xlsx": partial(workbook.write, source, year, language=language),
+        "ff10": partial(ff10.write, source, year),
+        "ff10-hourly": partial(ff10_hourly.write, source, year),
+    }
+    return write_whole(path, writers[kind])
+
+
+def _opened(warehouse: PathLike) -> Warehouse:
+    store = Warehouse(Path(warehouse))
+    latest.mend(store)
+    return store
+
+
 def _release(warehouse: PathLike, name: str | int | None) -> Release:
-    return history.chosen(Warehouse(Path(warehouse)), None if name is None else str(name))
+    return history.chosen(_opened(warehouse), None if name is None else str(name))

@@ -15,6 +15,7 @@ from stackledger.schema import spellings
 from stackledger.schema.inputs import MOLAR_MASS
 from stackledger.schema.other_columns import TABLES, every_column
 from stackledger.standards import reference
+from stackledger.support import postgres_urls
 
 SETTINGS_FILE = "stackledger.toml"
 
@@ -22,13 +23,16 @@ SETTINGS_FILE = "stackledger.toml"
 READING = ("utc_offset_hours", "flags", "columns", "encoding", "date_order")
 OF_HOURS = ("country", "gap_fill", "flags")
 
+# These say where a release is sent. They bear on no figure, so no release records them.
+_OF_DELIVERY = ("postgres_url", "postgres_schema", "postgres_hours")
+
 GapFill = Literal["hj75", "local_mean", "mean"]
 
 
 class Settings(BaseModel):
     """None stands for the country's default."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     country: str = Field(default="CN", min_length=1)
     strict: bool = False
@@ -44,6 +48,24 @@ class Settings(BaseModel):
     count_reported: bool = False
     through: str | None = None
     label: str | None = Field(default=None, max_length=200)
+    postgres_url: str | None = None
+    postgres_schema: str = Field(default=postgres_urls.DEFAULT_SCHEMA, min_length=1)
+    postgres_hours: bool = False
+
+    @field_validator("postgres_url", mode="before")
+    @classmethod
+    def _no_password(cls, url: object) -> object:
+        """Settings are copied with the input folder, and sent to a cluster's workers."""
+        if url is None:
+            return None
+        if not isinstance(url, str) or not postgres_urls.is_one(url):
+            raise ValueError(f"write it as {postgres_urls.FORM}")
+        if postgres_urls.has_password(url):
+            raise ValueError(
+                "leave the password out, and give it in PGPASSWORD or a .pgpass file. Or put the"
+                f" whole URL in the environment variable {postgres_urls.VARIABLE}"
+            )
+        return url
 
     @field_validator("through", mode="before")
     @classmethod
@@ -104,7 +126,7 @@ class Settings(BaseModel):
         return self.country_rules.get(name) if value is None else value
 
     def as_used(self) -> dict[str, Any]:
-        return self.subset(type(self).model_fields)
+        return self.subset(name for name in type(self).model_fields if name not in _OF_DELIVERY)
 
     def subset(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: self.effective(name) for name in names}

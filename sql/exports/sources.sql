@@ -89,7 +89,9 @@ surveyed AS (
         max(stack_height_m) AS stack_height_m,
         arg_max(fuel, (coalesce(fuel_amount * screening_gj_per_unit, 0), fuel)) AS fuel,
         min(boiler) AS boiler,
-        min(kiln) AS kiln
+        min(kiln) AS kiln,
+        min(product) AS product,
+        arg_min(process_type, product) AS process_type
     FROM survey
     LEFT JOIN fuels USING (fuel)
     GROUP BY ALL
@@ -118,7 +120,8 @@ sources AS (
 SELECT
     figures.* EXCLUDE (whole),
     whole * coalesce(part, 1) AS emitted,
-    enterprise_name, region_code, source_type, fuel, boiler, kiln, stack_id,
+    enterprise_name, region_code, source_type, fuel, boiler, kiln, product, process_type, stack_id,
+    left(sector, 2) AS division,
     process = stack_process OR stack_id IS NOT NULL AS is_ducted_to_stack,
     coalesce(preference = 4 AND part < 1, false) AS is_equal_part,
     coalesce(stack_place, unit_place)[1] AS longitude,
@@ -127,6 +130,10 @@ SELECT
     diameter_m,
     exit_temp_c,
     design_flow_nm3_h,
+    wind_10m_m_s,
+    ambient_temp_c,
+    terrain,
+    own_months IS NOT NULL AS has_own_months,
     list_transform(
         coalesce(
             own_months,

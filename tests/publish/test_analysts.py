@@ -31,8 +31,8 @@ def warehouse(tmp_path_factory):
         coal(enterprise_id="=1+1", enterprise_name="@SUM(A1)", sulfur_pct=None),
         coal(enterprise_id="M", region_code="32", stack_id="A", operating_hours=2),
     ]
-    readings = [{"so2_mg_m3": each, "flow_nm3_h": 1e8} for each in (30, 40)]
-    stacks = [{"enterprise_id": "M", "stack_id": "A", "so2_limit_mg_m3": 35}]
+    readings = [{"so2_mg_m3": each, "flow_nm3_h": 1e7} for each in (300, 400)]
+    stacks = [{"enterprise_id": "M", "stack_id": "A", "so2_limit_mg_m3": 350}]
     publish(
         folder / "inputs", folder / "w", survey=survey, hours=hours(readings, "M"), stacks=stacks
     )
@@ -48,7 +48,7 @@ ANSWERS = {
     "top_emitters": ({"year": 2023, "pollutant": "so2", "rank": 2}, {"share_of_total": 7 / 279.64}),
     "measured_share": ({"province_code": "32", "pollutant": "so2"}, {"measured_share": 1}),
     "monitor_vs_coefficient": ({}, {"cems_t": 7, "ratio": 7 / 136.32}),
-    "exceedances": ({}, {"exceedance_hours": 1, "share_of_hours": 0.5, "max_mg_m3": 40}),
+    "exceedances": ({}, {"exceedance_hours": 1, "share_of_hours": 0.5, "max_mg_m3": 400}),
     "gaps": ({"pollutants": "fgd_byproduct so2"}, {"figures": 2}),
     "year_on_year": (
         {"year": 2023, "province_code": "13", "pollutant": "so2"},

@@ -1,6 +1,6 @@
 """Each export, read back by a reader that we did not write."""
 
-import warnings
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,10 +12,11 @@ from cemconvert.ff10 import FF10
 from pytest import approx
 
 import stackledger
+from exported import SHORT_TON, export, published, tonnes
 from stackledger.publish.exports import workbook
+from stackledger.standards import reference
 from support import coal, command, hours, monitored, publish, read, sample, then_stopped
 
-SHORT_TON = 0.90718474
 FORMULA = '=HYPERLINK("x")'
 LONG_NAME = "内蒙古大唐国际托克托发电有限责任公司第二分公司"
 AIR = {"so2": "SO2", "nox": "NOX", "pm": "PM-PRI", "pm2_5": "PM25-PRI"}
@@ -24,6 +25,7 @@ AIR = {"so2": "SO2", "nox": "NOX", "pm": "PM-PRI", "pm2_5": "PM25-PRI"}
 @pytest.fixture(scope="module")
 def warehouse(tmp_path_factory):
     folder = tmp_path_factory.mktemp("exports")
+    near = {"longitude": 120.1, "latitude": 30.1, "stack_height_m": 0}
     survey = [
         coal(
             enterprise_id="007", enterprise_name=FORMULA, stack_id="A", longitude=114.5, latitude=38
@@ -31,7 +33,8 @@ def warehouse(tmp_path_factory):
         coal(
             enterprise_id="X" * 20 + "1", enterprise_name=LONG_NAME, longitude=120.1, latitude=30.1
         ),
-        coal(enterprise_id="X" * 20 + "2", enterprise_name='Two\nlines, "quoted"'),
+        coal(enterprise_id="X" * 20 + "2", enterprise_name='Two\nlines, "quoted"', **near),
+        coal(enterprise_id="nowhere"),
         coal(enterprise_id="gap", sulfur_pct=None, longitude=115, latitude=37),
     ]
     stack = {"height_m": 30.48, "diameter_m": 2, "exit_temp_c": 100, "design_flow_nm3_h": 36_000}
@@ -45,38 +48,19 @@ def warehouse(tmp_path_factory):
     return folder / "w"
 
 
-def export(file, warehouse, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", stackledger.ExportWarning)
-        stackledger.export(file, warehouse, **options)
-    return "\n".join(str(each.message) for each in caught)
-
-
-def published(warehouse, pollutant):
-    rows = read(warehouse, "inventory_monthly").filter(pollutant=pollutant)
-    return rows.group_by("month").agg(pl.col("emitted").sum()).sort("month")["emitted"].to_list()
-
-
-def tonnes(grid, pollutant):
-    """From the bounds alone, with the cells' areas worked out afresh."""
-    bands = np.diff(np.sin(np.radians(grid["lat_bnds"].values)))
-    area = 6_371_000**2 * bands * np.radians(np.diff(grid["lon_bnds"].values)).T
-    seconds = np.diff(grid["time_bnds"].values) / np.timedelta64(1, "s")
-    return grid[pollutant] * area * seconds[:, :, None] / 1000
-
-
 def test_the_grid_integrates_back_to_the_inventory_by_month_and_by_sector(demo, tmp_path):
     result = command("export", "--format", "netcdf", "-o", tmp_path / "a.nc", "-w", demo)
     assert result.returncode == 0, result.stderr
     with xr.open_dataset(tmp_path / "a.nc") as grid:
-        assert (grid.attrs["Conventions"], grid["so2"].attrs["units"]) == ("CF-1.11", "kg m-2 s-1")
+        assert (grid.attrs.get("Conventions"), grid["so2"].attrs["units"]) == (None, "kg m-2 s-1")
+        assert grid["so2"].dims == ("sector", "time", "lat", "lon")
         assert float(grid["lon"][1] - grid["lon"][0]) == 0.25
         for pollutant in AIR:
             mass = tonnes(grid, pollutant)
             months = mass.sum(["sector", "lat", "lon"]).values
             assert months == approx(published(demo, pollutant), rel=1e-9)
             totals = read(demo, "inventory_sector").filter(pollutant=pollutant)
-            for sector, emitted in totals["sector", "emitted"].rows():
+            for sector, emitted in totals["sector", "emitted"].drop_nulls().rows():
                 assert float(mass.sel(sector=sector).sum()) == approx(emitted, rel=1e-9)
 
 
@@ -84,13 +68,14 @@ def test_mass_that_is_not_on_the_grid_is_reported(warehouse, tmp_path):
     said = export(
         tmp_path / "a.nc", warehouse, format="netcdf", resolution=0.5, extent=(110, 35, 116, 40)
     )
-    assert said.count("136.320 t of so2") == 2
+    assert re.search("without coordinates: .* 136.320 t of so2", said)
+    assert re.search("outside extent: .* 272.640 t of so2", said)
     assert "1 figures are gaps" in said
     with xr.open_dataset(tmp_path / "a.nc") as grid:
         mass = tonnes(grid, "so2").sum("sector")
         assert float(mass.sum()) == float(mass.sel(lon=114.75, lat=38.25)[0]) == approx(2)
-        for why in ("without_coordinates", "outside_extent"):
-            assert grid["so2"].attrs[f"kg_{why}"] == approx(136_320)
+        assert grid["so2"].attrs["kg_without_coordinates"] == approx(136_320)
+        assert grid["so2"].attrs["kg_outside_extent"] == approx(272_640)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +86,13 @@ def test_mass_that_is_not_on_the_grid_is_reported(warehouse, tmp_path):
         ({"extent": (120, 30, 110, 40)}, "WEST,SOUTH,EAST,NORTH"),
         ({"extent": (110, 30, 120.1, 40)}, "not a whole number of cells"),
         ({"year": 1999}, "has no 1999, only 2023"),
+        ({"hourly": ("2023-02-01", "2023-01-01")}, "a first day and then a last"),
+        ({"hourly": ("2023-02-30", "2023-03-01")}, "takes two days"),
+        ({"hourly": ("2024-01-01", "2024-01-02")}, "covers 2023-01-01 to 2023-12-31"),
+        ({"layers": [92, 20]}, "tops in metres, rising"),
+        ({"layers": [0, 20]}, "tops in metres, rising"),
+        ({"layers": []}, "tops in metres, rising"),
+        ({"hours": True}, "--hours is for the format postgres"),
     ],
 )
 def test_a_refused_export_leaves_the_old_file(warehouse, tmp_path, options, message):
@@ -133,6 +125,25 @@ def test_cemconvert_gets_the_same_totals_for_the_year_and_each_month(demo, tmp_p
         assert totals.loc[code].tolist() == approx([sum(months), *months], rel=1e-9)
 
 
+def test_the_files_have_all_of_the_air_and_nothing_else(demo, tmp_path):
+    export(tmp_path / "a.csv", demo, format="ff10")
+    export(tmp_path / "a.nc", demo, cf=True, resolution=2)
+    rows = by_cemconvert(tmp_path / "a.csv").ann_ff10
+    figures = read(demo, "emissions").join(read(demo, "pollutants"), on="pollutant")
+    assert {"air", "water", "solid"} <= set(figures["medium"])
+    air = dict(figures.filter(medium="air").group_by("pollutant").agg(pl.sum("emitted")).rows())
+    assert {"co2", "bc", "oc", "co", "voc"} < set(air)
+    codes = dict(reference.table("exports/ff10_pollutants").rows())
+    in_ff10 = rows.groupby("poll")["ann_value"].sum() * SHORT_TON
+    assert in_ff10.to_dict() == approx({codes[name]: total for name, total in air.items()})
+    with xr.open_dataset(tmp_path / "a.nc") as grid:
+        fluxes = grid.filter_by_attrs(units="kg m-2 s-1")
+        assert {name: float(tonnes(grid, name).sum()) for name in fluxes} == approx(air)
+    # A stoker boiler, a sinter plant's stack, and its fugitive dust.
+    assert {"10200205", "30300813", "30388801"} < set(rows["scc"])
+    assert set(rows.query("scc == '30388801'")["erptype"]) == {"01"}
+
+
 def test_ff10_has_feet_and_fahrenheit_blanks_for_the_unknown_and_names_that_fit(
     warehouse, tmp_path
 ):
@@ -147,14 +158,31 @@ def test_ff10_has_feet_and_fahrenheit_blanks_for_the_unknown_and_names_that_fit(
     assert long["facility_name"] == LONG_NAME[:13]
     assert [len(each) for each in rows["facility_id"].unique()] == [3, 20, 20]
     assert "2 identifiers were changed" in said
-    assert "blank coordinates" in said
+
+
+def test_ff10_leaves_out_what_smoke_refuses_and_weighs_what_it_must_guess(warehouse, tmp_path):
+    said = export(tmp_path / "a.csv", warehouse, format="ff10")
+    rows = by_cemconvert(tmp_path / "a.csv").ann_ff10
+    assert rows[["longitude", "latitude"]].notna().all(axis=None)
+    assert rows.query("poll == 'SO2'")["ann_value"].sum() * SHORT_TON == approx(2 + 2 * 136.32)
+    for words in ("left out", "a blank value", "a value of zero"):
+        assert re.search(f"{words}.* 136.320 t of so2", said), words
+
+
+def test_every_air_pollutant_and_source_type_has_its_code_for_smoke():
+    air = reference.table("common/pollutants").filter(medium="air")["pollutant"]
+    assert set(air) <= set(reference.table("exports/ff10_pollutants")["pollutant"])
+    unclassed = set(reference.table("common/source_types")["source_type"]) - set(
+        reference.table("exports/scc")["source_type"]
+    )
+    assert unclassed == {"monitored", "factor", "balance", "other"}
 
 
 def test_each_stack_has_its_own_mass_and_place_and_keeps_them_in_later_releases(tmp_path):
     survey = [
         monitored(stack_id="DW001;A;B"),
-        coal(enterprise_id="tested", stack_id="A;B"),
-        coal(enterprise_id="calculated", stack_id="A;B;DW001"),
+        coal(enterprise_id="tested", stack_id="A;B", longitude=116, latitude=39),
+        coal(enterprise_id="calculated", stack_id="A;B;DW001", longitude=116, latitude=39),
     ]
     stacks = [
         {"enterprise_id": "E", "stack_id": name, "longitude": east, "latitude": 39}

@@ -1,8 +1,9 @@
 """The commands that read a release."""
 
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,6 +23,9 @@ class ExportFormat(StrEnum):
     xlsx = "xlsx"
     netcdf = "netcdf"
     ff10 = "ff10"
+    ff10_hourly = "ff10-hourly"
+    postgres = "postgres"
+    superset = "superset"
 
 
 class Language(StrEnum):
@@ -43,12 +47,13 @@ def sql(
 ) -> None:
     """Query the current release, read-only."""
     from stackledger.cli import output
-    from stackledger.warehouse import access, history
+    from stackledger.warehouse import access, history, latest
 
     if query is None:
         output.write([access.catalogue()], output_format)
         return
-    source = history.chosen(Warehouse(warehouse), release)
+    latest.mend(store := Warehouse(warehouse))
+    source = history.chosen(store, release)
     output.write(access.select(source, access.query_text(query)), output_format, file)
 
 
@@ -92,22 +97,49 @@ def review(
         print("Approve the rows that you agree with, save it in the input folder, and run again.")
 
 
+def _of_grid(**details: Any) -> Any:
+    return typer.Option(rich_help_panel="For netcdf", **details)
+
+
 def export(
-    file: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
+    file: Annotated[
+        str, typer.Option("--output", "-o", help="The file to write, or PostgreSQL's URL.")
+    ],
     file_format: Annotated[
         ExportFormat | None, typer.Option("--format", help="Needed unless it ends in .xlsx or .nc.")
     ] = None,
     year: Annotated[int | None, typer.Option(help="Needed if the release has several.")] = None,
-    language: Annotated[Language, typer.Option(help="Of a workbook's headers.")] = Language.en,
-    resolution: Annotated[float, typer.Option(help="Of a grid's cells, in degrees.")] = 0.25,
+    language: Annotated[Language, typer.Option(help="Of a workbook or a dashboard.")] = Language.en,
+    cf: Annotated[
+        bool,
+        typer.Option("--cf", help="Follow the CF conventions.", rich_help_panel="For netcdf"),
+    ] = False,
+    resolution: Annotated[float, _of_grid(help="Of the cells, in degrees.")] = 0.25,
     extent: Annotated[
-        str | None, typer.Option(metavar="W,S,E,N", help="A grid's edges. By default, all sources.")
+        str | None, _of_grid(metavar="W,S,E,N", help="The edges. By default, around all sources.")
     ] = None,
+    hourly: Annotated[
+        tuple[str, str] | None,
+        _of_grid(metavar="FROM TO", help="Every hour of these UTC days, in place of the months."),
+    ] = None,
+    layers: Annotated[
+        str | None, _of_grid(metavar="20,92,184", help="Divide the mass by height: tops in metres.")
+    ] = None,
+    schema: Annotated[
+        str | None,
+        typer.Option(help="By default, stackledger.", rich_help_panel="For postgres"),
+    ] = None,
+    hours: Annotated[
+        bool, typer.Option("--hours", help="Load cems_hours too.", rich_help_panel="For postgres")
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     release: ReleaseOption = None,
 ) -> None:
-    """Write a year as a workbook, a NetCDF grid or a SMOKE FF10 file."""
+    """Write a workbook, a grid, SMOKE's files or a Superset dashboard, or load PostgreSQL."""
+    from stackledger.support import postgres_urls
+
     edges = _edges(extent) if extent else None
+    tops = None if layers is None else _numbers(layers, "--layers", "20,92,184")
     with saying_warnings(stackledger.ExportWarning), showing_progress():
         stackledger.export(
             file,
@@ -117,14 +149,29 @@ def export(
             language=language.value,
             resolution=resolution,
             extent=edges,
+            cf=cf,
+            hourly=hourly,
+            layers=tops,
+            schema=schema,
+            hours=hours,
             release=release,
         )
-    print(f"Wrote {file}")
+    if postgres_urls.is_one(file):
+        from stackledger.publish.exports import postgres
+
+        print(f"Loaded {postgres.shown(file)}, schema {schema or postgres_urls.DEFAULT_SCHEMA}")
+    else:
+        print(f"Wrote {Path(file)}")
+
+
+def _numbers(text: str, option: str, example: str, count: int | None = None) -> list[float]:
+    with suppress(ValueError):
+        numbers = [float(each) for each in text.split(",")]
+        if count in (None, len(numbers)):
+            return numbers
+    raise typer.BadParameter(f"write it as {example}", param_hint=option)
 
 
 def _edges(extent: str) -> tuple[float, float, float, float]:
-    try:
-        west, south, east, north = map(float, extent.split(","))
-    except ValueError:
-        raise typer.BadParameter("write it as 73,18,135,54", param_hint="--extent") from None
+    west, south, east, north = _numbers(extent, "--extent", "73,18,135,54", 4)
     return west, south, east, north

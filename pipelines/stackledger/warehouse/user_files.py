@@ -1,5 +1,8 @@
 """Writes a file that a user asks for: whole or not at all, and never into a release."""
 
+import os
+import shutil
+import tempfile
 import uuid
 from collections.abc import Callable
 from pathlib import Path
@@ -26,4 +29,19 @@ def write_whole(path: Path, write: Callable[[Path], Result]) -> Result:
     finally:
         if unfinished.exists():
             unfinished.unlink()
+    return result
+
+
+def by_a_plain_path(path: Path, write: Callable[[Path], Result]) -> Result:
+    """For a library that takes only ASCII paths, as NetCDF's does on Windows.
+
+    The target's own folder is tried first, which saves a copy. The folder for temporary files may
+    not do either: on Windows it is named after the user.
+    """
+    shared = (os.environ.get(name) for name in ("PUBLIC", "PROGRAMDATA"))
+    folders = [path.absolute().parent, tempfile.gettempdir(), *shared, "/tmp"]
+    plain = (each for each in folders if each and str(each).isascii() and os.access(each, os.W_OK))
+    with tempfile.TemporaryDirectory(prefix=".stackledger-", dir=next(plain, None)) as folder:
+        result = write(written := Path(folder, "unfinished"))
+        shutil.move(written, path)
     return result

@@ -1,1 +1,1 @@
-"""Files to hand over: a workbook, a NetCDF grid and SMOKE's FF10."""
+"""What is handed over: a workbook, NetCDF grids, SMOKE's files, PostgreSQL and a dashboard."""

@@ -6,12 +6,12 @@ from stackledger.errors import WarehouseError
 from stackledger.schema import tables
 from stackledger.standards import reference
 from stackledger.support import database
-from stackledger.warehouse import access
+from stackledger.warehouse import access, contents
 from stackledger.warehouse.layout import Release
 
 
 def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
-    """The rows of sql/exports/sources.sql, and a warning if the year has gaps."""
+    """The rows of sql/exports/sources.sql, and warnings of what they lack."""
     yearly = (
         tables.EMISSIONS,
         tables.MONTHLY_SHARES,
@@ -35,7 +35,9 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
         .filter(pl.col("pollutant").is_in(air), year=year)
         .collect()
     )
-    warnings = [f"{gaps.height:,} figures are gaps, and are not in the file"] * bool(gaps.height)
+    warnings = contents.provisional_notes(release, year)
+    if gaps.height:
+        warnings.append(f"{gaps.height:,} figures are gaps, and are not in the file")
     if (divided := sources.filter("is_equal_part")).height:
         warnings.append(f"divided equally among a unit's unmeasured stacks: {tonnes_of(divided)}")
     if given[tables.MONTHLY_SHARES.name].is_empty():

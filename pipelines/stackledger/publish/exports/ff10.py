@@ -3,7 +3,10 @@
 import hashlib
 import math
 import re
+from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
+from typing import BinaryIO
 
 import polars as pl
 from polars import col
@@ -12,6 +15,7 @@ from stackledger.publish.exports.air_sources import air_sources, tonnes_of
 from stackledger.settings import Settings
 from stackledger.standards import reference
 from stackledger.standards.gas import ZERO_C_IN_K
+from stackledger.warehouse import contents
 from stackledger.warehouse.layout import Release
 
 T_PER_SHORT_TON, M_PER_FOOT = 0.90718474, 0.3048
@@ -31,86 +35,127 @@ COLUMNS = (
     *(f"{month}_pctred" for month in _MONTHS),
     "comment",
 )
+# By these SMOKE finds an hourly row's source in the annual file.
+KEY = (
+    *("country_cd", "region_cd", "facility_id", "unit_id", "rel_point_id", "process_id"),
+    *("scc", "poll"),
+)
 _ID_BYTES, _NAME_BYTES = 20, 40
 _BREAKS_A_LINE = re.compile(r'[\x00-\x1f\x7f"#!\u2028\u2029\x85]')
 
 
 def write(release: Release, year: int, path: Path) -> list[str]:
-    sources, warnings = air_sources(release, year)
-    made = release.made(year)
-    code = str(made["country"])
-    country = _cut(code, 3)
-    identifiers = {
-        "facility_id": "enterprise_id",
-        "unit_id": "unit_id",
-        "rel_point_id": "release_point",
-    }
-    sources = sources.with_columns(
-        release_point=pl.when("is_ducted_to_stack")
-        .then(col("stack_id").fill_null(col("unit_id")))
-        .otherwise(pl.format("{}-{}", "unit_id", "process"))
-    )
-    shortened = {
-        name: _identifier(name) for each in identifiers.values() for name in sources[each].unique()
-    }
+    sources, warnings = points(release, year)
+    end = release.period_end(year)
     names = {
         name: _cut(name, _NAME_BYTES) for name in sources["enterprise_name"].drop_nulls().unique()
     }
-    region = _region(code)
+    rules = Settings(country=str(release.made(year)["country"])).country_rules
+    stack = {
+        name: pl.when("is_ducted_to_stack").then(value.round(4))
+        for name, value in _stack(rules["standard_temp_k"]).items()
+    }
     given = {
-        "country_cd": pl.lit(country),
-        "region_cd": region.fill_null(0),
-        **{name: col(source).replace_strict(shortened) for name, source in identifiers.items()},
-        "process_id": col("process"),
-        "scc": _scc(),
-        "poll": reference.lookup("exports/ff10_pollutants", "pollutant", "code"),
+        **{name: col(f"ff10_{name}") for name in KEY},
         "ann_value": col("emitted") / T_PER_SHORT_TON,
         "facility_name": col("enterprise_name").replace_strict(
             names, default=None, return_dtype=pl.String
         ),
         "erptype": pl.when(col("process") == "fugitive").then(pl.lit("01")).otherwise(pl.lit("02")),
-        **{
-            name: pl.when("is_ducted_to_stack").then(value.round(4))
-            for name, value in _stack(
-                Settings(country=code).country_rules["standard_temp_k"]
-            ).items()
-        },
+        **stack,
         "longitude": col("longitude"),
         "latitude": col("latitude"),
         "calc_year": col("year"),
+        # The months that a year in progress has not reached stay blank.
         **{
             f"{month}_value": col("months").list.get(place) / T_PER_SHORT_TON
-            for place, month in enumerate(_MONTHS)
+            for place, month in enumerate(_MONTHS[: end.month])
         },
         "comment": "sector " + col("sector").str.replace_all(r"\W", " "),
     }
-    rows = sources.select(given.get(name, pl.lit(None, pl.String)).alias(name) for name in COLUMNS)
-    about = " ".join(
-        filter(
-            None,
-            (f"stackledger release {release.path.name}", _cut(made["label"] or "", 200)),
-        )
-    )
-    heading = f"#FORMAT=FF10_POINT\n#COUNTRY={country}\n#YEAR={year}\n#DESC={about}"
     with path.open("wb") as stream:
-        stream.write(f"{heading}\n{','.join(COLUMNS)}\n".encode())
-        rows.write_csv(stream, include_header=False, quote_style="non_numeric", null_value="")
+        stream.write(heading(release, year, "FF10_POINT", COLUMNS))
+        write_rows(stream, sources, given, COLUMNS)
 
-    unplaced = sources.filter(col("longitude").is_null() | col("latitude").is_null())
-    if unplaced.height:
+    if end < date(year, 12, 31):
         warnings.append(
-            f"written with blank coordinates, which SMOKE cannot grid: {tonnes_of(unplaced)}"
+            f"ann_value is the mass to {end}, which SMOKE would spread over the whole year:"
+            " import only whole months, with SMKINVEN_MONTH"
         )
-    if (regionless := sources.filter(region.is_null())).height:
+    if (regionless := sources.filter(ff10_region_cd=0)).height:
         warnings.append(
             f"written with region 0, as theirs is not a number: {tonnes_of(regionless)}"
         )
+    is_zero = pl.any_horizontal(
+        col("height_m", "diameter_m", "exit_temp_c", "design_flow_nm3_h") == 0
+    ).fill_null(False) & col("is_ducted_to_stack")
+    is_blank = pl.any_horizontal(value.is_null() for value in stack.values()) & ~is_zero
+    for which, words in (
+        (is_blank, "on stacks with a blank value, for which SMOKE takes its defaults"),
+        (is_zero, "on stacks with a value of zero, which may stand for one that is not known"),
+    ):
+        if (rows := sources.filter(which)).height:
+            warnings.append(f"{words}: {tonnes_of(rows)}")
+    return warnings
+
+
+def points(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
+    """The sources that SMOKE can take, each with the columns of KEY, prefixed ff10_."""
+    sources, warnings = air_sources(release, year)
+    country = str(release.made(year)["country"])
+    is_placed = col("longitude").is_not_null() & col("latitude").is_not_null()
+    if (unplaced := sources.filter(~is_placed)).height:
+        warnings.append(
+            f"left out, as SMOKE refuses a whole file for blank coordinates: {tonnes_of(unplaced)}"
+        )
+    sources = sources.filter(is_placed).with_columns(
+        release_point=pl.when("is_ducted_to_stack")
+        .then(col("stack_id").fill_null(col("unit_id")))
+        .otherwise(pl.format("{}-{}", "unit_id", "process"))
+    )
+    identifiers = {
+        "facility_id": "enterprise_id",
+        "unit_id": "unit_id",
+        "rel_point_id": "release_point",
+        "process_id": "process",
+    }
+    shortened = {
+        name: _identifier(name) for each in identifiers.values() for name in sources[each].unique()
+    }
     if changed := sorted(name for name, short in shortened.items() if name != short):
         warnings.append(
             f"{len(changed):,} identifiers were changed to fit,"
             f" as {changed[0]!r} to {shortened[changed[0]]}"
         )
-    return warnings
+    key = {
+        "country_cd": pl.lit(_cut(country, 3)),
+        "region_cd": _region(country).fill_null(0),
+        **{name: col(source).replace(shortened) for name, source in identifiers.items()},
+        "scc": _scc(),
+        "poll": reference.lookup("exports/ff10_pollutants", "pollutant", "code"),
+    }
+    return sources.with_columns(key[name].alias(f"ff10_{name}") for name in KEY), warnings
+
+
+def heading(release: Release, year: int, form: str, columns: Sequence[str]) -> bytes:
+    made = release.made(year)
+    about = f"stackledger release {release.path.name} {_cut(made['label'] or '', 200)}".strip()
+    lines = [
+        f"#FORMAT={form}",
+        f"#COUNTRY={_cut(str(made['country']), 3)}",
+        f"#YEAR={year}",
+        *(f"#DESC={each}" for each in (about, *contents.provisional_notes(release, year))),
+        ",".join(columns),
+    ]
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def write_rows(
+    stream: BinaryIO, rows: pl.DataFrame, given: Mapping[str, pl.Expr], columns: Sequence[str]
+) -> None:
+    """A column that is not given is blank."""
+    rows = rows.select(given.get(name, pl.lit(None, pl.String)).alias(name) for name in columns)
+    rows.write_csv(stream, include_header=False, quote_style="non_numeric", null_value="")
 
 
 def _cut(text: str, most_bytes: int) -> str:
@@ -137,7 +182,7 @@ def _region(country: str) -> pl.Expr:
 
 def _scc() -> pl.Expr:
     """The first row that fits."""
-    rows = reference.table("exports/scc").drop("status").iter_rows(named=True)
+    rows = reference.table("exports/scc").drop("status").cast(pl.String).iter_rows(named=True)
     return pl.coalesce(
         pl.when(
             True, *(col(name) == value for name, value in row.items() if value and name != "scc")

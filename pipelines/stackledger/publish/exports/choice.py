@@ -1,0 +1,48 @@
+"""Which export a user's options ask for, and whether they fit together."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import PurePath
+
+from stackledger.errors import InputError
+from stackledger.support import postgres_urls
+
+FORMATS = ("xlsx", "netcdf", "ff10", "ff10-hourly", "postgres", "superset")
+_BY_SUFFIX = {".xlsx": "xlsx", ".nc": "netcdf"}
+_ONLY_FOR = {
+    "cf": "netcdf",
+    "hourly": "netcdf",
+    "layers": "netcdf",
+    "schema": "postgres",
+    "hours": "postgres",
+}
+_OF_EVERY_YEAR = ("postgres", "superset")
+
+
+def format_of(target: str, asked: str | None, options: Mapping[str, object]) -> str:
+    """No message quotes the target, which may be a URL with a password."""
+    is_url = postgres_urls.is_one(target)
+    kind = asked or ("postgres" if is_url else _BY_SUFFIX.get(PurePath(target).suffix.lower()))
+    if kind not in FORMATS:
+        raise InputError(f"give a format ({', '.join(FORMATS)})")
+    if kind != "postgres" and (is_url or re.match(r"[\w+]{2,}://", target)):
+        raise InputError(f"the format {kind} is written to a file, not to a URL")
+    given = {name for name, value in options.items() if value is not None and value is not False}
+    for name, only in _ONLY_FOR.items():
+        if name in given and kind != only:
+            raise InputError(f"--{name} is for the format {only}, not {kind}")
+    if "year" in given and kind in _OF_EVERY_YEAR:
+        raise InputError(f"the format {kind} has every year of the release: leave out --year")
+    return str(kind)
+
+
+def days(hourly: tuple[date | str, date | str]) -> tuple[date, date]:
+    try:
+        first, last = (
+            each.date() if isinstance(each, datetime) else date.fromisoformat(str(each))
+            for each in hourly
+        )
+    except (ValueError, TypeError):
+        raise InputError("--hourly takes two days, as 2023-07-01 2023-07-07") from None
+    return first, last

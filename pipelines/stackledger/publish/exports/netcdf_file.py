@@ -1,0 +1,130 @@
+"""The frame of a NetCDF file: axes, attributes, and an empty variable for each pollutant."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stackledger.errors import InputError
+from stackledger.monitors.rules.status import Floats
+from stackledger.publish.exports.grid import EARTH_RADIUS_M, Grid
+from stackledger.publish.exports.time_steps import Steps
+from stackledger.publish.words import pollutant_names
+from stackledger.standards import reference
+
+# The newest version that cfchecker knows.
+_CONVENTIONS = "CF-1.8"
+_CHUNK_VALUES = 2**17
+_OF_AXES = {
+    "time": {"standard_name": "time", "axis": "T", "calendar": "standard"},
+    "height": {"standard_name": "height", "axis": "Z", "units": "m", "positive": "up"},
+    "lat": {"standard_name": "latitude", "axis": "Y", "units": "degrees_north"},
+    "lon": {"standard_name": "longitude", "axis": "X", "units": "degrees_east"},
+}
+
+
+class Axes(NamedTuple):
+    """`layers` are the edges of the layers, in metres, if there are any."""
+
+    sectors: list[str]
+    steps: Steps
+    layers: Floats | None
+    grid: Grid
+
+
+def require_libraries() -> None:
+    try:
+        import netCDF4  # noqa: F401
+        import xarray  # noqa: F401
+    except ImportError as error:
+        raise InputError("NetCDF needs xarray and netCDF4: pip install xarray netCDF4") from error
+
+
+@contextmanager
+def created(
+    path: Path, axes: Axes, pollutants: list[str], about: dict[str, str], *, cf: bool
+) -> Iterator[Any]:
+    """xarray writes what is small. It cannot write a variable in pieces, so netCDF4 does that."""
+    import netCDF4
+
+    try:
+        dimensions = _write_frame(path, axes, about, cf)
+        with netCDF4.Dataset(path, "a") as file:
+            for pollutant in pollutants:
+                _add_pollutant(file, pollutant, dimensions, axes, cf)
+            yield file
+    except RuntimeError as error:
+        # This is how the library reports a full disk.
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(f"{error}; is the disk full?") from error
+
+
+def _write_frame(path: Path, axes: Axes, about: dict[str, str], cf: bool) -> list[str]:
+    """Returns a pollutant's dimensions."""
+    import xarray as xr
+
+    edges = {"height": axes.layers, "lat": axes.grid.lat, "lon": axes.grid.lon}
+    bounds = {"time": axes.steps.bounds} | {
+        name: np.stack([each[:-1], each[1:]], axis=1)
+        for name, each in edges.items()
+        if each is not None
+    }
+    variables: dict[str, Any] = {}
+    for name, pairs in bounds.items():
+        is_time = name == "time"
+        own = {"bounds": f"{name}_bnds"} | (axes.steps.attributes if is_time else {})
+        points = axes.steps.points if is_time else pairs.mean(axis=1)
+        variables[name] = (name, points, _OF_AXES[name] | own)
+        variables[f"{name}_bnds"] = ((name, "bnds"), pairs)
+    sphere = f"On a sphere of {EARTH_RADIUS_M} m"
+    of_area = {"standard_name": "cell_area", "units": "m2", "comment": sphere}
+    variables["cell_area"] = (("lat", "lon"), axes.grid.area_m2, of_area)
+
+    # CF allows text only as characters that label a dimension, which `sector` does. emiproc takes
+    # the names from a variable that is called `category`, like the dimension.
+    dimension = "category" if cf else "sector"
+    labels = {"sector", dimension}
+    codes = (dimension, np.array(axes.sectors, object), {"long_name": "Industry code"})
+    variables |= dict.fromkeys(sorted(labels), codes)
+    encoding = {
+        name: {"dtype": "S1"} if cf and name in labels else {"_FillValue": None}
+        for name in variables
+    }
+    attributes = {"Conventions": _CONVENTIONS} if cf else {}
+    attributes |= about | {"source": f"stackledger {version('stackledger')}"}
+    xr.Dataset(variables, attrs=attributes).to_netcdf(path, engine="netcdf4", encoding=encoding)
+    return [dimension, *bounds]
+
+
+def _add_pollutant(file: Any, pollutant: str, dimensions: list[str], axes: Axes, cf: bool) -> None:
+    is_layered = axes.layers is not None
+    # A small grid has a block of steps in each chunk, as every chunk costs time and space.
+    length = axes.steps.block_length
+    steps = length if length * math.prod(axes.grid.shape) <= _CHUNK_VALUES else 1
+    variable = file.createVariable(
+        pollutant,
+        "f8",
+        dimensions,
+        compression="zlib",
+        complevel=1,
+        shuffle=False,
+        chunksizes=(1, steps, *[1] * is_layered, *axes.grid.shape),
+        fill_value=np.nan,
+    )
+    # Each chunk is written whole and once, so a cache would only take memory.
+    variable.set_var_chunk_cache(size=1)
+    variable.long_name = f"Emission of {pollutant_names('en')[pollutant]}"
+    variable.units = "kg m-2 s-1"
+    variable.cell_methods = "time: mean area: mean" + " height: sum" * is_layered
+    variable.cell_measures = "area: cell_area"
+    if cf:
+        variable.coordinates = "sector"
+    # CF's names are for the whole column of air.
+    species = dict(reference.table("exports/cf_species").rows()).get(pollutant)
+    if cf and species and not is_layered:
+        variable.standard_name = f"tendency_of_atmosphere_mass_content_of_{species}_due_to_emission"

@@ -1,0 +1,38 @@
+"""A PostgreSQL URL may hold a password, so no message ever quotes one."""
+
+import re
+from urllib.parse import unquote
+
+from stackledger.errors import InputError
+
+FORM = "postgresql://USER@HOST:PORT/DATABASE"
+VARIABLE = "STACKLEDGER_POSTGRES_URL"
+DEFAULT_SCHEMA = "stackledger"
+# SQLAlchemy adds its driver's name. A pathlib path keeps only one of the slashes.
+_SCHEME = re.compile(r"\s*(?:jdbc:)?postgres(?:ql)?(?:\+\w+)?:[/\\]{1,2}", re.IGNORECASE)
+
+
+def is_one(text: str) -> bool:
+    return bool(_SCHEME.match(text))
+
+
+def has_password(url: str) -> bool:
+    rest = _SCHEME.sub("", url, count=1)
+    return ":" in rest.rpartition("@")[0] or "password=" in unquote(rest).lower()
+
+
+def for_libpq(url: str) -> str:
+    """Refuses one in which libpq would take part of the password for a name, and then print it."""
+    if not is_one(url):
+        raise InputError(f"give PostgreSQL's address as {FORM}")
+    rest = _SCHEME.sub("", url, count=1).strip()
+    if re.search(r"[@/?]", rest.rpartition("@")[0]):
+        raise InputError(
+            "the PostgreSQL URL is ambiguous: in a user's name or a password, write @ as %40,"
+            " / as %2F and ? as %3F"
+        )
+    # With no host after it, USER:PASSWORD reads as HOST:PORT.
+    hosts = re.split(r"[/?]", rest.rpartition("@")[2])[0].split(",")
+    if not all(re.fullmatch(r"(\[.*\]|[^:]*)(:\d*)?", host) for host in hosts):
+        raise InputError(f"the PostgreSQL URL's port is not a number: write it as {FORM}")
+    return f"postgresql://{rest}"

@@ -1,0 +1,8 @@
+-- One row is a year's total for a province, sector and air pollutant.
+SELECT
+    year, pollutants.name$suffix AS pollutant, province, $sector AS sector,
+    emitted, doubt_t, measured_share, gap_count
+FROM inventory_province_sector
+JOIN pollutants USING (pollutant)
+JOIN ($provinces) AS places USING (year, province_code)
+WHERE medium = 'air'
