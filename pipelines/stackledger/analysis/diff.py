@@ -7,8 +7,8 @@ import polars as pl
 from polars import col
 
 from stackledger.analysis import equal_periods
-from stackledger.analysis.doubts import described_decision
 from stackledger.errors import WarehouseError
+from stackledger.publish.working.doubts import described_decision
 from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings

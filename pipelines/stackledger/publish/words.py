@@ -1,18 +1,22 @@
 """What things are called, in English and in Chinese."""
 
+from functools import cache
 from typing import Literal
 
 import polars as pl
 
+from stackledger.publish import chinese
 from stackledger.standards import reference
 
 Language = Literal["en", "zh"]
 
 
+@cache
 def words(language: Language) -> dict[str, str]:
     return dict(reference.table("names/words").select("key", language).rows())
 
 
+@cache
 def pollutant_names(language: Language) -> dict[str, str]:
     name = "name" if language == "en" else "name_zh"
     return dict(reference.table("common/pollutants").select("pollutant", name).rows())
@@ -29,15 +33,9 @@ def sector_name(language: Language) -> pl.Expr:
     )
 
 
-def reason_in_chinese() -> pl.Expr:
-    """The commonest reasons for a gap are translated. Any other stays in English."""
-    reason = pl.col("reason")
-    for pattern, chinese in reference.table("names/reasons").rows():
-        reason = reason.str.replace_all(pattern, chinese)
-    fuels = reference.table("common/value_names").filter(column="fuel")
-    for fuel, spellings in fuels.select("value", "spellings").rows():
-        reason = reason.str.replace_all(rf"\b{fuel}: ", f"{spellings.split(';')[0]}：")
-    return reason
+def terms(name: str, language: Language) -> pl.Expr:
+    """A column of keys, which in English are their own names."""
+    return pl.col(name).replace(chinese.terms()) if language == "zh" else pl.col(name)
 
 
 def doubt_sentences(language: Language) -> list[pl.Expr]:

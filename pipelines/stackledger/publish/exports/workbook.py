@@ -7,11 +7,11 @@ import polars as pl
 import xlsxwriter
 from polars import col
 
+from stackledger.publish import chinese
 from stackledger.publish.words import (
     Language,
     doubt_sentences,
     pollutant_names,
-    reason_in_chinese,
     sector_name,
     words,
 )
@@ -103,6 +103,9 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
         )
     if table is tables.DOUBTS:
         rows = _doubts(rows, language)
+    if table is tables.CHECKS and language == "zh":
+        details = [chinese.detail(check) for check in rows.collect().to_dicts()]
+        rows = rows.with_columns(detail=pl.Series(details, dtype=pl.String))
     rows = rows.with_columns(col(pl.Date).cast(pl.String)).drop(
         "province_name", "enterprise_name", "cases", pl.selectors.starts_with("by_"), strict=False
     )
@@ -129,9 +132,21 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
     if "profile" in order:
         profiles = {name: words(language)[f"by_{name}"] for name in _PROFILES}
         translated.append(col("profile").str.replace_many(profiles))
-    if "reason" in order and language == "zh":
-        translated.append(reason_in_chinese())
-    return rows.select(order).with_columns(translated).collect()
+    named = rows.select(order).with_columns(translated).collect()
+    if language == "zh":
+        sentences = (name for name in ("reason", "note") if name in order)
+        named = named.with_columns(chinese.column(named[name]) for name in sentences)
+        named = (
+            named.with_columns(
+                ("unit." + col("unit"))
+                .replace(words(language))
+                .str.strip_prefix("unit.")
+                .alias("unit")
+            )
+            if "unit" in order
+            else named
+        )
+    return named
 
 
 def _doubts(rows: pl.LazyFrame, language: Language) -> pl.LazyFrame:

@@ -8,7 +8,7 @@ import polars as pl
 from jinja2 import Environment, FileSystemLoader
 from polars import col
 
-from stackledger.publish import words
+from stackledger.publish import chinese, words
 from stackledger.settings import this_year
 from stackledger.standards import reference
 from stackledger.support import database
@@ -41,7 +41,7 @@ def write(
         tables[name] = numbered.drop(_PLANT[1:]).with_columns(
             col(pl.Float64).round_sig_figs(digits)
         )
-    tables["gaps"] = tables["gaps"].with_columns(reason_zh=words.reason_in_chinese())
+    tables["gaps"] = tables["gaps"].with_columns(reason_zh=chinese.column(tables["gaps"]["reason"]))
     places = "SELECT DISTINCT year, province_code, province_name, province_local_name FROM units"
     provinces = database.frame(connection.sql(f"{places} ORDER BY ALL"))
     pollutants = reference.table("common/pollutants").filter(col("medium") != "solid")

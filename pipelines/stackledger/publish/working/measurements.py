@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stackledger.analysis.arithmetic import Row, number
-from stackledger.analysis.enterprise_records import EnterpriseRecords
+from stackledger.publish.working.arithmetic import Row, number
+from stackledger.publish.working.records import EnterpriseRecords
 from stackledger.schema import tables
 
 _MOST_FILES_NAMED = 3
@@ -27,7 +27,8 @@ def of_stack(records: EnterpriseRecords, leg: Row) -> Iterator[str]:
     if leg["share"] is None:
         yield f"Stack {stack} does not measure it: its {leg['running_hours']:,} hours are unfilled"
     for row in records.rows(tables.CEMS_STACK_YEARS, **keys):
-        yield f"By the monitor of stack {stack}, from {_some(records.hour_files[stack])}"
+        files = records.every.hour_files[records.enterprise, stack]
+        yield f"By the monitor of stack {stack}, from {_some(files)}"
         yield from (f"  {line}" for line in _monitor(row))
     for row in records.rows(tables.STACK_TESTS, **keys):
         samples = sorted(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from stackledger.standards import reference
@@ -101,10 +102,15 @@ def _by_coefficient(estimate: Row, survey: Row, formulas: Mapping[str, Row]) -> 
     yield f"emitted = {steps}{number(emitted)} {unit}"
 
 
+@cache
+def _sizes() -> dict[str, float]:
+    return dict(reference.table("common/measures").select("unit", "in_base_units").rows())
+
+
 def _product(estimate: Row) -> str:
     unit = estimate["coefficient_unit"]
     amount, per = unit.split("/")
-    size = reference.table("common/measures").filter(unit=amount)["in_base_units"].item()
+    size = _sizes()[amount]
     product = f"{number(estimate['activity'])} {per} × {number(estimate['coefficient'])} {unit}"
     return product if size == 1 else f"{product} ÷ {number(1 / size)}"
 

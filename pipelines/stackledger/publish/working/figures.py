@@ -1,0 +1,188 @@
+"""A unit's figures, each from its input rows to what counts."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from operator import itemgetter
+from typing import NamedTuple
+
+from stackledger.publish.working import doubts
+from stackledger.publish.working.arithmetic import Row, calculation, number
+from stackledger.publish.working.measurements import of_stack
+from stackledger.publish.working.records import EnterpriseRecords
+from stackledger.schema import tables
+from stackledger.standards import reference
+
+_METHODS = {
+    "cems": "monitor",
+    "cems_substituted": "substituted hours",
+    "stack_test": "manual test",
+    "material_balance": "material balance",
+    "analogy": "analogy",
+    "coefficient": "coefficient",
+    "size_fraction": "share of dust",
+}
+_RANKS = {method: rank for rank, method in enumerate(_METHODS)}
+_MEASURED = ("cems", "cems_substituted", "stack_test")
+
+
+class Figure(NamedTuple):
+    """A line that belongs to the one above it is indented."""
+
+    pollutant: str
+    heading: str
+    lines: list[str]
+
+
+def of_unit(records: EnterpriseRecords, unit: str, wanted: Sequence[str] = ()) -> Iterator[Figure]:
+    """One for each process and pollutant, or for each of the pollutants that are `wanted`."""
+    for name, pollutant in _pollutants().items():
+        if not wanted or name in wanted:
+            keys = {"unit_id": unit, "pollutant": name}
+            sources = (tables.EMISSIONS, tables.ESTIMATES, tables.GAPS)
+            found = (row for table in sources for row in records.rows(table, **keys))
+            for process in sorted({row["process"] for row in found}):
+                heading, *lines = _figure(records, pollutant, keys | {"process": process})
+                yield Figure(name, heading, lines)
+
+
+@cache
+def _pollutants() -> dict[str, Row]:
+    return {row["pollutant"]: row for row in reference.table("common/pollutants").to_dicts()}
+
+
+def _figure(records: EnterpriseRecords, pollutant: Row, keys: dict[str, str]) -> Iterator[str]:
+    counted, estimates = (
+        sorted(records.rows(table, **keys), key=lambda row: _RANKS[row["method"]])
+        for table in (tables.EMISSIONS, tables.ESTIMATES)
+    )
+    amount, unit = "generated" if pollutant["medium"] == "solid" else "emitted", pollutant["unit"]
+    total = f"{number(sum(row[amount] for row in counted))} {unit} {amount}"
+    yield f"{pollutant['name']}, {keys['process']}: {total if counted else 'no figure'}"
+    for row in counted:
+        part = _part(records, row, estimates, keys)
+        yield f"Counts: {number(row[amount])} {unit} by {_METHODS[row['method']]}{part}"
+    if counted:
+        yield f"Why: {_why(counted, estimates)}"
+    yield from (f"Note: {note}" for note in _notes(counted, estimates))
+    yield from (f"Gap: {gap['reason']}" for gap in records.rows(tables.GAPS, **keys))
+    yield from doubts.of_figure(records, keys, unit)
+    for leg in records.rows(tables.STACK_SHARES, **keys):
+        yield from of_stack(records, leg)
+    for row in estimates:
+        if row["method"] not in _MEASURED:
+            yield from _estimate(records, row, {each["method"] for each in counted})
+
+
+def _notes(counted: list[Row], estimates: list[Row]) -> list[str]:
+    """What was done to a figure after it was estimated, such as a cap."""
+    said = " ".join(row["note"] or "" for row in estimates if row["method"] not in _MEASURED)
+    clauses = (clause for row in counted for clause in re.split("; | [|] ", row["note"] or ""))
+    return [
+        clause
+        for clause in dict.fromkeys(clauses)
+        if clause.partition(": ")[2 if ": " in clause else 0] not in said
+        and "running hours are" not in clause
+    ]
+
+
+def _part(records: EnterpriseRecords, row: Row, estimates: list[Row], keys: dict[str, str]) -> str:
+    """The arithmetic from an estimate to what counts of it."""
+    method = row["method"]
+    if method == "size_fraction":
+        return _of_dust(records, row, estimates, keys | {"pollutant": "pm"})
+    whole = sum(each["emitted"] or 0 for each in estimates if each["method"] == method)
+    legs = records.rows(tables.STACK_SHARES, **keys)
+    if not legs or method.startswith("cems") or math.isclose(row["emitted"], whole):
+        return ""
+    by_test = method == "stack_test"
+    legs = [leg for leg in legs if leg["tested"] or not by_test]
+    unfilled = sum(leg["unfilled_hours"] for leg in legs if by_test or not leg["tested"])
+    running = sum(leg["running_hours"] for leg in legs)
+    if not running or not math.isclose(whole * unfilled / running, row["emitted"]):
+        return f" = {number(whole)} t × {number(row['emitted'] / whole)}, for the unmeasured part"
+    return f" = {number(whole)} t × {unfilled:,} unfilled ÷ {running:,} running hours"
+
+
+def _of_dust(
+    records: EnterpriseRecords, row: Row, estimates: list[Row], keys: dict[str, str]
+) -> str:
+    """With several fuels, each has its part of the dust, in proportion to its own estimate."""
+    dust = sum(each["emitted"] for each in records.rows(tables.EMISSIONS, **keys))
+    if not dust:
+        return ""
+    plain = f" = {number(dust)} t of dust × {number(row['emitted'] / dust)}"
+    fuel = itemgetter("fuel", "coal_rank", "factor_id")
+    of_dust = records.rows(tables.ESTIMATES, **keys, method="coefficient")
+    weights = {fuel(each): each["emitted"] or 0 for each in of_dust}
+    figures = [each for each in estimates if each["emitted"] and weights.get(fuel(each))]
+    whole = sum(weights.values())
+    shares = [
+        (
+            weights[fuel(each)],
+            each["dust_share"] or min(each["emitted"] / (dust * weights[fuel(each)] / whole), 1),
+        )
+        for each in figures
+    ]
+    if len(shares) < 2 or not math.isclose(
+        dust * sum(map(math.prod, shares)) / whole, row["emitted"]
+    ):
+        return plain
+    terms = " + ".join(f"{number(weight)} × {number(share)}" for weight, share in shares)
+    why = "each fuel's estimate of dust times its share, which is at most 1"
+    return f" = {number(dust)} t of dust × ({terms}) ÷ {number(whole)}, {why}"
+
+
+def _why(counted: list[Row], estimates: list[Row]) -> str:
+    def methods(rows: list[Row]) -> list[str]:
+        return list(dict.fromkeys(row["method"].removesuffix("_substituted") for row in rows))
+
+    def named(methods: Iterable[str]) -> str:
+        return " and ".join(f"the {_METHODS[each]}" for each in methods)
+
+    best, *rest = methods(counted)
+    if best == "size_fraction":
+        return "fine particles follow the dust figure that counts"
+    failed = named(each for each in methods(estimates) if _RANKS[each] < _RANKS[best])
+    beaten = named(each for each in methods(estimates) if _RANKS[each] > _RANKS[best])
+    reasons = (
+        failed and f"{failed} gave no whole figure",
+        beaten and f"{named([best])} ranks above {beaten}",
+        rest and f"the unfilled hours go to {named(rest)}",
+    )
+    return "; ".join(str(each) for each in reasons if each) or "no other method has a figure"
+
+
+def _estimate(records: EnterpriseRecords, row: Row, counted: set[str]) -> Iterator[str]:
+    inputs = _survey_rows(records, row)
+    of = ", ".join(filter(None, (row["fuel"], row["coal_rank"], row["factor_id"])))
+    places = ", ".join(f"{each['file']} row {each['row']}" for each in inputs)
+    is_fine = row["pollutant"] in ("pm10", "pm2_5") and "size_fraction" in counted
+    unused = row["match"] != "gap" and row["method"] not in counted and not is_fine
+    state = row["match"] + ", not counted" * unused
+    yield f"By {_METHODS[row['method']]}{f' for {of}' * bool(of)} ({state}), from {places}"
+    lines = calculation(row, inputs[0] if inputs else {}, records.every.formulas)
+    yield from (f"  {line}" for line in lines)
+
+
+def _survey_rows(records: EnterpriseRecords, estimate: Row) -> list[Row]:
+    """Those that an estimate was made from. A factor or a balance row adds to its unit's own."""
+
+    def fits(row: Row) -> bool:
+        same_fuel = all(
+            None in (estimate[name], row[name]) or estimate[name] == row[name]
+            for name in ("fuel", "coal_rank")
+        )
+        same_factor = row["factor_id"] == estimate["factor_id"]
+        return same_fuel and same_factor and row["pollutant"] in (None, estimate["pollutant"])
+
+    rows = list(filter(fits, records.rows(tables.SURVEY, unit_id=estimate["unit_id"])))
+    if estimate["method"] == "material_balance":
+        kinds = ["balance"]
+    elif estimate["factor_id"] or not estimate["coefficient_id"]:
+        kinds = ["factor"] * (estimate["method"] == "coefficient")
+    else:
+        kinds = []
+    own = [row for row in rows if row["source_type"] not in ("factor", "balance")]
+    return [row for row in rows if row["source_type"] in kinds] or own or rows
