@@ -1,11 +1,22 @@
--- One row is one of the largest open doubts about a province's total of a pollutant.
-SELECT
-    year, pollutant, province_code, enterprise_id, unit_id, at_stake_t, evidence, action, evidence_zh,
-    action_zh,
-    count(*) OVER total AS of_province
-FROM (SELECT * EXCLUDE (stack_id, process) FROM doubt_parts) AS parts
-JOIN (SELECT doubt_id, evidence, action, evidence_zh, action_zh FROM doubts WHERE NOT decided)
-    USING (doubt_id)
-WINDOW total AS (PARTITION BY year, pollutant, province_code)
-QUALIFY row_number() OVER (total ORDER BY at_stake_t DESC, doubt_id) <= 10
-ORDER BY at_stake_t DESC, doubt_id, pollutant
+-- One row is one of the five largest open doubts about a county's total of a pollutant, or about the
+-- whole inventory's.
+WITH parts AS (
+    SELECT
+        year, pollutant, enterprise_id, enterprise_name, unit_id, doubt_id, at_stake_t,
+        unnest(['', place]) AS path
+    FROM doubt_parts
+    SEMI JOIN (FROM doubts WHERE NOT decided) USING (doubt_id)
+    JOIN placed_units USING (year, enterprise_id, unit_id)
+),
+
+largest AS (
+    SELECT * RENAME (path AS place), count(*) OVER total AS of_place
+    FROM parts
+    WINDOW total AS (PARTITION BY year, pollutant, path)
+    QUALIFY row_number() OVER (total ORDER BY at_stake_t DESC, doubt_id) <= 5
+)
+
+SELECT largest.* EXCLUDE (doubt_id), evidence, action, evidence_zh, action_zh
+FROM largest
+JOIN doubts USING (doubt_id)
+ORDER BY largest.at_stake_t DESC, doubt_id, largest.pollutant

@@ -1,8 +1,27 @@
--- One row is a reason why a province's figures are missing or incomplete.
+-- One row is one of the ten commonest reasons for gaps in a province or in them all. The last row,
+-- which has no reason, stands for all the others.
+WITH provinces AS (
+    SELECT year, pollutant, province_code, reason, count(*) AS gap_count FROM gaps GROUP BY ALL
+),
+
+reasons AS (
+    SELECT
+        year, place, pollutant,
+        regexp_replace(reason, '\d+ of \d+ running', 'some') AS said,
+        sum(gap_count) AS gaps
+    FROM (SELECT *, unnest(['', province_code]) AS place FROM provinces)
+    GROUP BY ALL
+),
+
+ranked AS (
+    SELECT *, row_number() OVER (PARTITION BY year, place, pollutant ORDER BY gaps DESC, said) AS rank
+    FROM reasons
+)
+
 SELECT
-    year, pollutant, province_code,
-    regexp_replace(reason, '\d+ of \d+ running', 'some') AS reason,
-    count(*) AS gap_count
-FROM gaps
+    year, place, pollutant, if(rank <= 10, said, NULL) AS reason,
+    sum(gaps)::BIGINT AS gap_count,
+    count(*) AS reasons
+FROM ranked
 GROUP BY ALL
-ORDER BY ALL
+ORDER BY year, place, pollutant, min(rank)

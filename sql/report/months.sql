@@ -1,9 +1,9 @@
--- One row is a province's month, by the kind of profile that placed it there.
+-- One row is a month of a province or of them all, by the kind of profile that placed it there.
 SELECT
-    year, pollutant, province_code, month,
-    sum(by_own_hours ORDER BY sector) AS by_own_hours,
-    sum(by_monitored_profile ORDER BY sector) AS by_monitored_profile,
-    sum(by_calendar ORDER BY sector) AS by_calendar
-FROM inventory_monthly
+    year, place, pollutant, month,
+    sum(by_own_hours) AS by_own_hours,
+    sum(by_monitored_profile) AS by_monitored_profile,
+    sum(by_calendar) AS by_calendar
+FROM (SELECT *, unnest(['', province_code]) AS place FROM inventory_monthly)
 GROUP BY ALL
 ORDER BY ALL

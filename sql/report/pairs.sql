@@ -1,7 +1,12 @@
--- One row is a monitored stack beside the figure that was calculated for it.
-SELECT year, province_code, enterprise_id, pollutant, stack_id, cems_t, estimate_t
+-- One row is a listed enterprise's monitored stack, beside the figure that was calculated for it.
+SELECT year, enterprise_id, place, pollutant, stack_id, cems_t, estimate_t
 FROM reconciliation
-JOIN (SELECT year, enterprise_id, min(province_code) AS province_code FROM units GROUP BY ALL)
-    USING (year, enterprise_id)
+SEMI JOIN standings USING (year, enterprise_id)
+JOIN (
+    SELECT year, enterprise_id, stack_id, min(place) AS place
+    FROM stack_shares
+    JOIN placed_units USING (year, enterprise_id, unit_id)
+    GROUP BY ALL
+) USING (year, enterprise_id, stack_id)
 WHERE basis = 'cems' AND method NOT LIKE '%stack_test%' AND estimate_t IS NOT NULL
-ORDER BY year, enterprise_id, stack_id, pollutant
+ORDER BY year, pollutant, enterprise_id, stack_id

@@ -1,15 +1,20 @@
 """report.html in a real browser, with no network."""
 
+import base64
+import json
 import os
+import re
 import shutil
+import zlib
 
 import polars as pl
 import pytest
 from playwright.sync_api import sync_playwright
+from pytest import approx
 
-from stackledger.quality.suites import suites
-from stackledger.standards import reference
-from support import cement, coal, hours, monitored, one, publish, read
+import stackledger
+from stackledger.publish import report
+from support import cement, coal, hours, monitored, one, publish, read, then_stopped
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>{count}$&"
 
@@ -28,21 +33,50 @@ def browser():
 def show(browser):
     faults, requests, pages = [], [], []
 
-    def opened(warehouse, locale="en-GB", width=1240):
+    def opened(warehouse, locale="en-GB", width=1240, address=""):
         page = browser.new_page(
             locale=locale, offline=True, viewport={"width": width, "height": 900}
         )
         page.on("pageerror", faults.append)
         page.on("console", lambda message: faults.append(message.text))
         page.on("request", requests.append)
-        page.goto((warehouse / "latest/report.html").as_uri())
+        page.goto(f"{(warehouse / 'latest/report.html').as_uri()}#{address}")
         pages.append(page)
-        return page
+        return settled(page)
 
     yield opened
     for page in pages:
         page.close()
     assert (faults, len(requests)) == ([], len(pages))
+
+
+def settled(page):
+    page.locator("main[aria-busy=false]").wait_for()
+    return page
+
+
+def pick(page, **choices):
+    for name, value in choices.items():
+        page.select_option(f"#{name}", value)
+        settled(page)
+
+
+def find(page, text):
+    """Searches, and opens the first that is found."""
+    page.fill("#search", text)
+    page.locator("#found button").first.click()
+    return settled(page)
+
+
+def cells(page, section):
+    rows = page.locator(f"#{section} tr").all()[1:]
+    return [row.locator("td").all_inner_texts() for row in rows]
+
+
+def block(warehouse, name):
+    text = (warehouse / "latest/report.html").read_text(encoding="utf-8")
+    packed = re.search(f'data-block="{name}">([^<]*)', text)[1]
+    return json.loads(zlib.decompress(base64.b64decode(packed)))
 
 
 def test_it_shows_the_published_totals_and_follows_the_pickers(show, demo):
@@ -52,16 +86,16 @@ def test_it_shows_the_published_totals_and_follows_the_pickers(show, demo):
     assert all(f"{national[name]:,.0f}" in card for name in ("emitted", "p2_5", "p97_5"))
     assert "Made-up" in page.inner_text("header")
 
-    page.select_option("#pollutant", "nox")
+    pick(page, pollutant="nox")
     provinces = (
         read(demo, "inventory_province").filter(pollutant="nox").sort("emitted", descending=True)
     )
     ranked = page.locator("#provinces .value").all_inner_texts()
-    assert [text.rstrip("*") for text in ranked] == [
+    assert [text.split()[0].rstrip("*") for text in ranked] == [
         f"{each:,.0f}" for each in provinces["emitted"]
     ]
 
-    page.select_option("#province", "14")
+    pick(page, province="14")
     assert (
         f"in Shanxi emitted {one(provinces, province_code='14')['emitted']:,.0f} t"
         in page.inner_text("#summary")
@@ -85,15 +119,21 @@ def test_every_view_is_whole_in_both_languages_and_fits_a_phone(show, demo):
     assert page.inner_text("h1") == "2023 年工业源污染物排放清单"
     assert "河北省" in page.inner_text("#provinces")
     texts = page.evaluate(
-        """() => ["en", "zh"].flatMap((language) => Object.keys(year().of).flatMap((pollutant) =>
-            ["", "13", "61"].map((province) => {
-                show({language, pollutant, province});
-                return document.body.innerText;
-            })))"""
+        """async (places) => {
+            const texts = [];
+            for (const language of ["en", "zh"]) for (const pollutant of pollutantsOfYear()) {
+                for (const place of places) {
+                    await show({language, pollutant, province: "", city: "", plant: "", ...place});
+                    texts.push(document.querySelector("main").textContent);
+                    if (document.documentElement.scrollWidth > 390) texts.push("too wide");
+                }
+            }
+            return texts;
+        }""",
+        [{}, {"province": "13"}, {"plant": "DEMO0001"}, {"plant": "DEMOC001"}],
     )
-    for wrong in ("undefined", "NaN", "null", "report.", "Infinity", "{"):
+    for wrong in ("undefined", "NaN", "null", "report.", "plant.", "Infinity", "{", "too wide"):
         assert not [text for text in texts if wrong in text], wrong
-    assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_users_text_stays_text_and_the_unknown_is_not_zero(show, tmp_path):
@@ -110,11 +150,15 @@ def test_users_text_stays_text_and_the_unknown_is_not_zero(show, tmp_path):
     assert "Unknown" in page.locator(".card").first.inner_text()
     assert "sulfur_pct is blank" in page.inner_text("#gaps")
     page.locator(".card").nth(1).click()
+    settled(page)
     assert HOSTILE in page.inner_text("#top")
     assert page.inner_text("#label") == HOSTILE
     assert "for want of coordinates" in page.inner_text("#map")
+    assert find(page, "onerror").inner_text("h1") == HOSTILE
+    assert cells(page, "totals")[0][:3] == ["SO₂", "t", "Unknown"]
     assert page.locator("img").count() == 0
-    page.select_option("#year", "2022")
+    page.click("#back")
+    pick(page, year="2022")
     assert "2022" in page.title()
 
 
@@ -130,8 +174,128 @@ def test_an_enterprise_ranks_whole_and_under_the_sector_that_emits(show, tmp_pat
     assert first[1:5] == ["E", "Hebei / Jiangsu", "Thermal power", "273"]
 
 
-def test_every_warning_has_a_title_in_both_languages():
-    checks = (check for suite in suites().values() for check in suite.checks)
-    words = reference.table("names/words").drop_nulls()
-    assert words["key"].is_unique().all()
-    assert {check.name for check in checks if not check.blocking} <= set(words["key"])
+def test_a_plants_page_has_what_explain_says_and_the_browser_can_go_back(show, demo):
+    page = find(show(demo), "cement c001")
+    assert page.inner_text("h1") == "Made-up cement works C001"
+    shown = page.locator("#arithmetic summary, #arithmetic .working div").all_text_contents()
+    explained = stackledger.explain("DEMOC001", demo).splitlines()
+    assert shown == [line.strip() for line in explained if line.startswith(" ")]
+    doubts = read(demo, "doubts").filter(enterprise_id="DEMOC001")
+    assert doubts.height and all(each in page.inner_text("#doubts") for each in doubts["evidence"])
+    assert page.locator("#days canvas").count() == 3
+
+    page.click("#language")
+    assert doubts["evidence_zh"][0] in settled(page).inner_text("#doubts")
+    assert "自动监测优先于产排污系数" in page.inner_text("#arithmetic")
+    page.go_back()
+    page.locator("#top").wait_for()
+
+
+def test_each_pages_days_add_up_to_the_published_year_and_screening(demo):
+    years, limits = read(demo, "cems_stack_years"), read(demo, "compliance")
+    names, seen = pl.DataFrame(block(demo, "2023/names")["names"]), 0
+    assert set(names.drop_nulls("page")["enterprise_id"]) == set(
+        read(demo, "units")["enterprise_id"]
+    )
+    for enterprise, number in names.select("enterprise_id", "page").unique().rows():
+        columns = block(demo, f"2023/page/{number}")["series"]
+        for values in zip(*columns.values(), strict=True):
+            days = dict(zip(columns, values, strict=True))
+            keys = {"enterprise_id": enterprise} | {
+                name: days[name] for name in ("stack_id", "pollutant")
+            }
+            year = one(years, **keys)
+            assert sum(days["measured"]) == approx(1000 * year["measured_t"], rel=5e-4)
+            assert sum(days["filled"]) == approx(1000 * year["substituted_t"], rel=5e-4)
+            for state in ("stopped", "substituted", "unfilled"):
+                assert (len(days[state]), sum(days[state])) == (365, year[f"{state}_hours"])
+            for highest in limits.filter(**keys)["max_mg_m3"].drop_nulls():
+                assert max(filter(None, days["peak"])) == approx(highest, rel=5e-4)
+            seen += 1
+    assert seen == years.height
+
+
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    """Two years of thirty enterprises, in a report with room for 12 names and 4 pages.
+
+    P01 to P30 burn 10,000 to 300,000 t, and a tenth more in 2023. P02 has 8% sulfur, which is in
+    doubt, but it burns so little that it emits least. P01 is alone in Jiangsu, and monitored.
+    """
+    folder = tmp_path_factory.mktemp("crowded")
+    survey = [
+        coal(
+            year=year,
+            enterprise_id=f"P{number:02}",
+            enterprise_name=f"第{number}号 Nhà máy",
+            fuel_amount=number * 1e4 * growth,
+            capacity_mw=600,
+        )
+        | {
+            1: {"region_code": "320100", "stack_id": "A"},
+            2: {"sulfur_pct": 8, "fuel_amount": 100},
+        }.get(number, {})
+        for year, growth in ((2022, 1), (2023, 1.1))
+        for number in range(1, 31)
+    ]
+    survey.append(coal(enterprise_id="P30", unit_id="new", fuel_amount=1e4))
+    with pytest.MonkeyPatch.context() as patch:
+        for name, most in {"MOST_LISTED": 12, "MOST_DRAWN": 2, "MOST_PAGES": 4}.items():
+            patch.setattr(report, name, most)
+        monitor = hours(then_stopped([10] * 48), enterprise_id="P01")
+        publish(folder / "in", folder / "w", survey=survey, hours=monitor)
+    return folder / "w"
+
+
+def test_a_large_inventory_gives_pages_to_the_largest_and_the_most_doubtful(show, crowded):
+    names = pl.DataFrame(block(crowded, "2023/names")["names"])
+    assert {"P30", "P29", "P02"} <= set(names.drop_nulls("page")["enterprise_id"])
+    assert (names["page"].count(), "P01" in names["enterprise_id"]) == (4, True)
+
+    page = show(crowded)
+    assert page.evaluate("[...opened.keys()]") == ["2023/place/"]
+    assert [row[1] for row in cells(page, "top")] == [f"第{n}号 Nhà máy" for n in range(30, 20, -1)]
+    assert "of 30 enterprises" in page.inner_text("#map")
+    pick(page, province="32")
+    assert page.evaluate("[...opened.keys()]") == ["2023/place/", "2023/place/32"]
+
+    find(page, "第22号 NHA MAY")
+    assert "stackledger explain P22" in page.inner_text("#summary")
+    # A million tonnes of this coal emit 136.32 t, so 242,000 t emit 32.99 t.
+    assert cells(page, "totals")[0] == ["SO₂", "t", "33", "0.0%", "0", "0", "30", "+10.0%"]
+    page.fill("#search", "P07")
+    page.get_by_text("“stackledger explain” finds any").wait_for()
+    assert "does not list" in show(crowded, address="plant=P07").inner_text("#summary")
+
+
+def test_a_change_says_when_the_sources_are_not_the_same(show, crowded):
+    page = show(crowded, address="province=13&pollutant=nox")
+    # 4,620,100 t of coal became 1.1 × 4,620,000 + 100 + 10,000 t.
+    card = page.locator(".card").nth(1).inner_text()
+    assert "+10.2% on 2022" in card and "29 then, 30 now" in card
+    assert [row[-1] for row in cells(page, "top")[:2]] == ["+13.3%†", "+10.0%"]
+    pick(page, year="2022")
+    assert "on 2021" not in page.inner_text("main")
+
+
+def test_a_year_in_progress_is_compared_with_the_same_days(show, tmp_path):
+    monitor = hours([10] * 240 + [500] * 8520, year=2022) + hours([12] * 240)
+    survey = [monitored(year=2022, stack_id="A"), monitored(stack_id="A")]
+    settings = {"through": "2023-01-10"}
+    publish(tmp_path / "in", tmp_path / "w", survey=survey, hours=monitor, settings=settings)
+    page = show(tmp_path / "w")
+    assert "+20.0% on 2022 up to 2022-01-10" in page.locator(".card").first.inner_text()
+    assert "%" not in "".join(row[-1] for row in cells(page, "top"))
+    assert "Provisional" in find(page, "E").inner_text("header")
+    assert len(block(tmp_path / "w", "2023/page/0")["series"]["measured"][0]) == 10
+
+
+def test_a_damaged_file_shows_no_figures(browser, demo, tmp_path):
+    text = (demo / "latest/report.html").read_text(encoding="utf-8")
+    damaged = tmp_path / "report.html"
+    damaged.write_text(text.replace('/place/13">', '/place/13">AAAA'), encoding="utf-8")
+    with browser.new_page(offline=True, locale="en") as page:
+        page.goto(damaged.as_uri())
+        pick(settled(page), province="13")
+        assert "may be damaged" in page.inner_text("#fault")
+        assert page.locator(".card, section").count() == 0

@@ -5,7 +5,7 @@ import shlex
 import subprocess
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,13 +19,19 @@ from stackledger.cli.options import (
     EncodingOption,
     Format,
     FormatOption,
+    Language,
+    LanguageOption,
     StrictOption,
     ThroughOption,
     WarehouseOption,
+    language_of_locale,
     pairs,
     setting,
 )
 from stackledger.warehouse.layout import DEFAULT_WAREHOUSE, Warehouse
+
+if TYPE_CHECKING:
+    from stackledger.publish.words import Wording
 
 
 class GapFill(StrEnum):
@@ -52,16 +58,18 @@ def demo(
     warehouse: Annotated[
         Path | None, typer.Option("--warehouse", "-w", help="In place of DIR/warehouse.")
     ] = None,
+    language: LanguageOption = None,
 ) -> None:
     """Make up a year of inputs and run them."""
     from stackledger.demo import write_inputs
 
     inputs, warehouse = folder / "inputs", warehouse or folder / DEFAULT_WAREHOUSE
-    with showing_progress():
+    said = _wording(language)
+    with showing_progress(said.sentence):
         write_inputs(inputs, stacks)
-    print(f"Wrote made-up inputs to {inputs}. No plant or figure in them is real.", flush=True)
-    _run(inputs, warehouse)
-    print(f'Next: stackledger sql "FROM inventory_province" -w {_quoted(warehouse)}')
+    print(said("run.demo", inputs=inputs), flush=True)
+    _run(inputs, warehouse, language)
+    print(said("run.next", warehouse=_quoted(warehouse)))
 
 
 def run(
@@ -123,11 +131,13 @@ def run(
     label: Annotated[
         str | None, setting(help='Words to mark the report and exports, as "Draft".')
     ] = None,
+    language: LanguageOption = None,
 ) -> None:
     """Build, check and publish the inventory."""
     _run(
         input_dir,
         warehouse,
+        language,
         year=year,
         province=province or (),
         drop_years=drop_year or (),
@@ -154,17 +164,30 @@ def _quoted(path: Path) -> str:
     return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
 
 
-def _run(input_dir: Path, warehouse: Path, **options: Any) -> None:
+def _wording(language: Language | None) -> "Wording":
+    from stackledger.publish.words import Wording
+
+    return Wording((language or language_of_locale()).value)
+
+
+def _run(input_dir: Path, warehouse: Path, language: Language | None, **options: Any) -> None:
     from stackledger.quality.process import validator
 
     # The run would start it too, but only once Polars and DuckDB have been imported.
     if not Warehouse(warehouse).pointer.exists():
         validator()
-    from stackledger.cli import summaries
+    from stackledger.cli import run_summary
 
-    with showing_progress():
-        result = stackledger.run(input_dir, warehouse, **options)
-    summaries.of_run(result)
+    said = _wording(language)
+    try:
+        with showing_progress(said.sentence):
+            result = stackledger.run(input_dir, warehouse, **options)
+    except stackledger.ChecksFailed as error:
+        if said.language == "en":
+            raise
+        say("error", run_summary.failure(str(error)), said.language)
+        raise typer.Exit(1) from None
+    run_summary.show(result, said)
 
 
 def account(

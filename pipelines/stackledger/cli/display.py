@@ -4,23 +4,26 @@ Rich is loaded only when there is something to show.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Literal
 
+_LEVELS = {"error": ("bold red", "错误"), "warning": ("yellow", "警告"), "note": ("cyan", "提示")}
 
-def say(level: Literal["error", "warning", "note"], message: str) -> None:
+
+def say(level: Literal["error", "warning", "note"], message: str, language: str = "en") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    colour = {"error": "bold red", "warning": "yellow", "note": "cyan"}[level]
-    Console(stderr=True, soft_wrap=True).print(Text.assemble((f"{level}: ", colour), message))
+    colour, chinese = _LEVELS[level]
+    label = f"{chinese}：" if language == "zh" else f"{level}: "
+    Console(stderr=True, soft_wrap=True).print(Text.assemble((label, colour), message))
 
 
-def showing_progress() -> AbstractContextManager[None]:
+def showing_progress(worded: Callable[[str], str] = str) -> AbstractContextManager[None]:
     from stackledger.cli import progress_bar
 
-    return progress_bar.showing_progress()
+    return progress_bar.showing_progress(worded)
 
 
 @contextmanager

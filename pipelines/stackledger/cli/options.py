@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+import locale
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +13,21 @@ class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+
+
+class Language(StrEnum):
+    en = "en"
+    zh = "zh"
+
+
+def language_of_locale() -> Language:
+    """By the variables that gettext reads. Windows sets none, and names the language in full."""
+    variables = (os.environ.get(name) for name in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))
+    try:
+        name = next(filter(None, variables), None) or locale.getlocale()[0] or ""
+    except ValueError:
+        name = ""
+    return Language.zh if name.lower().startswith(("zh", "chinese")) else Language.en
 
 
 def setting(*names: str, **details: Any) -> Any:
@@ -46,6 +63,9 @@ ThroughOption = Annotated[
     ),
 ]
 
+LanguageOption = Annotated[
+    Language | None, typer.Option(help="Of the summary. By default, the locale's.")
+]
 CsvOption = Annotated[
     Path | None, typer.Option("--output", "-o", help="Save it as CSV for a spreadsheet instead.")
 ]

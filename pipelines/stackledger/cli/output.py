@@ -10,11 +10,12 @@ import polars as pl
 import typer
 
 from stackledger.cli.display import say
+from stackledger.errors import printable
 from stackledger.support import spreadsheets
 from stackledger.warehouse.user_files import write_whole
 
 MOST_ROWS_IN_A_TABLE = 1000
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE, _LONGEST = 200_000, 300
 
 
 def write(batches: Iterable[pl.DataFrame], output_format: str, file: Path | None = None) -> None:
@@ -91,3 +92,17 @@ def _padded(cell: pl.Expr, to_right: bool) -> pl.Expr:
     wide = cell.str.count_matches(r"[\p{Han}\u3000-\u303f\uff01-\uff60]")
     length = (cell.str.len_chars() + wide).max() - wide
     return cell.str.pad_start(length) if to_right else cell.str.pad_end(length)
+
+
+def amount(value: float | None, *, signed: bool = False) -> str:
+    """Three decimals, unless that would show as nothing what is something."""
+    if not value:
+        return "unknown" if value is None else "0"
+    digits = ".2g" if abs(value) < 0.001 else ",.0f" if abs(value) >= 1e7 else ",.3f"
+    return format(value, "+" * signed + digits)
+
+
+def shortened(text: str) -> str:
+    """On one line. Chinese has no spaces to cut at, so it is cut wherever the room ends."""
+    line = " ".join(printable(text).split())
+    return line if len(line) <= _LONGEST else f"{line[:_LONGEST]}…"

@@ -1,7 +1,7 @@
 """Shows progress on stderr."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
@@ -16,30 +16,30 @@ _SECONDS_BETWEEN_LINES = 5
 class _Reporter(logging.Handler):
     """A live bar on a terminal. In a log, a line when the work starts and now and then after."""
 
-    def __init__(self, bar: Progress) -> None:
+    def __init__(self, bar: Progress, worded: Callable[[str], str]) -> None:
         super().__init__()
-        self.bar = bar
-        self.task = bar.add_task("Starting", total=None)
+        self.bar, self.worded = bar, worded
+        self.task = bar.add_task(worded("Starting"), total=None)
         self.printed_at = 0.0
 
     def emit(self, record: logging.LogRecord) -> None:
-        done = getattr(record, "done", None)
+        done, message = getattr(record, "done", None), self.worded(record.getMessage())
         self.bar.remove_task(self.task)
         self.task = self.bar.add_task(
-            record.getMessage(), total=None if done is None else 1, completed=done or 0
+            message, total=None if done is None else 1, completed=done or 0
         )
         due = self.bar.disable and record.created > self.printed_at + _SECONDS_BETWEEN_LINES
         if due or record.levelno >= logging.WARNING:
-            self.bar.console.print(Text(record.getMessage()))
+            self.bar.console.print(Text(message))
             self.printed_at = record.created
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
+def showing_progress(worded: Callable[[str], str]) -> Iterator[None]:
     console = Console(stderr=True, soft_wrap=True)
     columns = (SpinnerColumn(), BarColumn(20), TextColumn("{task.description}", markup=False))
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    reporter = _Reporter(bar)
+    reporter = _Reporter(bar, worded)
     progress.log.setLevel(logging.INFO)
     progress.log.addHandler(reporter)
     try:

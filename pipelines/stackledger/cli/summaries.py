@@ -1,153 +1,21 @@
-"""What a run, a comparison or the list of releases comes to, for a person to read."""
-
-import textwrap
+"""What a comparison or the list of releases comes to, for a person to read."""
 
 import polars as pl
 from polars import col
 
 from stackledger.analysis.diff import PARTS
-from stackledger.cli.display import say
-from stackledger.cli.output import write_table
+from stackledger.cli.output import amount, shortened, write_table
 from stackledger.errors import printable
-from stackledger.orchestration.start import RunResult
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.standards import reference
 
-_MOST_FILES_APART, _MOST_FILES_LISTED = 3, 20
-_MOST_CHANGES_LISTED = _MOST_DOUBTS_LISTED = 5
+_MOST_CHANGES_LISTED, _MOST_DECISIONS_LISTED = 5, 20
 _HAS_GAPS = col("gap_count_before") + col("gap_count_after") > 0
 _GAP_COUNTS = (
     pl.when(_HAS_GAPS)
     .then(pl.format("{} to {}", "gap_count_before", "gap_count_after"))
     .alias("gap_count")
 )
-
-
-def of_run(result: RunResult) -> None:
-    """The warnings on stderr; then what was read, the headline totals and where the release is."""
-    for year, detail in result.checks.filter(~col("passed")).select("year", "detail").rows():
-        say("warning", f"{year}: {detail}" if year and len(result.years) > 1 else detail)
-    if (result.checks["cases"].str.count_matches("\n") >= 3).any():
-        say("note", "`stackledger sql cases` lists the rest")
-    if revised := _containers(result.files.filter("revised", not result.unchanged)):
-        more = f" and {len(revised) - 3} more" if len(revised) > 3 else ""
-        say("note", f"changed since the previous release: {', '.join(revised[:3])}{more}")
-    if result.kept_years:
-        kept = ", ".join(map(str, result.kept_years))
-        say("note", f"kept as earlier runs left them: {kept}. --drop-year takes a year out")
-
-    files = result.files.filter(col("kind") != "unrecognised")
-    counts = files.select(pl.selectors.starts_with("rows_").sum()).row(0, named=True)
-    outcomes = ", ".join(
-        f"{counts[f'rows_{outcome}']:,} {words}"
-        for outcome, words in (
-            ("used", "used"),
-            ("rejected", "rejected"),
-            ("repeated", "repeated"),
-            ("other_years", "of other years or provinces"),
-        )
-        if counts[f"rows_{outcome}"]
-    )
-    count = len(_containers(files.filter(col("rows_read") > 0)))
-    print(f"Read {counts['rows_read']:,} rows in {count:,} file{'s' * (count != 1)}: {outcomes}.")
-    _list_files(files)
-    print()
-    write_table(_headline(result.totals), right=("emitted, t", "in doubt, t", "measured"))
-    for year, end in (
-        result.totals.filter("provisional")["year", "period_end"].unique().sort("year").rows()
-    ):
-        print(f"{year} is provisional. Its figures are for 1 January to {end}.")
-    if result.totals["gap_count"].sum():
-        print("A total with gaps is too low. `stackledger sql gaps` gives the reasons.")
-    _list_doubts(result.doubts, with_years=len(result.years) > 1)
-    passed = result.checks["passed"]
-    print(f"\nChecks: {passed.sum()} passed, {(~passed).sum()} with warnings.")
-    print(f"{'Nothing has changed since' if result.unchanged else 'Published'} {result.release}")
-    print(f"Report: {result.report}")
-
-
-def _list_doubts(doubts: pl.DataFrame, *, with_years: bool) -> None:
-    """The few largest. Doubts that have one cause share an entry."""
-    if doubts.is_empty():
-        return
-    unit = reference.lookup("common/pollutants", "pollutant", "unit")
-    named = doubts.with_columns(
-        name=reference.lookup("common/pollutants", "pollutant", "name"), unit=unit
-    ).sort(col("unit") != "t", maintain_order=True)
-    causes = named["cause_id"].unique(maintain_order=True)
-    print("\nLargest doubts:")
-    for cause in causes.head(_MOST_DOUBTS_LISTED):
-        own = named.filter(cause_id=cause)
-        sums = own.group_by("name", "unit", maintain_order=True).agg(col("at_stake_t").sum())
-        amounts = ", ".join(
-            f"{_amount(tonnes)} {unit} {name}" for name, unit, tonnes in sums.head(3).rows()
-        )
-        first, units = own.row(0, named=True), own["unit_id"].unique().sort()
-        place = (
-            f"{first['year']} " * with_years + f"{first['enterprise_id']} unit {', '.join(units)}"
-        )
-        print(f"  {_shortened(place)}: {amounts}\n    {_shortened(first['evidence'])}")
-    more = len(causes) - _MOST_DOUBTS_LISTED
-    rest = f"And {more:,} more. " if more > 0 else ""
-    print(f"{rest}`stackledger review -o review.xlsx` writes them all, to decide in.")
-
-
-def _containers(files: pl.DataFrame) -> list[str]:
-    """A workbook counts once, however many sheets it has."""
-    return (
-        files["file"]
-        .str.replace(r"(?i)(\.xls[xm]?)#.*", "${1}")
-        .unique(maintain_order=True)
-        .to_list()
-    )
-
-
-def _list_files(files: pl.DataFrame) -> None:
-    """How each was read. Files that were read alike share an entry, once they are many."""
-    how = ("kind", "read_as", "units_converted", "ignored_columns")
-    files = files.filter(col("rows_read") + col("rows_passed_over") > 0)
-    many = pl.len().over(how) > _MOST_FILES_APART
-    groups = files.group_by(*how, pl.when(~many).then("file").alias("apart"), maintain_order=True)
-    listed = groups.agg(
-        col("file").first(), pl.selectors.starts_with("rows_").sum(), files=pl.len()
-    )
-    for row in listed.head(_MOST_FILES_LISTED).iter_rows(named=True):
-        more = f" and {row['files'] - 1:,} more" if row["files"] > 1 else ""
-        counts = [f"{row['rows_used']:,} used", f"{row['rows_rejected']:,} rejected"]
-        counts += [
-            f"{row[f'rows_{name}']:,} {name.replace('_', ' ')}"
-            for name in ("repeated", "passed_over")
-            if row[f"rows_{name}"]
-        ]
-        read = f"{row['kind']} ({row['read_as']})"
-        print(f"  {_shortened(row['file'])}{more}: {read}; {', '.join(counts)}")
-        for label, name in (("units", "units_converted"), ("ignored", "ignored_columns")):
-            if row[name]:
-                print(f"    {label}: {_shortened(row[name])}")
-    if listed.height > _MOST_FILES_LISTED:
-        print('  and others: stackledger sql "FROM files"')
-
-
-def _shortened(text: str) -> str:
-    return textwrap.shorten(printable(text), 300)
-
-
-def _headline(totals: pl.DataFrame) -> pl.DataFrame:
-    named = totals.with_columns(name=reference.lookup("common/pollutants", "pollutant", "name"))
-    shown = named.filter(col("pollutant").is_in(MAIN_POLLUTANTS)).sort(
-        "year", col("pollutant").cast(pl.Enum(MAIN_POLLUTANTS))
-    )
-    return pl.DataFrame(
-        {
-            "year": row["year"],
-            "pollutant": row["name"],
-            "emitted, t": "unknown" if row["emitted"] is None else f"{row['emitted']:,.3f}",
-            "in doubt, t": f"{row['doubt_t']:,.3f}",
-            "measured": "" if row["measured_share"] is None else f"{row['measured_share']:.0%}",
-            "gaps": row["gap_count"],
-        }
-        for row in shown.iter_rows(named=True)
-    )
 
 
 def of_releases(listed: pl.DataFrame) -> None:
@@ -187,8 +55,8 @@ def of_changes(changes: pl.DataFrame) -> None:
         decided = rows.filter(level="enterprise").select("key", "decisions").drop_nulls().unique()
         if not decided.is_empty():
             print("\nDecisions that came or went:")
-        for enterprise, text in decided.sort("key").head(_MOST_FILES_LISTED).rows():
-            print(f"  {printable(enterprise)}: {_shortened(text)}")
+        for enterprise, text in decided.sort("key").head(_MOST_DECISIONS_LISTED).rows():
+            print(f"  {printable(enterprise)}: {shortened(text)}")
 
 
 def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
@@ -219,13 +87,5 @@ def _list_changes(level: str, rows: pl.DataFrame, parts: list[str]) -> None:
         print(f"and {rows.height - shown.height:,} more: --format csv gives them all")
 
 
-def _amount(value: float | None, *, signed: bool = False) -> str:
-    """Three decimals, unless that would show as nothing what is something."""
-    if not value:
-        return "unknown" if value is None else "0"
-    digits = ".2g" if abs(value) < 0.001 else ",.0f" if abs(value) >= 1e7 else ",.3f"
-    return format(value, "+" * signed + digits)
-
-
 def _amounts(values: pl.Series, *, signed: bool = False) -> pl.Series:
-    return pl.Series(values.name, [_amount(each, signed=signed) for each in values], pl.String)
+    return pl.Series(values.name, [amount(each, signed=signed) for each in values], pl.String)

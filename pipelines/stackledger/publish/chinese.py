@@ -73,12 +73,12 @@ def _sentences(english: str) -> str:
 
 
 def _clause(english: str) -> str | None:
-    """By a template; or as a name, a list, or a remark that begins with what it is about."""
+    """By a template; or as a name, a list, or a remark that begins with its fuel."""
+    about, colon, remark = english.partition(": ")
+    if colon and about in reference.value_names("fuel").values():
+        return f"{_term(about)}：{_sentences(remark)}"
     if whole := _by_template(english) or terms().get(english) or _headers().get(english):
         return whole
-    about, colon, remark = english.partition(": ")
-    if colon and about in terms():
-        return f"{terms()[about]}：{_sentences(remark)}"
     for comma in re.finditer(", ", english):
         head, tail = english[: comma.start()], english[comma.end() :]
         if first := _by_template(head):
@@ -129,6 +129,8 @@ class _Template:
         pieces = _SLOT.split(english)
         self.literals, self._slots, self._chinese = pieces[::2], pieces[1::2], chinese
         self.precedence = (-sum(map(len, self.literals)), english)
+        # These fit many a sentence by chance, and so count only if their parts are known.
+        self._is_glue = english in ("the {text}", "{text} and {text}")
 
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -142,7 +144,10 @@ class _Template:
         if not (found := self._pattern.fullmatch(english)):
             return None
         pairs = zip(self._slots, found.groups(), strict=True)
-        return self._chinese.format("", *(_SLOTS[kind][1](text) for kind, text in pairs)).strip()
+        values = [_SLOTS[kind][1](text) for kind, text in pairs]
+        if self._is_glue and any(_WORD.search(each) for each in values if each in found.groups()):
+            return None
+        return self._chinese.format("", *values).strip()
 
 
 @cache

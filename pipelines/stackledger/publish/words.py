@@ -1,7 +1,9 @@
 """What things are called, in English and in Chinese."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 import polars as pl
 
@@ -20,6 +22,32 @@ def words(language: Language) -> dict[str, str]:
 def pollutant_names(language: Language) -> dict[str, str]:
     name = "name" if language == "en" else "name_zh"
     return dict(reference.table("common/pollutants").select("pollutant", name).rows())
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Says things in one language."""
+
+    language: Language
+
+    def __call__(self, key: str, **values: object) -> str:
+        """A row of words.csv, filled in. A count is given its commas."""
+        shown = {
+            name: f"{each:,}" if isinstance(each, int) else each for name, each in values.items()
+        }
+        return words(self.language)[key].format(**shown)
+
+    def listed(self, names: Iterable[str]) -> str:
+        return ("，" if self.language == "zh" else ", ").join(names)
+
+    def pollutant(self, key: str) -> str:
+        return pollutant_names(self.language)[key]
+
+    def sentence(self, english: str) -> str:
+        return chinese.sentence(english) if self.language == "zh" else english
+
+    def detail(self, check: Mapping[str, Any]) -> str:
+        return chinese.detail(check) if self.language == "zh" else str(check["detail"])
 
 
 def sector_name(language: Language) -> pl.Expr:

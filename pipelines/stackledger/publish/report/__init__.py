@@ -1,6 +1,8 @@
-"""report.html: one page with all its data, styles and scripts in it, so that it works offline."""
+"""report.html: one file with all its data, styles and scripts in it, so that it works offline."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import duckdb
@@ -9,16 +11,18 @@ from jinja2 import Environment, FileSystemLoader
 from polars import col
 
 from stackledger.publish import chinese, words
+from stackledger.publish.report import blocks, pages, views
 from stackledger.settings import this_year
 from stackledger.standards import reference
 from stackledger.support import database
 from stackledger.warehouse.layout import Release, facts_of
 
-_FROM_FEEDS = ("national", "provinces", "sectors", "methods")
-_OWN = ("province_sectors", "months", "gaps", "unsized", "figures", "pairs", "doubts")
-_PLANT = ("year", "province_code", "enterprise_id")
-# These may have a row for every plant, and are only drawn or ranked.
-_DIGITS = {"figures": 8, "pairs": 5}
+# How many enterprises of a year can be found by name, and how many the national map draws.
+MOST_LISTED, MOST_DRAWN = 50_000, 5_000
+# How many have a page. Every run writes the pages anew, so there are fewer in a year with a great
+# many hours to look through, and in those other than the one that opens and the one before it.
+MOST_PAGES, FEWER_PAGES, MANY_STACKS = 100, 30, 1_000
+_SHARED = {"periods": "TABLE", "placed_units": "VIEW", "sites": "TABLE", "standings": "TABLE"}
 
 
 def write(
@@ -28,71 +32,71 @@ def write(
     runs: dict[int, Any],
 ) -> None:
     """`runs` has how each year was built."""
+    for name, kind in _SHARED.items():
+        text = Template(database.sql(f"report/{name}"))
+        sized = text.substitute(most_listed=MOST_LISTED, most_drawn=MOST_DRAWN)
+        connection.execute(f"CREATE OR REPLACE TEMP {kind} {name} AS {sized}")
+    plants = views.query(connection, "plants")
+    candidates = views.query(connection, "candidates")
+    found = views.read(connection, plants, feeds["methods"])
+    checks = database.frame(connection.sql("FROM checks ORDER BY passed, year NULLS FIRST, name"))
+    same_days = dict(connection.sql("SELECT year, same_day::VARCHAR FROM periods").fetchall())
 
-    def query(name: str) -> pl.DataFrame:
-        return database.frame(connection.sql(database.sql(f"report/{name}")))
+    # A year that has not begun is more likely a slip than the one to open on.
+    opening = max((year for year in runs if year <= this_year()), default=min(runs))
+    packed, years = dict(views.packed(found, list(runs))), {}
+    for year, run in sorted(runs.items()):
+        made = facts_of(run)
+        own = candidates.filter(year=year)
+        has_fewer = (
+            year not in (opening, opening - 1) or (own["stacks_of_year"] > MANY_STACKS).any()
+        )
+        paged = pages.chosen(own, FEWER_PAGES if has_fewer else MOST_PAGES)
+        written = pages.written(release, year, paged, str(made["country"]))
+        packed |= {f"{year}/page/{number}": page for number, page in enumerate(written)}
+        packed[f"{year}/names"] = _names(plants.filter(year=year), paged)
+        years[year] = {
+            "made": made,
+            "same_day": same_days.get(year),
+            "pages": len(paged),
+            "listed": plants.filter(year=year)["enterprise_id"].n_unique(),
+            "checks": list(_checks(checks.filter(col("year").fill_null(year) == year))),
+        }
 
-    plants = query("plants").with_columns(plant=pl.int_range(pl.len()).over("year"))
-    tables = {name: feeds[name] for name in _FROM_FEEDS} | {name: query(name) for name in _OWN}
-    for name, digits in _DIGITS.items():
-        numbered = tables[name].join(
-            plants.select(*_PLANT, "plant"), on=_PLANT, maintain_order="left"
-        )
-        tables[name] = numbered.drop(_PLANT[1:]).with_columns(
-            col(pl.Float64).round_sig_figs(digits)
-        )
-    tables["gaps"] = tables["gaps"].with_columns(reason_zh=chinese.column(tables["gaps"]["reason"]))
-    places = "SELECT DISTINCT year, province_code, province_name, province_local_name FROM units"
-    provinces = database.frame(connection.sql(f"{places} ORDER BY ALL"))
+    data = {"release": release.path.name, "opening_year": opening, "years": years}
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+    templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    page = templates.get_template("page.html").stream(
+        data=data | _vocabulary(connection), blocks=packed, national=feeds["national"].to_dicts()
+    )
+    page.dump(str(release.report), encoding="utf-8")
+
+
+def _names(plants: pl.DataFrame, paged: list[str]) -> str:
+    """What the search looks through, the largest first."""
+    page = col("enterprise_id").replace_strict(
+        paged, range(len(paged)), default=None, return_dtype=pl.Int64
+    )
+    names = plants.sort("standing", "place").select(
+        "enterprise_id", "enterprise_name", "province_code", page=page
+    )
+    return blocks.packed(names=blocks.as_columns(names.unique(maintain_order=True)))
+
+
+def _checks(checks: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    for check in checks.to_dicts():
+        worded = {"en": check["detail"], "zh": chinese.detail(check)}
+        yield {"name": check["name"], "passed": check["passed"]} | worded
+
+
+def _vocabulary(connection: duckdb.DuckDBPyConnection) -> dict[str, Any]:
     pollutants = reference.table("common/pollutants").filter(col("medium") != "solid")
-    sectors = tables["sectors"].select(col("sector").unique().sort())
-
-    data = {
-        "release": release.path.name,
-        # A year that has not begun is more likely a slip than the one to open on.
-        "opening_year": max((year for year in runs if year <= this_year()), default=min(runs)),
+    sectors = database.frame(connection.sql("SELECT DISTINCT sector FROM units ORDER BY ALL"))
+    return {
         "words": {language: words.words(language) for language in ("en", "zh")},
+        "terms": chinese.terms(),
         "pollutants": pollutants.select("pollutant", "unit", en="name", zh="name_zh").to_dicts(),
         "sectors": sectors.with_columns(
             en=words.sector_name("en"), zh=words.sector_name("zh")
         ).to_dicts(),
-        "years": {
-            year: {
-                "made": facts_of(made),
-                "provinces": provinces.filter(year=year).to_dicts(),
-                "checks": feeds["checks"].filter(col("year").fill_null(year) == year).to_dicts(),
-                "plants": _columns(plants.filter(year=year).drop("plant")),
-                "of": _by_pollutant(tables, year, pollutants["pollutant"]),
-            }
-            for year, made in sorted(runs.items())
-        },
     }
-    pages = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
-    pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-    page = pages.get_template("page.html").render(data=data, national=feeds["national"].to_dicts())
-    release.report.write_text(page, encoding="utf-8", newline="\n")
-
-
-def _by_pollutant(
-    tables: dict[str, pl.DataFrame], year: int, pollutants: pl.Series
-) -> dict[str, Any]:
-    present = pollutants.filter(
-        pollutants.is_in(tables["national"].filter(year=year)["pollutant"].implode())
-    )
-    parts = {
-        name: rows.filter(year=year).partition_by("pollutant", as_dict=True)
-        for name, rows in tables.items()
-    }
-    return {
-        pollutant: {
-            name: _columns(parts[name].get((pollutant,), rows.clear()))
-            for name, rows in tables.items()
-        }
-        for pollutant in present
-    }
-
-
-def _columns(rows: pl.DataFrame) -> dict[str, list[Any]]:
-    return rows.drop("year", "pollutant", "unit", "period_end", strict=False).to_dict(
-        as_series=False
-    )

@@ -1,6 +1,6 @@
 // Drawing. Text reaches the page only as text nodes or on a canvas, never as markup.
 
-const BLUE = "#3b6ea5", PALE = "#86a6cb", GREY = "#d5d9de", AMBER = "#d08a1d";
+const BLUE = "#3b6ea5", PALE = "#86a6cb", GREY = "#d5d9de", AMBER = "#d08a1d", RED = "#b3261e";
 const INK = "#1c2733", SOFT = "#5a6775", GRID = "#e8ecf0";
 
 function element(tag, properties, ...children) {
@@ -26,7 +26,7 @@ function bars(rows) {
     }
     const chosen = row.chosen ? "chosen" : "";
     const name = element("span", { className: chosen }, row.name);
-    return [name, track, element("span", { className: `value ${chosen}` }, row.text, row.aside ? element("small", {}, ` ${row.aside}`) : null)];
+    return [name, track, element("span", { className: `value ${chosen}` }, row.text, row.change ? element("small", { className: "change" }, ` ${row.change}`) : null, row.aside ? element("small", {}, ` ${row.aside}`) : null)];
   }));
 }
 
@@ -65,6 +65,7 @@ class Plot {
     const { left = 56, bottom = 24, top = 10 } = margins;
     Object.assign(this, { left, top, right: width - 22, bottom: height - bottom, spots: [] });
     this.canvas.onmousemove = (event) => this.showTip(event);
+    this.canvas.onclick = (event) => this.nearest(event)?.open?.();
     this.canvas.onmouseleave = () => (document.getElementById("tip").hidden = true);
   }
 
@@ -95,7 +96,7 @@ class Plot {
     this.pen.fillText(words, x, y);
   }
 
-  // Dots have x, y, radius, colour, and tip(), which gives their text. Crowds are drawn fainter.
+  // Dots have x, y, radius, colour, tip(), which gives their text, and open(). Crowds are drawn fainter.
   dots(dots) {
     this.pen.globalAlpha = dots.length > 2000 ? 0.35 : 0.7;
     for (const dot of dots) {
@@ -108,17 +109,23 @@ class Plot {
         this.pen.arc(x, y, dot.radius, 0, 2 * Math.PI);
         this.pen.fill();
       }
-      this.spots.push({ x, y, reach: dot.radius + 4, tip: dot.tip });
+      this.spots.push({ x, y, reach: dot.radius + 4, tip: dot.tip, open: dot.open });
     }
     this.pen.globalAlpha = 1;
   }
 
-  showTip({ offsetX, offsetY, clientX, clientY }) {
+  nearest({ offsetX, offsetY }) {
     let nearest = null, distance = Infinity;
     for (const spot of this.spots) {
       const away = Math.hypot(spot.x - offsetX, (spot.y ?? offsetY) - offsetY);
       if (away <= spot.reach && away < distance) [nearest, distance] = [spot, away];
     }
+    return nearest;
+  }
+
+  showTip(event) {
+    const nearest = this.nearest(event), { clientX, clientY } = event;
+    this.canvas.style.cursor = nearest?.open ? "pointer" : "";
     const tip = document.getElementById("tip");
     Object.assign(tip, { hidden: !nearest, textContent: nearest?.tip() ?? "" });
     const left = Math.min(clientX + 14, window.innerWidth - tip.offsetWidth - 20);

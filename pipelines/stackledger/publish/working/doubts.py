@@ -37,6 +37,10 @@ def of_enterprise(records: EnterpriseRecords, wanted: Sequence[str]) -> Iterator
             emitted = "unknown" if total["emitted"] is None else number(total["emitted"])
             doubt = f"{number(total['doubt_t'])} {total['unit']} in doubt"
             yield f"{pollutant_names('en')[total['pollutant']]} in all: {emitted}, with {doubt}"
+    yield from links_and_decisions(records)
+
+
+def links_and_decisions(records: EnterpriseRecords) -> Iterator[str]:
     for link in records.rows(tables.LINKS):
         if link["how"] != "exact":
             point = f"{link['source_enterprise']} {link['source_stack']} in {link['file']}"
@@ -57,11 +61,11 @@ def of_figure(records: EnterpriseRecords, keys: dict[str, str], unit: str) -> It
         records.rows(tables.DOUBT_PARTS, **keys), key=lambda row: -row["at_stake_t"]
     ):
         for doubt in records.rows(tables.DOUBTS, doubt_id=part["doubt_id"]):
-            state = ("Accepted doubt", "已接受的疑点") if doubt["decided"] else ("In doubt", "存疑")
+            state = "doubt.accepted" if doubt["decided"] else "doubt_t"
             amount = f"{number(part['at_stake_t'])} {unit}"
             yield Bilingual(
-                f"{state[0]}: {amount}. {doubt['evidence']}",
-                f"{state[1]}：{amount}。{doubt['evidence_zh']}",
+                f"{words('en')[state]}: {amount}. {doubt['evidence']}",
+                f"{words('zh')[state]}：{amount}。{doubt['evidence_zh']}",
             )
             if doubt["pollutant"] == keys["pollutant"]:
                 yield f"  the other reading is {number(doubt['alternative_t'])} {unit}"

@@ -46,7 +46,7 @@ class Records:
     def rows(self, table: Table, keys: dict[str, Any]) -> list[Row]:
         key = itemgetter(*keys)
         if (name := (table.name, *keys)) not in self._indexes:
-            self._indexes[name] = index = defaultdict(list)
+            index = self._indexes.setdefault(name, defaultdict(list))
             for row in self.frame(table).to_dicts():
                 index[key(row)].append(row)
         return self._indexes[name].get(key(keys), [])

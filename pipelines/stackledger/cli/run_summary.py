@@ -1,0 +1,163 @@
+"""What a run comes to, for a person to read, in English or in Chinese."""
+
+import polars as pl
+from polars import col
+
+from stackledger.cli.display import say
+from stackledger.cli.output import amount, shortened, write_table
+from stackledger.orchestration.start import RunResult
+from stackledger.publish import chinese
+from stackledger.publish.words import Wording
+from stackledger.schema.inputs import MAIN_POLLUTANTS
+from stackledger.standards import reference
+
+_MOST_FILES_APART, _MOST_FILES_LISTED, _MOST_DOUBTS_LISTED, _MOST_NAMED = 3, 20, 5, 3
+
+
+def show(result: RunResult, said: Wording) -> None:
+    """The warnings on stderr; then what was read, the headline totals and where the release is."""
+    _warn(result, said)
+    files = result.files.filter(col("kind") != "unrecognised")
+    _count_rows(files, said)
+    _list_files(files, said)
+    print()
+    _list_totals(result.totals, said)
+    _list_doubts(result.doubts, said, with_years=len(result.years) > 1)
+    passed = result.checks["passed"]
+    print("\n" + said("run.checks", passed=passed.sum(), warnings=(~passed).sum()))
+    print(said("run.unchanged" if result.unchanged else "run.published", release=result.release))
+    print(said("run.report", report=result.report))
+
+
+def failure(message: str) -> str:
+    """That of a blocking check, in Chinese. Each indented line is a check's name and its detail."""
+
+    def worded(line: str) -> str:
+        name, _, detail = line.strip().partition(": ")
+        if not line.startswith(" "):
+            return chinese.sentence(line)
+        return f"  {name}：{chinese.detail({'name': name, 'detail': detail})}"
+
+    return "\n".join(map(worded, message.splitlines()))
+
+
+def _warn(result: RunResult, said: Wording) -> None:
+    def note(key: str, **values: object) -> None:
+        say("note", said(key, **values), said.language)
+
+    for check in result.checks.filter(~col("passed")).to_dicts():
+        year = f"{check['year']}: " if check["year"] and len(result.years) > 1 else ""
+        say("warning", year + said.detail(check), said.language)
+    if (result.checks["cases"].str.count_matches("\n") >= _MOST_NAMED).any():
+        note("run.cases")
+    if revised := _containers(result.files.filter("revised", not result.unchanged)):
+        note("run.revised", files=_some(revised, said))
+    if result.kept_years:
+        note("run.kept", years=said.listed(map(str, result.kept_years)))
+
+
+def _some(names: list[str], said: Wording, count: int | None = None) -> str:
+    """The first few, out of `count`."""
+    named = names[:_MOST_NAMED]
+    more = (count or len(names)) - len(named)
+    return said.listed(named) + said("run.and_more", count=more) * bool(more)
+
+
+def _count_rows(files: pl.DataFrame, said: Wording) -> None:
+    counts = files.select(pl.selectors.starts_with("rows_").sum()).row(0, named=True)
+    outcomes = said.listed(
+        said(f"run.{outcome}", count=counts[f"rows_{outcome}"])
+        for outcome in ("used", "rejected", "repeated", "other_years")
+        if counts[f"rows_{outcome}"]
+    )
+    count = len(_containers(files.filter(col("rows_read") > 0)))
+    key = "run.read_one" if count == 1 else "run.read"
+    print(said(key, rows=counts["rows_read"], files=count, outcomes=outcomes))
+
+
+def _containers(files: pl.DataFrame) -> list[str]:
+    """A workbook counts once, however many sheets it has."""
+    return (
+        files["file"]
+        .str.replace(r"(?i)(\.xls[xm]?)#.*", "${1}")
+        .unique(maintain_order=True)
+        .to_list()
+    )
+
+
+def _list_files(files: pl.DataFrame, said: Wording) -> None:
+    """How each was read. Files that were read alike share an entry, once they are many."""
+    how = ("kind", "read_as", "units_converted", "ignored_columns")
+    files = files.filter(col("rows_read") + col("rows_passed_over") > 0)
+    many = pl.len().over(how) > _MOST_FILES_APART
+    groups = files.group_by(*how, pl.when(~many).then("file").alias("apart"), maintain_order=True)
+    listed = groups.agg(
+        col("file").first(), pl.selectors.starts_with("rows_").sum(), files=pl.len()
+    )
+    for row in listed.head(_MOST_FILES_LISTED).iter_rows(named=True):
+        outcomes = said.listed(
+            said(f"run.{name}", count=row[f"rows_{name}"])
+            for name in ("used", "rejected", "repeated", "passed_over")
+            if row[f"rows_{name}"] or name in ("used", "rejected")
+        )
+        names = _some([shortened(row["file"])], said, row["files"])
+        kind, how_read = said.sentence(row["kind"]), said.sentence(row["read_as"])
+        print("  " + said("run.file", files=names, kind=kind, how=how_read, outcomes=outcomes))
+        if converted := row["units_converted"]:
+            print("    " + said("run.units", columns=shortened(said.sentence(converted))))
+        if ignored := row["ignored_columns"]:
+            print("    " + said("run.ignored", columns=shortened(ignored)))
+    if listed.height > _MOST_FILES_LISTED:
+        print("  " + said("run.other_files"))
+
+
+def _list_totals(totals: pl.DataFrame, said: Wording) -> None:
+    shown = totals.filter(col("pollutant").is_in(MAIN_POLLUTANTS)).sort(
+        "year", col("pollutant").cast(pl.Enum(MAIN_POLLUTANTS))
+    )
+    headings = [
+        said(f"run.{name}")
+        for name in ("year", "pollutant", "emitted", "doubt", "measured", "gaps")
+    ]
+    rows = [
+        (
+            row["year"],
+            said.pollutant(row["pollutant"]),
+            said("run.unknown") if row["emitted"] is None else f"{row['emitted']:,.3f}",
+            said("run.unknown") if row["doubt_t"] is None else f"{row['doubt_t']:,.3f}",
+            "" if row["measured_share"] is None else f"{row['measured_share']:.0%}",
+            row["gap_count"],
+        )
+        for row in shown.iter_rows(named=True)
+    ]
+    write_table(pl.DataFrame(rows, headings, orient="row"), right=headings[2:])
+    for year, end in (
+        totals.filter("provisional")["year", "period_end"].unique().sort("year").rows()
+    ):
+        print(said("run.provisional", year=str(year), end=end))
+    if totals["gap_count"].sum():
+        print(said("run.too_low"))
+
+
+def _list_doubts(doubts: pl.DataFrame, said: Wording, *, with_years: bool) -> None:
+    """The few largest. Doubts that have one cause share an entry."""
+    if doubts.is_empty():
+        return
+    unit = reference.lookup("common/pollutants", "pollutant", "unit")
+    named = doubts.with_columns(unit=unit).sort(col("unit") != "t", maintain_order=True)
+    causes = named["cause_id"].unique(maintain_order=True)
+    print("\n" + said("run.doubts"))
+    for cause in causes.head(_MOST_DOUBTS_LISTED):
+        own = named.filter(cause_id=cause)
+        sums = own.group_by("pollutant", "unit", maintain_order=True).agg(col("at_stake_t").sum())
+        amounts = said.listed(
+            f"{amount(tonnes)} {unit} {said.pollutant(pollutant)}"
+            for pollutant, unit, tonnes in sums.head(_MOST_NAMED).rows()
+        )
+        first, units = own.row(0, named=True), said.listed(own["unit_id"].unique().sort())
+        place = said("run.place", enterprise=first["enterprise_id"], units=units)
+        place = shortened(f"{first['year']} " * with_years + place)
+        print("  " + said("run.doubt_of", place=place, amounts=amounts))
+        print("    " + shortened(first["evidence_zh" if said.language == "zh" else "evidence"]))
+    more = len(causes) - _MOST_DOUBTS_LISTED
+    print(said("run.more_doubts", count=more) * (more > 0) + said("run.review"))

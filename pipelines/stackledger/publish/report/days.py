@@ -1,0 +1,109 @@
+"""The days of some enterprises' monitored stacks. The report reads no other hours."""
+
+from typing import NamedTuple
+
+import polars as pl
+from polars import col
+
+from stackledger.monitors import periods
+from stackledger.publish.working.records import HourFiles
+from stackledger.schema import tables
+from stackledger.schema.inputs import STACK_KEY
+from stackledger.settings import Settings
+from stackledger.standards import gas
+from stackledger.standards.units import KG_PER_MG
+from stackledger.warehouse.layout import Release
+
+SERIES = ("measured", "filled", "stopped", "substituted", "unfilled", "peak")
+_DIGITS = 4
+
+
+class Days(NamedTuple):
+    """`series` has a row for each stack and pollutant, with a list of days for each of SERIES."""
+
+    series: pl.DataFrame
+    files: HourFiles
+
+
+def read(release: Release, year: int, monitored: pl.DataFrame, country: str) -> Days:
+    """`monitored` are rows of cems_stack_years, each with its row of compliance if it has one."""
+    if monitored.is_empty():
+        return Days(monitored, {})
+    pollutants = monitored["pollutant"].unique().sort().to_list()
+    hours = pl.scan_parquet(
+        release.hours(year),
+        glob=False,
+        hive_partitioning=False,
+        schema=tables.cems_hours(pollutants).schema,
+        missing_columns="insert",
+        extra_columns="ignore",
+        parallel="prefiltered",
+    ).filter(col("enterprise_id").is_in(monitored["enterprise_id"].unique().implode()))
+    # An hour that shares a day's or a month's total has no concentration of its own.
+    is_spread = col("note").str.contains_any(list(periods.NOTES.values())).fill_null(False)
+    is_hourly = ~is_spread if monitored["spread_hours"].sum() else pl.lit(True)
+    settings = Settings(country=country)
+    days = (
+        hours.group_by(*STACK_KEY, "file", date=col("time").dt.date())
+        .agg(each for name in pollutants for each in _of_hours(name, is_hourly, settings))
+        .collect(engine="streaming")
+    )
+    files = days.group_by(STACK_KEY).agg(col("file").drop_nulls().unique().sort())
+    series = pl.concat(_series(days, monitored, name) for name in pollutants)
+    return Days(
+        monitored.join(series, on=[*STACK_KEY, "pollutant"], maintain_order="left"),
+        {(enterprise, stack): own for enterprise, stack, own in files.rows()},
+    )
+
+
+def _of_hours(name: str, is_hourly: pl.Expr, settings: Settings) -> list[pl.Expr]:
+    """There is a highest hour for each way in which the screening for limits finds a value."""
+    status, mass = col(f"{name}_status"), col(f"{name}_emitted_kg")
+    per_ppm = settings.mg_m3_per_ppm(name)
+    measured = pl.coalesce(
+        f"{name}_mg_m3",
+        col(f"{name}_ppm") * per_ppm if per_ppm else None,
+        pl.when(col("flow_nm3_h") > 0).then(mass / col("flow_nm3_h") / KG_PER_MG),
+    )
+    has_o2 = col("o2_pct").is_between(0, gas.O2_IN_AIR_PCT, closed="left")
+    undiluted = pl.when(has_o2).then(measured / (gas.O2_IN_AIR_PCT - col("o2_pct")))
+    in_file = col(f"{name}_corrected_mg_m3")
+    peaks = {
+        "undiluted": undiluted,
+        "in_file": pl.when(undiluted.is_null()).then(in_file),
+        "uncorrected": pl.when(undiluted.is_null(), in_file.is_null()).then(measured),
+        "as_given": in_file.fill_null(measured),
+    }
+    columns = {
+        "measured": pl.when(status == "valid").then(mass).sum(),
+        "filled": pl.when(status == "substituted").then(mass).sum(),
+        **{state: (status == state).sum() for state in ("stopped", "substituted", "unfilled")},
+        **{
+            way: pl.when(status == "valid", is_hourly).then(peak).max()
+            for way, peak in peaks.items()
+        },
+    }
+    return [each.alias(f"{name}.{called}") for called, each in columns.items()]
+
+
+def _series(days: pl.DataFrame, monitored: pl.DataFrame, name: str) -> pl.DataFrame:
+    own = days.select(
+        *STACK_KEY, "date", col(rf"^{name}\..*$").name.map(lambda each: each.partition(".")[2])
+    )
+    reference = col("reference_o2_pct")
+    is_assumed = col("note").str.contains("reference_o2_pct is blank")
+    corrected = pl.max_horizontal(
+        col("undiluted") * (gas.O2_IN_AIR_PCT - reference),
+        "in_file",
+        pl.when(is_assumed).then("uncorrected"),
+    )
+    return (
+        own.join(monitored.filter(pollutant=name), on=STACK_KEY)
+        .with_columns(peak=pl.when(reference.is_null()).then("as_given").otherwise(corrected))
+        .group_by(*STACK_KEY, "pollutant", "date")
+        .agg(col(SERIES[:-1]).sum(), col("peak").max())
+        .with_columns(col(pl.Float64).round_sig_figs(_DIGITS))
+        .sort("date")
+        .group_by(*STACK_KEY, "pollutant")
+        .agg(SERIES)
+    )

@@ -1,0 +1,268 @@
+// The overview of a place: the whole inventory, a province, a city or a county.
+
+const HEADLINE = ["so2", "nox", "pm", "pm2_5"], MOST_SECTORS = 12, MOST_ROWS = 10, MOST_DOUBTS = 5;
+const METHODS = {
+  cems: "#1f3a5f", cems_substituted: PALE, stack_test: "#2e8b83", material_balance: "#6f9a4d",
+  analogy: "#8f6fb0", coefficient: AMBER, size_fraction: "#b0785a",
+};
+const PROFILES = { by_own_hours: BLUE, by_monitored_profile: PALE, by_calendar: GREY };
+
+const plantLink = (plant) => element("button", { className: "link", onclick: () => showPlant(plant) }, plantName(plant));
+
+// In a large inventory, the report does not hold every enterprise.
+function leftOut() {
+  const { plants, listed } = placeRow(placeShown());
+  const key = view.province ? "report.some_listed" : "report.some_drawn";
+  return listed < plants ? remark(key, { listed: count(listed), plants: count(plants) }) : null;
+}
+
+// The places below the chosen one, or those beside it if it has no known parts.
+function placesCompared() {
+  let place = placeShown();
+  while (place && below(place, "places").every((row) => row.place.endsWith("/unknown"))) place = parentOf(place);
+  return place;
+}
+
+const evidence = (doubt) => element("span", {}, inLanguage(doubt, "evidence"), doubt.decided ? null : element("small", {}, inLanguage(doubt, "action")));
+
+function ranked(found, describe) {
+  if (!found.length) return null;
+  const drawn = bars(found.map((row) => ({
+    value: row.emitted, low: row.p2_5, high: row.p97_5, text: starred(row), tip: interval(row),
+    aside: row.doubt_t ? say("report.doubt_aside", { amount: amount(row.doubt_t) }) : null, ...describe(row),
+  })));
+  return [
+    drawn,
+    found.some((row) => row.gap_count) ? remark("report.starred") : null,
+    found.some((row) => row.before != null) ? remark(year().same_day ? "report.changes_part" : "report.changes", { year: view.year - 1 }) : null,
+  ];
+}
+
+// Each panel is given its width, and returns its contents, or nothing if it has no data.
+const OVERVIEW = {
+  doubts() {
+    const found = rows("doubts").filter(isShown), shown = found.slice(0, MOST_DOUBTS);
+    if (!found.length) return [element("p", {}, say(totalOf(view.pollutant)?.doubt_t === null ? "report.doubts_unknown" : "report.no_doubts"))];
+    const more = sum([...new Map(found.map((row) => [row.place, row.of_place])).values()]) - shown.length;
+    return [
+      table([say("enterprise_name"), say("unit_id"), `${say("at_stake_t")} (${unitName()})`, say("evidence")],
+        shown.map((row) => [plantLink(row), row.unit_id, amount(row.at_stake_t), evidence(row)]), [2]),
+      more ? remark("report.more_doubts", { count: count(more) }) : null,
+    ];
+  },
+
+  provinces: () => ranked(below(placesCompared(), "totals", view.pollutant).sort(byEmitted), (row) => {
+    const chosen = isWithin(placeShown(), row.place);
+    return { name: placeName(row.place), chosen, colour: chosen || isShown(row) ? PALE : GREY, change: placeChange(row) };
+  }),
+
+  sectors() {
+    const found = [...rows("sectors")].sort(byEmitted);
+    if (found.length > MOST_SECTORS) {
+      const rest = found.splice(MOST_SECTORS - 1), known = rest.filter((row) => row.emitted != null);
+      const emitted = known.length ? sum(known.map((row) => row.emitted)) : null;
+      found.push({ emitted, gap_count: sum(rest.map((row) => row.gap_count)), doubt_t: sum(rest.map((row) => row.doubt_t)), others: rest.length });
+    }
+    const namesakes = (code) => found.filter((row) => sectorName(row.sector) === sectorName(code)).length;
+    const name = ({ sector, others }) => others ? say("report.others", { count: others })
+      : namesakes(sector) > 1 ? `${sectorName(sector)} ${sector}` : sectorName(sector);
+    return ranked(found, (row) => ({ name: name(row), colour: PALE }));
+  },
+
+  months(width) {
+    const found = rows("months"), profiles = Object.keys(PROFILES);
+    const months = Array.from({ length: 12 }, (_, month) =>
+      profiles.map((name) => sum(found.filter((row) => row.month === month + 1).map((row) => row[name]))));
+    const high = 1.08 * largest(months.map(sum));
+    if (!high) return null;
+    const plot = new Plot(width, 230, say("report.months"));
+    const name = (month) => new Date(2001, month).toLocaleString(view.language, { month: width < 420 ? "narrow" : "short" });
+    plot.axes(
+      { low: -0.5, high: 11.5, marks: [...months.keys()], label: name, bare: true },
+      { low: 0, high, marks: ticks(0, high, 6), label: brief },
+    );
+    const half = 0.36 * (plot.x(1) - plot.x(0));
+    months.forEach((parts, month) => {
+      parts.forEach((part, place) => {
+        const top = plot.y(sum(parts.slice(0, place + 1)));
+        plot.pen.fillStyle = PROFILES[profiles[place]];
+        plot.pen.fillRect(plot.x(month) - half, top, 2 * half, plot.y(0) - plot.y(part));
+      });
+      plot.spots.push({ x: plot.x(month), reach: half, tip: () => `${name(month)}: ${amount(sum(parts))} ${unitName()}` });
+    });
+    const used = profiles.filter((_, place) => months.some((parts) => parts[place]));
+    return [plot.canvas, legend(used.map((profile) => [PROFILES[profile], say(profile)]))];
+  },
+
+  methods() {
+    const found = new Map();
+    for (const row of rows("methods")) found.set(row.method, (found.get(row.method) ?? 0) + row.emitted);
+    const totals = [...found].sort((one, other) => other[1] - one[1]), whole = sum([...found.values()]);
+    return totals.length && [bars(totals.map(([method, value]) => ({
+      name: say(method), value, colour: METHODS[method], text: percent(value / whole), tip: `${amount(value)} ${unitName()}`,
+    })))];
+  },
+
+  map(width) {
+    const found = rows("figures").filter((row) => row.total != null && isShown(row)).sort((one, other) => other.total - one.total);
+    const placed = found.filter((row) => row.plant.longitude != null);
+    const lost = found.filter((row) => row.plant.longitude == null);
+    const missing = lost.length
+      ? remark("report.unplaced", { count: count(lost.length), amount: amount(sum(lost.map((row) => row.total))), unit: unitName() })
+      : null;
+    if (!placed.length) return missing && [missing, leftOut()];
+
+    const plot = new Plot(width, 380, say("report.map"), { left: 44 });
+    const [across, up] = ["longitude", "latitude"].map((column) => {
+      const degrees = placed.map((row) => row.plant[column]);
+      const [low, high] = [smallest(degrees), largest(degrees)];
+      return { middle: (low + high) / 2, span: Math.max(1.18 * (high - low), 1) };
+    });
+    // A kilometre is as long across as it is up.
+    const shape = (plot.right - plot.left) / (plot.bottom - plot.top) / Math.max(Math.cos((up.middle * Math.PI) / 180), 0.2);
+    up.span = Math.max(up.span, across.span / shape);
+    across.span = up.span * shape;
+    const axis = ({ middle, span }, signs) => {
+      const [low, high] = [middle - span / 2, middle + span / 2];
+      return { low, high, marks: ticks(low, high, 6), label: (mark) => `${Math.abs(mark)}°${signs[Number(mark < 0)]}` };
+    };
+    plot.axes(axis(across, "EW"), axis(up, "NS"));
+    const widest = Math.min(18, 260 / Math.sqrt(placed.length)), most = placed[0].total || 1;
+    plot.dots(placed.map((row) => ({
+      x: row.plant.longitude, y: row.plant.latitude,
+      radius: Math.max(widest * Math.sqrt(row.total / most), widest / 8, 0.5),
+      colour: row.measured_share > 0 ? BLUE : AMBER,
+      open: () => showPlant(row.plant),
+      tip: () => `${plantName(row.plant)}\n${amount(row.total)} ${unitName()}`,
+    })));
+    return [plot.canvas, legend([[BLUE, say("report.monitored")], [AMBER, say("report.unmonitored")]]), missing, leftOut()];
+  },
+
+  pairs(width) {
+    const found = rows("pairs").filter(isShown), drawn = found.filter((row) => row.cems_t > 0 && row.estimate_t > 0);
+    const zeros = found.length > drawn.length ? remark("report.zeros", { count: count(found.length - drawn.length) }) : null;
+    if (!drawn.length) return zeros && [zeros];
+
+    const powers = drawn.flatMap((row) => [Math.log10(row.cems_t), Math.log10(row.estimate_t)]);
+    const [low, high] = [Math.floor(smallest(powers) - 0.05), Math.ceil(largest(powers) + 0.05)];
+    const axis = { low, high, marks: ticks(low, high, Math.min(high - low, 7)), label: (power) => brief(10 ** power) };
+    const plot = new Plot(width, 380, say("report.pairs"), { bottom: 42, top: 28 });
+    plot.axes(axis, axis);
+    plot.text(say("report.calculated_axis"), plot.right, plot.bottom + 36, "right");
+    plot.text(say("report.measured_axis"), 0, 12, "left");
+    const apart = Math.log10(3);
+    plot.line(plot.x(low), plot.y(low), plot.x(high), plot.y(high), SOFT);
+    plot.line(plot.x(low + apart), plot.y(low), plot.x(high), plot.y(high - apart), SOFT, [3, 4]);
+    plot.line(plot.x(low), plot.y(low + apart), plot.x(high - apart), plot.y(high), SOFT, [3, 4]);
+    const isNear = (row) => Math.abs(Math.log10(row.cems_t / row.estimate_t)) <= apart;
+    plot.dots(drawn.map((row) => ({
+      x: Math.log10(row.estimate_t), y: Math.log10(row.cems_t),
+      radius: drawn.length > 2000 ? 1 : drawn.length > 200 ? 2.5 : 5,
+      colour: isNear(row) ? BLUE : AMBER,
+      open: () => showPlant(row.plant),
+      tip: () => `${plantName(row.plant)} ${row.stack_id}\n${say("report.pair", { measured: amount(row.cems_t), calculated: amount(row.estimate_t) })}`,
+    })));
+    return [plot.canvas, remark("report.near", { near: count(drawn.filter(isNear).length), count: count(drawn.length) }), zeros, leftOut()];
+  },
+
+  top() {
+    const found = enterprises(rows("figures").filter((row) => row.total != null && isShown(row))).slice(0, MOST_ROWS);
+    const whole = totalOf(view.pollutant)?.emitted, isCompared = found.some((row) => row.before != null);
+    const headings = ["", "enterprise_name", "province", "sector", "emitted", "report.share", "measured_share", "gap_count", "doubt_t"].map((key) => say(key));
+    headings[4] += ` (${unitName()})`;
+    if (isCompared) headings.push(say("report.change", { year: view.year - 1 }));
+    return found.length && [
+      table(headings, found.map((row, place) => [
+        place + 1, plantLink(row.plant), [...new Set(row.places.map(provinceName))].join(" / "), sectorName(row.sector),
+        amount(row.emitted), percent(row.emitted / whole), percent(row.measured / row.emitted), row.gap_count, amount(row.doubt_t),
+        ...(isCompared ? [plantChange(row)] : []),
+      ]), [4, 5, 6, 7, 8, 9]),
+      found.some((row) => row.is_unlike) ? remark("report.unlike") : null,
+    ];
+  },
+
+  gaps() {
+    if (!rows("gaps").length) return [element("p", {}, say("report.no_gaps"))];
+    return [table([say("reason"), say("gap_count")], rows("gaps").map((row) =>
+      [inLanguage(row, "reason") ?? say("report.others", { count: count(row.reasons) }), count(row.gap_count)]), [1])];
+  },
+
+  checks() {
+    const warnings = year().checks.filter((check) => !check.passed), passed = year().checks.filter((check) => check.passed);
+    const folded = (className, title, texts) =>
+      element("details", {}, element("summary", { className }, title), ...[...new Set(texts)].map((text) => element("p", {}, text)));
+    return [
+      element("p", {}, say("report.passed", { passed: passed.length, warnings: warnings.length })),
+      ...warnings.map((check) => folded("warn", say(check.name), [check[view.language]])),
+      passed.length ? folded("", say("report.those_passed"), passed.map((check) => check[view.language])) : null,
+    ];
+  },
+};
+
+// These are worked out for provinces, and not for cities or counties.
+const OF_PROVINCES = ["sectors", "months", "methods", "gaps"];
+
+const placeChange = (row) => change(row.emitted, row.before)?.concat(row.sources === row.sources_before ? "" : "†");
+const plantChange = (row) => (change(row.whole ?? row.emitted, row.before) ?? "–") + (row.is_unlike ? "†" : "");
+
+// A total over other sources than the year before's says so, since it may have moved for that alone.
+function yearOnYear(total) {
+  const moved = change(total?.emitted, total?.before), { same_day } = year();
+  if (!moved) return [];
+  const sources = { before: count(total.sources_before), now: count(total.sources) };
+  return [
+    element("span", {}, say(same_day ? "report.since_part" : "report.since", { change: moved, year: view.year - 1, same_day })),
+    total.sources === total.sources_before ? null : element("span", { className: "warn" }, say("report.other_sources", sources)),
+  ];
+}
+
+function card(pollutant) {
+  const total = totalOf(pollutant), isKnown = total?.emitted != null;
+  const unsized = sum(rows("unsized", pollutant).filter(isShown).map((row) => row.sources));
+  return element(
+    "button",
+    { className: "card", ariaPressed: String(pollutant === view.pollutant), onclick: () => show({ pollutant }) },
+    element("span", { className: "name" }, pollutantName(pollutant)),
+    element("strong", {}, total ? amount(total.emitted) : "–", isKnown ? element("small", {}, ` ${unitName(pollutant)}`) : null),
+    isKnown ? element("span", {}, interval(total)) : null,
+    total?.measured_share == null ? null : element("span", {}, say("report.measured", { share: percent(total.measured_share) })),
+    ...yearOnYear(total),
+    total?.doubt_t ? element("span", { className: "warn" }, say("report.in_doubt", { amount: amount(total.doubt_t), unit: unitName(pollutant) })) : null,
+    total?.gap_count ? element("span", { className: "warn" }, say("report.too_low", { count: count(total.gap_count) })) : null,
+    unsized ? element("span", { className: "warn" }, say("report.unsized", { count: count(unsized) })) : null,
+  );
+}
+
+function summary() {
+  const total = totalOf(view.pollutant), place = placeShown();
+  const values = {
+    year: view.year, pollutant: pollutantName(), unit: unitName(), amount: amount(total?.emitted),
+    place: place ? say("report.place", { province: placeName(place) }) : "",
+  };
+  if (total?.emitted == null) return say("report.no_figure", values);
+  const leader = (key, found, name) => {
+    const [first] = [...found].sort(byEmitted);
+    return found.length > 1 && first.emitted ? say(key, { name: name(first), share: percent(first.emitted / total.emitted) }) : "";
+  };
+  return sentences([
+    say("report.summary", values),
+    place ? "" : leader("report.first_province", below("", "totals", view.pollutant), (row) => placeName(row.place)),
+    view.city ? "" : leader("report.first_sector", rows("sectors"), (row) => sectorName(row.sector)),
+  ]);
+}
+
+function overview() {
+  const place = placeShown(), { plants = 0, units = 0 } = placeRow(place) ?? {};
+  const level = LEVELS[placesCompared().split("/").filter(Boolean).length];
+  return {
+    heading: say("report.title", { year: view.year }),
+    scope: say("report.scope", { place: fullPlaceName(place), plants: count(plants), units: count(units) }),
+    cards: pollutantsOfYear().filter((each) => HEADLINE.includes(each) || each === view.pollutant).map(card),
+    summary: view.pollutant ? summary() : say("report.nothing"),
+    panels: Object.entries(OVERVIEW).filter(([name]) => view.pollutant || name === "checks").map(([name, draw]) => ({
+      name, draw, isWide: ["doubts", "top"].includes(name),
+      key: name === "provinces" && level !== "province" ? `report.by_${level}` : `report.${name}`,
+      warning: view.city && OF_PROVINCES.includes(name) ? say("report.whole_province", { province: provinceName(place) }) : null,
+    })),
+  };
+}

@@ -1,0 +1,74 @@
+"""The tables behind the overview: one block for the whole inventory, and one for each province."""
+
+from collections.abc import Iterator
+
+import duckdb
+import polars as pl
+from polars import col
+
+from stackledger.publish import chinese
+from stackledger.publish.report import blocks
+from stackledger.support import database
+
+_PLANT = ("year", "enterprise_id", "place")
+_PROVINCE = col("place").str.extract("^([^/]*)")
+# The page shows no more than this, and these columns have a row for every plant.
+_DIGITS = 6
+
+
+def query(connection: duckdb.DuckDBPyConnection, name: str) -> pl.DataFrame:
+    return database.frame(connection.sql(database.sql(f"report/{name}")))
+
+
+def read(
+    connection: duckdb.DuckDBPyConnection, plants: pl.DataFrame, methods: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
+    """Each table has a `year`, and the `block` that its row goes in: a province's code, or ''."""
+    names = ("places", "totals", "sectors", "months", "gaps", "unsized", "doubts")
+    found = {name: query(connection, name) for name in names}
+    found["gaps"] = found["gaps"].with_columns(reason_zh=chinese.column(found["gaps"]["reason"]))
+    found["methods"] = pl.concat(
+        methods.select("year", "pollutant", "method", "emitted", place=place)
+        for place in (pl.lit(""), col("province_code"))
+    )
+    found = {name: rows.with_columns(block=_PROVINCE) for name, rows in found.items()}
+    # The whole inventory's block is always open, so the provinces' own rows go there.
+    for name in ("places", "totals"):
+        is_below = col("place").str.contains("/")
+        found[name] = found[name].with_columns(pl.when(is_below).then("block").fill_null(""))
+
+    listed = pl.concat(
+        [
+            plants.with_columns(block="province_code"),
+            plants.filter("is_national").with_columns(block=pl.lit("")),
+        ]
+    ).with_columns(plant=pl.int_range(pl.len()).over("year", "block"))
+    found["plants"] = listed.drop("province_code", "standing", "is_national", "plant")
+    for name in ("figures", "pairs"):
+        found[name] = (
+            query(connection, name)
+            .with_columns(_rounded(col(pl.Float64)))
+            .join(listed.select(*_PLANT, "block", "plant"), on=_PLANT, maintain_order="left")
+            .drop(_PLANT[1:])
+        )
+    return found
+
+
+def _rounded(values: pl.Expr) -> pl.Expr:
+    """Amounts below a billion are shown in whole units, so those digits all stay."""
+    in_full = values.is_between(10 ** (_DIGITS - 1), 1e9)
+    return pl.when(in_full).then(values.round()).otherwise(values.round_sig_figs(_DIGITS))
+
+
+def packed(found: dict[str, pl.DataFrame], years: list[int]) -> Iterator[tuple[str, str]]:
+    """Each block, after its name."""
+    parts = {
+        name: rows.partition_by("year", "block", as_dict=True, include_key=False)
+        for name, rows in found.items()
+    }
+    for key in sorted({*parts["places"], *((year, "") for year in years)}):
+        own = {
+            name: blocks.as_columns(rows[key]) if key in rows else "{}"
+            for name, rows in parts.items()
+        }
+        yield f"{key[0]}/place/{key[1]}", blocks.packed(**own)

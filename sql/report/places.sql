@@ -1,0 +1,24 @@
+-- One row is a place, with how many enterprises and units it has. The whole inventory's path is ''.
+WITH levels AS (
+    SELECT
+        year, enterprise_id, units, standing IS NOT NULL AS is_listed, is_national,
+        unnest(['', province_code, regexp_replace(place, '/[^/]*$', ''), place]) AS path
+    FROM sites
+    LEFT JOIN (SELECT * EXCLUDE (units, sites) FROM standings) USING (year, enterprise_id)
+),
+
+names AS (
+    SELECT year, province_code AS path, min(province_name) AS en, min(province_local_name) AS zh
+    FROM units
+    GROUP BY ALL
+)
+
+SELECT
+    year, path AS place, en, zh,
+    count(DISTINCT enterprise_id) AS plants,
+    count(DISTINCT enterprise_id) FILTER (if(path = '', is_national, is_listed)) AS listed,
+    sum(units)::BIGINT AS units
+FROM levels
+LEFT JOIN names USING (year, path)
+GROUP BY ALL
+ORDER BY year, place

@@ -1,0 +1,53 @@
+-- One row is a place's total of a pollutant, beside that of the same days in the year before.
+WITH placed AS (
+    SELECT *, unnest(['', province_code]) AS place FROM inventory_province
+),
+
+totals AS (
+    SELECT
+        year, place, pollutant,
+        sum(emitted ORDER BY province_code) AS total,
+        sum(emitted * measured_share ORDER BY province_code) / nullif(total, 0) AS measured_share,
+        sum(gap_count)::BIGINT AS gap_count,
+        sum(source_count - gap_count)::BIGINT AS sources,
+        sum(doubt_t ORDER BY province_code) AS doubt_t
+    FROM placed
+    WHERE emitted IS NOT NULL OR generated IS NULL
+    GROUP BY ALL
+),
+
+same_days AS (
+    SELECT year, place, pollutant, sum(emitted) AS emitted
+    FROM (
+        SELECT periods.year, pollutant, emitted, unnest(['', province_code]) AS place
+        FROM inventory_daily AS days
+        JOIN periods ON periods.year = days.year + 1 AND date <= same_day
+    )
+    GROUP BY ALL
+),
+
+intervals AS (
+    SELECT year, if(level = 'national', '', key) AS place, pollutant, p2_5, p97_5
+    FROM uncertainty
+    WHERE level IN ('national', 'province')
+),
+
+-- In such a year, a province's code no longer stands for the same land.
+mergers AS (
+    SELECT DISTINCT provinces_merged_in AS year FROM provinces JOIN countries USING (country)
+)
+
+SELECT
+    this.* RENAME (total AS emitted),
+    p2_5,
+    p97_5,
+    CASE WHEN place = '' OR mergers.year IS NULL THEN if(is_whole, before.total, same_days.emitted) END
+        AS before,
+    before.sources AS sources_before
+FROM totals AS this
+JOIN periods USING (year)
+LEFT JOIN mergers USING (year)
+LEFT JOIN intervals USING (year, place, pollutant)
+LEFT JOIN same_days USING (year, place, pollutant)
+LEFT JOIN (SELECT * REPLACE (year + 1 AS year) FROM totals) AS before USING (year, place, pollutant)
+ORDER BY year, pollutant, place
