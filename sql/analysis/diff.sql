@@ -8,7 +8,9 @@ WITH figures AS (
         coalesce(sum(coalesce(emitted, generated)) FILTER (side = -1), 0) AS before,
         coalesce(sum(coalesce(emitted, generated)) FILTER (side = 1), 0) AS after,
         coalesce(sum(side * emitted) FILTER (emissions.method = 'cems_substituted'), 0) AS filled,
-        count(DISTINCT side) = 2 AS in_both
+        count(DISTINCT side) = 2 AS in_both,
+        coalesce(bool_or(pollutant IN ('bc', 'oc') AND note LIKE '%PM2.5 that counts%'), false)
+            AS follows_pm2_5
     FROM emissions
     GROUP BY ALL
 ),
@@ -66,10 +68,11 @@ placed AS (
 
 split AS (
     SELECT
-        enterprise_id, unit_id, process, pollutant, method, before, after, in_both,
+        enterprise_id, unit_id, process, pollutant, method, before, after, in_both, follows_pm2_5,
         bool_and(in_both) OVER (PARTITION BY enterprise_id, unit_id, process, pollutant)
-            AND method <> 'size_fraction' AS same_method,
-        method IN ('cems', 'stack_test') AS is_measured,
+            AND method <> 'size_fraction' AND NOT follows_pm2_5 AS same_method,
+        -- A ledger and a plant's own report have no activity or rate to tell apart.
+        method IN ('cems', 'stack_test', 'ledger', 'reported') AS is_measured,
         -- The part of the estimate that counts: less than all of it beside a monitor.
         list_avg([before / nullif(e0, 0), after / nullif(e1, 0)]) AS counted,
         if(is_new, after, 0) AS added,
@@ -99,7 +102,7 @@ dust AS (
 ),
 
 -- Fine particles have the parts of their dust. A change in their share of it is the controls'.
-parts AS (
+sized AS (
     SELECT split.* REPLACE (
         split.activity + coalesce(share * dust.activity, 0) AS activity,
         split.measurement + coalesce(share * dust.measurement, 0) AS measurement,
@@ -112,6 +115,34 @@ parts AS (
         LATERAL (
             SELECT CASE WHEN method = 'size_fraction' AND in_both
                 THEN list_avg([before / nullif(d0, 0), after / nullif(d1, 0)])
+            END AS share
+        )
+),
+
+pm2_5 AS (
+    SELECT
+        enterprise_id, unit_id, process,
+        sum(before) AS f0, sum(after) AS f1, sum(activity) AS activity,
+        sum(coefficient_or_control) AS coefficient_or_control, sum(measurement) AS measurement
+    FROM sized
+    WHERE pollutant = 'pm2_5'
+    GROUP BY ALL
+),
+
+-- In the same way, black and organic carbon have the parts of the PM2.5 that they follow.
+parts AS (
+    SELECT sized.* REPLACE (
+        sized.activity + coalesce(share * pm2_5.activity, 0) AS activity,
+        sized.measurement + coalesce(share * pm2_5.measurement, 0) AS measurement,
+        sized.coefficient_or_control
+            + coalesce(share * pm2_5.coefficient_or_control + after - before - share * (f1 - f0), 0)
+            AS coefficient_or_control
+    )
+    FROM sized
+    LEFT JOIN pm2_5 USING (enterprise_id, unit_id, process),
+        LATERAL (
+            SELECT CASE WHEN follows_pm2_5 AND in_both
+                THEN list_avg([before / nullif(f0, 0), after / nullif(f1, 0)])
             END AS share
         )
 ),

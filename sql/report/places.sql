@@ -11,6 +11,12 @@ names AS (
     SELECT year, province_code AS path, min(province_name) AS en, min(province_local_name) AS zh
     FROM units
     GROUP BY ALL
+    UNION ALL
+    SELECT DISTINCT year, concat_ws('/', province_code, city_code), city_name, city_name
+    FROM inventory_city
+    UNION ALL
+    SELECT DISTINCT year, concat_ws('/', province_code, city_code, county_code), county_name, county_name
+    FROM inventory_county
 )
 
 SELECT

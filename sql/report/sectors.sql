@@ -6,8 +6,15 @@ WITH totals AS (
 ),
 
 intervals AS (
-    SELECT year, '' AS place, key AS sector, pollutant, p2_5, p97_5
+    -- They are of the whole inventory, and so of its province too if it has only one.
+    SELECT year, unnest(['', province_code]) AS place, key AS sector, pollutant, p2_5, p97_5
     FROM uncertainty
+    LEFT JOIN (
+        SELECT year, min(province_code) AS province_code
+        FROM inventory_province
+        GROUP BY year
+        HAVING count(DISTINCT province_code) = 1
+    ) USING (year)
     WHERE level = 'sector'
 )
 

@@ -1,6 +1,10 @@
 -- One row is a place's total of a pollutant, beside that of the same days in the year before.
 WITH placed AS (
     SELECT *, unnest(['', province_code]) AS place FROM inventory_province
+    UNION ALL BY NAME
+    SELECT *, concat_ws('/', province_code, city_code) AS place FROM inventory_city
+    UNION ALL BY NAME
+    SELECT *, concat_ws('/', province_code, city_code, county_code) AS place FROM inventory_county
 ),
 
 totals AS (

@@ -17,7 +17,7 @@ def value_of(text):
     text = re.split(r", (?=[a-z])| \((?=\d+\.\d% capture)", text)[0]
     if re.search(r"\d(S|A)\b|\dS²", text) or not re.match(r"[-(]*\d", text):
         return None
-    text = re.sub(WORDS, "", text.replace(",", "")).strip()
+    text = re.sub(WORDS, "", text.replace(",", "").replace("PM2.5", "").replace("× 1e4 m3", "")).strip()
     for sign, python in {"×": "*", "÷": "/", "−": "-", "²": "**2", "%": "/100"}.items():
         text = text.replace(sign, python)
     return eval(text)
@@ -41,6 +41,11 @@ def test_every_sum_in_the_demo_can_be_redone_and_every_figure_is_there(demo):
         for line, values in equations(text):
             assert values == approx([values[0]] * len(values), rel=1e-6, abs=1e-12), line
             redone += 1
+        assert all(
+            ", from " in line
+            for line in text.splitlines()
+            if line.startswith("    By ") and "(gap)" not in line
+        )
         counted = [float(each.replace(",", "")) for each in re.findall(r"Counts: (\S+)", text)]
         published = rows.select(pl.coalesce("emitted", "generated")).to_series()
         assert sorted(counted) == approx(sorted(published), rel=1e-9)

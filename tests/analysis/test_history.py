@@ -9,7 +9,21 @@ from pytest import approx
 
 import stackledger
 from stackledger.analysis.diff import PARTS
-from support import cement, coal, command, factor, hours, one, publish, read, then_stopped
+from support import (
+    PLACE,
+    boiler,
+    cement,
+    coal,
+    command,
+    factor,
+    glass,
+    hours,
+    one,
+    process,
+    publish,
+    read,
+    then_stopped,
+)
 
 # At 1% sulfur a unit emits 136.32 t. At 2% it generates 34,080 t, and η = 99.4% leaves 204.48 t.
 BEFORE = {"same": {}, "gone": {}, "fuel": {}, "sulfur": {}, "both": {}, "monitored": {}}
@@ -91,7 +105,7 @@ def test_merged_provinces_and_a_filled_in_fuel_are_no_change(tmp_path):
         for year, own in ((2024, {"factor_kg_t": 2}), (2025, {"factor_kg_t": 3, "fuel": "coal"}))
     ]
     publish(tmp_path / "in", tmp_path / "w", survey=survey, settings={"country": "VN"})
-    row = one(stackledger.diff(tmp_path / "w", 2024, 2025), level="province")
+    row = one(stackledger.diff(tmp_path / "w", 2024, 2025), level="province", pollutant="so2")
     assert {part: row[part] for part in PARTS if row[part]} == approx({"coefficient_or_control": 2})
     listed = json.loads(
         command("sql", "year_on_year", "--format=json", "-w", tmp_path / "w").stdout
@@ -103,6 +117,39 @@ def test_twice_the_output_is_all_activity_down_to_fine_particles(warehouse):
     rows = stackledger.diff(warehouse, year=2023).filter(pl.col("key").is_in(["kiln", "fuel"]))
     assert {"pm", "pm10", "pm2_5"} <= set(rows.filter(key="kiln")["pollutant"])
     assert rows["activity"].to_list() == approx(rows["change"].to_list())
+
+
+def test_the_new_sectors_and_methods_go_to_their_causes(tmp_path):
+    def year_of(year, scale):
+        survey = [
+            boiler(enterprise_id="boiler", fuel_amount=1e4 * scale),
+            process(enterprise_id="process", activity_t=1e6 * scale),
+            PLACE | {"enterprise_id": "reported", "sector": "1713", "so2_reported_t": 7 * scale},
+            coal(enterprise_id="dust", stack_id="A"),
+            glass(enterprise_id="ledger"),
+        ]
+        monitor = hours(then_stopped([{"pm_kg": 9000 * scale}]), "dust", year=year)
+        entry = {"year": year, "enterprise_id": "ledger", "unit_id": "1", "waste": "碎玻璃"}
+        return [row | {"year": year} for row in survey], monitor, [entry | {"waste_t": 50 * scale}]
+
+    survey, monitors, waste = (
+        a + b for a, b in zip(year_of(2022, 1), year_of(2023, 2), strict=True)
+    )
+    inputs = {"survey": survey, "hours": monitors, "waste": waste}
+    publish(tmp_path / "in", tmp_path / "w", **inputs, settings={"count_reported": True})
+    changes = stackledger.diff(tmp_path / "w", 2022, 2023).filter(pl.col("change") != 0)
+    for name, cause, pollutants in (
+        ("boiler", "activity", {"so2", "pm", "bc", "co2"}),
+        ("process", "activity", {"so2", "pm2_5", "oc"}),
+        ("reported", "measurement", {"so2"}),
+        ("dust", "measurement", {"pm", "pm2_5", "bc"}),
+        ("ledger", "measurement", {"cullet"}),
+    ):
+        rows = changes.filter(key=name)
+        assert pollutants <= set(rows["pollutant"])
+        assert rows[cause].to_list() == approx(rows["before"].to_list()), name
+    text = stackledger.explain("reported", tmp_path / "w", year=2023, pollutant="so2")
+    assert "Counts: 14 t by plant's own report" in text and "from survey.csv row 9" in text
 
 
 def test_the_parts_add_up_to_the_change_in_the_published_totals_at_every_level(warehouse):
@@ -135,7 +182,8 @@ def test_the_commands_print_for_people_and_for_programs(warehouse):
     assert {(row["year_before"], row["year"]) for row in rows} == {(2022, 2023)}
     listed = command("releases", "-w", warehouse).stdout.splitlines()
     assert ["*" in line for line in listed[1:]] == [False] * 3 + [True] * 2
-    assert "1,091.560" in listed[1]
+    # Eight units of 136.32 t, one that measures 1 t, and a million tonnes of clinker at 0.51 kg/t.
+    assert "1,601.560" in listed[1]
 
 
 def test_rollback_goes_back_and_forward_and_the_feeds_follow(warehouse, tmp_path):

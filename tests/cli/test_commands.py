@@ -37,9 +37,12 @@ def test_the_demo_says_that_it_is_made_up_and_publishes(demo):
         "cems",
         "cems_substituted",
         *("stack_test", "material_balance", "analogy", "coefficient", "size_fraction"),
+        "ledger",
     }
-    provinces = read(warehouse, "inventory_province_sector").filter(pollutant="pm")["sector"]
-    assert min(provinces.to_list().count(sector) for sector in ("4411", "3011", "3041")) >= 3
+    assert {"power", "cement", "glass", "boiler", "process"} < set(
+        read(warehouse, "units")["source_type"]
+    )
+    assert read(warehouse, "inventory_county")["city_code"].n_unique() >= 3
 
 
 def test_the_demo_is_seeded_and_overwrites_only_its_own_files(demo, tmp_path):
@@ -121,6 +124,7 @@ def test_every_setting_is_also_an_option(tmp_path):
     inputs = write_inputs(tmp_path / "inputs", survey=[coal(region_code="X")], hours=hours([1]))
     options = "--country US --strict --gap-fill mean --max-rejected-pct 1 --utc-offset-hours -6"
     options += " --column 耗煤=fuel_amount --encoding cp1258 --date-order dmy --label Draft"
+    options += " --blank-control untreated --count-reported --max-doubt-pct 900"
     command_here("run", inputs, "-w", tmp_path / "w", "--flag", "B=stopped", *options.split())
     assert Warehouse(tmp_path / "w").current().provenance()["years"]["2023"]["settings"] == {
         "country": "US",
@@ -133,15 +137,18 @@ def test_every_setting_is_also_an_option(tmp_path):
         "columns": {"耗煤": "fuel_amount"},
         "encoding": "cp1258",
         "date_order": "dmy",
+        "blank_control": "untreated",
+        "count_reported": True,
+        "max_doubt_pct": 900,
     }
 
 
 def test_failures_are_a_message_and_an_exit_code(demo, tmp_path):
-    blocked = write_inputs(tmp_path / "blocked", survey=[coal(), coal(unit_id="2", fuel="wood")])
+    blocked = write_inputs(tmp_path / "blocked", survey=[coal(), coal(unit_id="2", fuel="caol")])
     only_hours = write_inputs(tmp_path / "hours", hours=hours([1]))
     warehouse = ["-w", tmp_path / "warehouse"]
     for arguments, code, message in [
-        (["run", blocked, *warehouse], 1, "row 3, fuel 'wood'"),
+        (["run", blocked, *warehouse], 1, "row 3, fuel 'caol'"),
         (["run", only_hours, *warehouse], 1, "has no survey"),
         (["account", tmp_path / "absent.csv"], 1, "no such file"),
         (["sql", "SELECT 1", *warehouse], 1, "no release yet"),

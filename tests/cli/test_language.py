@@ -8,9 +8,10 @@ import pytest
 from typer.testing import CliRunner
 
 import stackledger
-from stackledger.cli import app
+from stackledger.cli import app, run_summary
 from stackledger.cli.options import language_of_locale
-from support import command_here, read
+from stackledger.publish.words import Wording
+from support import PLACE, coal, command_here, process, publish, read, sample
 
 VARIABLES = ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")
 
@@ -61,3 +62,25 @@ def test_a_blocking_check_says_why_in_chinese(tmp_path):
     assert "错误：阻断性检查未通过，未发布任何结果。" in result.stderr
     assert "第 3 行，燃料消耗量（fuel_amount）“lots”：不是数字" in result.stderr
     assert "全部检查结果和被拒收的记录见" in result.stderr
+
+
+def test_the_summary_says_what_has_no_figure_and_what_was_passed_over(tmp_path, capsys):
+    survey = [
+        coal(),
+        coal(unit_id="2", fuel="生物质"),
+        process(enterprise_id="F", sector="3140", product="硅锰合金"),
+        PLACE | {"enterprise_id": "G", "sector": "1713"},
+    ]
+    tests = [sample("总氮", 5, 100), sample("nox", 50, 1e6, hours=100)]
+    release = publish(tmp_path / "in", tmp_path / "w", survey=survey, tests=tests)
+    files = read(tmp_path / "w", "files")
+    run_summary.list_coverage(release, [2023], files, Wording("en"))
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[3:] == [
+        "1713 Textiles 0/1 0/1 0/1",
+        "3140 Iron and steel 0/1 0/1 0/1",
+        "4411 Thermal power 1/2 2/2 1/2",
+        "No method covers 1713 Textiles (1), 硅锰合金 in 3140 Iron and steel (1),"
+        " biomass in 4411 Thermal power (1).",
+        "Parameters that were passed over: 总氮.",
+    ]

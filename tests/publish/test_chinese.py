@@ -7,9 +7,12 @@ import polars as pl
 import pytest
 
 import english
+import stackledger
 from stackledger.analysis.explain import explain
 from stackledger.publish import chinese
+from stackledger.publish.working import figures
 from stackledger.quality.suites import suites
+from stackledger.schema.other_columns import TABLES
 from stackledger.standards import reference
 from stackledger.warehouse.layout import Warehouse
 from support import read
@@ -20,7 +23,14 @@ HAN = "[\u4e00-\u9fff]"
 WORD = re.compile(r"(?<![\w./:+-])[A-Za-z][a-z']+(?![\w./+-])")
 SYMBOLS = {"kg", "mg", "kt", "lb", "ppm", "mol"}
 # Spellings, keys and frames, which look like sentences.
-NOT_SENTENCES = {"help 说明", "file row", "mass a day", "mass a year", "{} is from ", "note: {} hours {}"}
+NOT_SENTENCES = {
+    "help 说明",
+    "file row",
+    "mass a day",
+    "mass a year",
+    "{} is from ",
+    "note: {} hours {}",
+}
 
 
 def fields(template):
@@ -71,6 +81,11 @@ def test_every_check_has_its_chinese_with_the_same_fields():
         assert sorted(fields(own["example_zh"])) == sorted(fields(check.example)), check.name
     titled = set(reference.table("names/words")["key"])
     assert {check.name for check in CHECKS if not check.blocking} <= titled
+
+
+def test_every_kind_of_input_and_method_has_its_chinese():
+    assert {*TABLES, *figures.METHODS} <= set(chinese.terms())
+    assert set(figures.METHODS) <= set(reference.table("names/words")["key"])
 
 
 def test_no_translation_is_blank_or_loses_a_value():
@@ -150,8 +165,10 @@ def test_nothing_in_the_demo_stays_in_english_and_no_number_changes(demo):
         texts = (explain(release, enterprise, None, [], None, each) for each in ("en", "zh"))
         pairs += list(zip(*(text.splitlines()[2:] for text in texts), strict=True))
     assert len(pairs) > 1500
+    own = {*units["unit_id"], *read(demo, "noise")["equipment"]}
+    as_typed = "|".join([r"`.*?`|--\S+|（[a-z]+）|rejects|errata|link|accept|exclude", *own])
     for en, zh in pairs:
-        assert not words_in(re.sub("`.*?`|--\\S+|rejects|errata|link|accept|exclude", "", zh)), (
+        assert not words_in(re.sub(as_typed, "", zh)), (
             en,
             zh,
         )
@@ -159,3 +176,26 @@ def test_nothing_in_the_demo_stays_in_english_and_no_number_changes(demo):
             Counter(re.findall(r"(?<![\w.])\d+(?:[.,]\d+)+", text, re.ASCII)) for text in (en, zh)
         ]
         assert numbers[0] <= numbers[1], (en, zh)
+
+
+def test_the_chinese_workbook_has_no_english_sentence_and_its_cover_has_the_totals(demo, tmp_path):
+    stackledger.export(tmp_path / "out.xlsx", demo, language="zh")
+    sheets = pl.read_excel(
+        tmp_path / "out.xlsx", sheet_id=0, has_header=False, infer_schema_length=0
+    )
+    cover = {row[0]: row[1:] for row in sheets["说明"].rows()}
+    so2 = read(demo, "inventory_province").filter(pollutant="so2")
+    covered = read(demo, "coverage").filter(pollutant="so2")
+    assert [float(cover["二氧化硫"][place]) for place in (0, 1, 3, 4)] == pytest.approx(
+        [
+            so2["emitted"].sum(),
+            so2["doubt_t"].sum(),
+            *covered["unit_count", "units_with_figures"].sum().row(0),
+        ]
+    )
+    assert "唐山市" in sheets["分地市"][:, 4] and "丰润区" in sheets["分区县"][:, 6]
+    assert sheets["核算覆盖"].height == read(demo, "coverage").height + 1
+    for name in ("说明", "机组结果", "数据缺口", "质量检查", "噪声"):
+        for text in pl.concat(sheets[name].get_columns()).drop_nulls().unique():
+            words = re.sub("`.*?`|Made-up [a-z ]+|Combustion fan", "", text)
+            assert not re.search("[a-z]{2,} [a-z]{2,} [a-z]{2,}", words), (name, text)

@@ -14,7 +14,7 @@ from pytest import approx
 
 import stackledger
 from stackledger.publish import report
-from support import cement, coal, hours, monitored, one, publish, read, then_stopped
+from support import boiler, coal, hours, monitored, one, publish, read, then_stopped
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>{count}$&"
 
@@ -81,43 +81,54 @@ def block(warehouse, name):
 
 def test_it_shows_the_published_totals_and_follows_the_pickers(show, demo):
     page = show(demo)
+    assert page.input_value("#province") == "13"
     national = one(read(demo, "uncertainty"), level="national", pollutant="so2")
     card = page.locator(".card").first.inner_text()
     assert all(f"{national[name]:,.0f}" in card for name in ("emitted", "p2_5", "p97_5"))
     assert "Made-up" in page.inner_text("header")
 
     pick(page, pollutant="nox")
-    provinces = (
-        read(demo, "inventory_province").filter(pollutant="nox").sort("emitted", descending=True)
-    )
+    cities = read(demo, "inventory_city").filter(pollutant="nox").sort("emitted", descending=True)
     ranked = page.locator("#provinces .value").all_inner_texts()
     assert [text.split()[0].rstrip("*") for text in ranked] == [
-        f"{each:,.0f}" for each in provinces["emitted"]
+        f"{each:,.0f}" for each in cities["emitted"]
     ]
-
-    pick(page, province="14")
-    assert (
-        f"in Shanxi emitted {one(provinces, province_code='14')['emitted']:,.0f} t"
-        in page.inner_text("#summary")
-    )
-    plants = read(demo, "emissions").filter(pollutant="nox", province_code="14")
-    first = plants.group_by("enterprise_id").agg(pl.col("emitted").sum())["emitted"].max()
-    assert f"{first:,.0f}" in page.locator("#top tr").nth(1).inner_text()
-    assert set(page.locator("#top td:nth-child(3)").all_inner_texts()) == {"Shanxi"}
     assert page.locator("canvas").count() == 3
 
-
-def test_it_says_what_fine_particle_totals_leave_out(show, demo):
-    assert (
-        "Leaves out dust sources with no size data: 8"
-        in show(demo).locator(".card").last.inner_text()
+    counties = read(demo, "inventory_county").filter(pollutant="nox").drop_nulls("county_name")
+    county = counties.sort("emitted").row(-1, named=True)
+    pick(page, city=county["city_code"], county=county["county_code"])
+    assert f"in {county['county_name']} emitted {county['emitted']:,.0f} t" in page.inner_text(
+        "#summary"
     )
+    units = read(demo, "units").filter(county_code=county["county_code"])
+    plants = (
+        read(demo, "emissions").filter(pollutant="nox").join(units, on=["enterprise_id", "unit_id"])
+    )
+    sums = plants.group_by("enterprise_id").agg(pl.col("emitted").sum())["emitted"]
+    shown = [float(row[4].replace(",", "")) for row in cells(page, "top")]
+    assert shown == approx(sums.sort(descending=True).head(10).to_list(), rel=5e-3)
+    assert "For the whole of Hebei" in page.inner_text("#months")
+    pick(page, city="")
+    assert not page.is_visible("#county") and "in Hebei emitted" in page.inner_text("#summary")
+
+
+def test_it_says_what_the_totals_leave_out(show, demo):
+    page = show(demo, address="pollutant=pm")
+    dust = read(demo, "coverage").filter(pollutant="pm")
+    lacking = dust["unit_count"].sum() - dust["units_with_figures"].sum()
+    assert f"leaves out {lacking} of {dust['unit_count'].sum()} sources" in page.inner_text(
+        "#summary"
+    )
+    assert "Iron and steel 3110\n0 of 3" in page.inner_text("#coverage")
+    assert "Above the dust total" in page.locator(".card").last.inner_text()
+    assert "Leaves out dust sources with no size data: 1" in page.locator(".card").last.inner_text()
 
 
 def test_every_view_is_whole_in_both_languages_and_fits_a_phone(show, demo):
     page = show(demo, "zh-CN", width=390)
     assert page.inner_text("h1") == "2023 年工业源污染物排放清单"
-    assert "河北省" in page.inner_text("#provinces")
+    assert "河北省" in page.inner_text("#scope")
     texts = page.evaluate(
         """async (places) => {
             const texts = [];
@@ -130,7 +141,7 @@ def test_every_view_is_whole_in_both_languages_and_fits_a_phone(show, demo):
             }
             return texts;
         }""",
-        [{}, {"province": "13"}, {"plant": "DEMO0001"}, {"plant": "DEMOC001"}],
+        [{}, {"city": "1302"}, {"plant": "DEMO0001"}, {"plant": "DEMOG001"}],
     )
     for wrong in ("undefined", "NaN", "null", "report.", "plant.", "Infinity", "{", "too wide"):
         assert not [text for text in texts if wrong in text], wrong
@@ -164,14 +175,17 @@ def test_users_text_stays_text_and_the_unknown_is_not_zero(show, tmp_path):
 
 def test_an_enterprise_ranks_whole_and_under_the_sector_that_emits(show, tmp_path):
     survey = [
-        cement(unit_id="1"),
+        boiler(unit_id="1"),
         coal(unit_id="2"),
         coal(unit_id="3", region_code="32"),
         coal(enterprise_id="F", fuel_amount=1.5e6),
     ]
     publish(tmp_path / "in", tmp_path / "w", survey=survey)
     first = show(tmp_path / "w").locator("#top tr").nth(1).locator("td").all_inner_texts()
-    assert first[1:5] == ["E", "Hebei / Jiangsu", "Thermal power", "273"]
+    total = one(read(tmp_path / "w", "inventory_enterprise"), enterprise_id="E", pollutant="so2")[
+        "emitted"
+    ]
+    assert first[1:5] == ["E", "Hebei / Jiangsu", "Thermal power", f"{total:,.0f}"]
 
 
 def test_a_plants_page_has_what_explain_says_and_the_browser_can_go_back(show, demo):
@@ -198,7 +212,9 @@ def test_each_pages_days_add_up_to_the_published_year_and_screening(demo):
         read(demo, "units")["enterprise_id"]
     )
     for enterprise, number in names.select("enterprise_id", "page").unique().rows():
-        columns = block(demo, f"2023/page/{number}")["series"]
+        page = block(demo, f"2023/page/{number}")
+        assert page["working"]["figures"]
+        columns = page["series"]
         for values in zip(*columns.values(), strict=True):
             days = dict(zip(columns, values, strict=True))
             keys = {"enterprise_id": enterprise} | {
@@ -263,9 +279,10 @@ def test_a_large_inventory_gives_pages_to_the_largest_and_the_most_doubtful(show
     assert "stackledger explain P22" in page.inner_text("#summary")
     # A million tonnes of this coal emit 136.32 t, so 242,000 t emit 32.99 t.
     assert cells(page, "totals")[0] == ["SO₂", "t", "33", "0.0%", "0", "0", "30", "+10.0%"]
-    page.fill("#search", "P07")
+    unlisted = min({f"P{number:02}" for number in range(1, 31)} - set(names["enterprise_id"]))
+    page.fill("#search", unlisted)
     page.get_by_text("“stackledger explain” finds any").wait_for()
-    assert "does not list" in show(crowded, address="plant=P07").inner_text("#summary")
+    assert "does not list" in show(crowded, address=f"plant={unlisted}").inner_text("#summary")
 
 
 def test_a_change_says_when_the_sources_are_not_the_same(show, crowded):
@@ -293,9 +310,9 @@ def test_a_year_in_progress_is_compared_with_the_same_days(show, tmp_path):
 def test_a_damaged_file_shows_no_figures(browser, demo, tmp_path):
     text = (demo / "latest/report.html").read_text(encoding="utf-8")
     damaged = tmp_path / "report.html"
-    damaged.write_text(text.replace('/place/13">', '/place/13">AAAA'), encoding="utf-8")
+    damaged.write_text(text.replace('/page/0">', '/page/0">AAAA'), encoding="utf-8")
     with browser.new_page(offline=True, locale="en") as page:
         page.goto(damaged.as_uri())
-        pick(settled(page), province="13")
+        find(settled(page), "Made-up")
         assert "may be damaged" in page.inner_text("#fault")
         assert page.locator(".card, section").count() == 0

@@ -113,6 +113,8 @@ def changes(before: Side, after: Side) -> pl.DataFrame:
 
     def known(name: str, side: Side) -> pl.Expr:
         is_known = (col(f"figures_{name}") > 0) | (col(f"gap_count_{name}") == 0)
+        # An earlier version did not look for some pollutants at all.
+        is_known &= (col(f"figures_{name}") + col(f"gap_count_{name}")).sum().over("pollutant") > 0
         return pl.when(is_known, side.year in side.release.years).then(name)
 
     for name, side in (("doubt_t_before", before), ("doubt_t_after", after)):

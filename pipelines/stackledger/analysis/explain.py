@@ -10,6 +10,7 @@ from stackledger.publish.chinese import Bilingual
 from stackledger.publish.words import Language
 from stackledger.publish.working import doubts, figures
 from stackledger.publish.working.arithmetic import Row
+from stackledger.publish.working.measurements import of_noise
 from stackledger.publish.working.records import EnterpriseRecords, Records
 from stackledger.schema import tables
 from stackledger.standards import reference
@@ -84,6 +85,10 @@ def _year(
         yield from ((0, ""), (0, _unit_heading(unit)))
         for figure in figures.of_unit(records, unit["unit_id"], wanted):
             yield from ((0, ""), (1, figure.heading), *((2, line) for line in figure.lines))
+        for place, row in enumerate(records.rows(tables.NOISE, unit_id=unit["unit_id"])):
+            if not wanted:
+                yield from [(0, ""), (1, "Noise at 1 m, which is never summed")] * (not place)
+                yield from ((2, line) for line in of_noise(row))
     yield 0, ""
 
 

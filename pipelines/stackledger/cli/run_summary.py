@@ -6,12 +6,14 @@ from polars import col
 from stackledger.cli.display import say
 from stackledger.cli.output import amount, shortened, write_table
 from stackledger.orchestration.start import RunResult
-from stackledger.publish import chinese
-from stackledger.publish.words import Wording
+from stackledger.publish import chinese, coverage
+from stackledger.publish.words import Wording, sector_name, terms
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.standards import reference
+from stackledger.warehouse.layout import Release
 
 _MOST_FILES_APART, _MOST_FILES_LISTED, _MOST_DOUBTS_LISTED, _MOST_NAMED = 3, 20, 5, 3
+_MOST_SECTORS_LISTED = 6
 
 
 def show(result: RunResult, said: Wording) -> None:
@@ -22,6 +24,7 @@ def show(result: RunResult, said: Wording) -> None:
     _list_files(files, said)
     print()
     _list_totals(result.totals, said)
+    list_coverage(Release(result.release), result.years, result.files, said)
     _list_doubts(result.doubts, said, with_years=len(result.years) > 1)
     passed = result.checks["passed"]
     print("\n" + said("run.checks", passed=passed.sum(), warnings=(~passed).sum()))
@@ -137,6 +140,42 @@ def _list_totals(totals: pl.DataFrame, said: Wording) -> None:
         print(said("run.provisional", year=str(year), end=end))
     if totals["gap_count"].sum():
         print(said("run.too_low"))
+
+
+def list_coverage(release: Release, years: list[int], files: pl.DataFrame, said: Wording) -> None:
+    """How many sources of the last year have figures, and what no method covers in any."""
+    _list_sectors(release, max(years), said)
+    _name_uncovered(coverage.not_covered(release, years), said)
+    if passed := coverage.passed_over(files):
+        print(said("run.parameters", names=shortened(said.listed(passed))))
+
+
+def _list_sectors(release: Release, year: int, said: Wording) -> None:
+    """The sectors that lack most. The others are only counted."""
+    sectors = coverage.by_sector(release, year)
+    if sectors.is_empty():
+        return
+    print("\n" + said("run.coverage", year=str(year)))
+    shown = sectors.head(_MOST_SECTORS_LISTED).select(
+        _sector(said).alias(said("run.sector")),
+        *(col(name).alias(said.pollutant(name)) for name in MAIN_POLLUTANTS),
+    )
+    write_table(shown, right=shown.columns[1:])
+    if others := sectors.slice(shown.height)["lacking"].to_list():
+        print(said("run.more_sectors", count=len(others), lacking=sum(map(bool, others))))
+
+
+def _sector(said: Wording) -> pl.Expr:
+    return pl.concat_str("sector", sector_name(said.language), separator=" ", ignore_nulls=True)
+
+
+def _name_uncovered(uncovered: pl.DataFrame, said: Wording) -> None:
+    named = uncovered.head(_MOST_NAMED).select(_sector(said), terms("what", said.language), "units")
+    if names := [
+        said("run.in_sector" if what else "run.of_sector", what=what, sector=sector, units=units)
+        for sector, what, units in named.rows()
+    ]:
+        print(said("run.uncovered", names=shortened(_some(names, said, uncovered.height))))
 
 
 def _list_doubts(doubts: pl.DataFrame, said: Wording, *, with_years: bool) -> None:

@@ -73,10 +73,13 @@ def _sentences(english: str) -> str:
 
 
 def _clause(english: str) -> str | None:
-    """By a template; or as a name, a list, or a remark that begins with its fuel."""
+    """By a template; or as a name, a list, a product and its process, or a remark on a fuel."""
     about, colon, remark = english.partition(": ")
     if colon and about in reference.value_names("fuel").values():
         return f"{_term(about)}：{_sentences(remark)}"
+    product, dot, way = english.partition(".")
+    if dot and product in terms() and way in terms():
+        return f"{_term(product)}（{_term(way)}）"
     if whole := _by_template(english) or terms().get(english) or _headers().get(english):
         return whole
     for comma in re.finditer(", ", english):
@@ -198,7 +201,13 @@ def terms() -> dict[str, str]:
         *reference.table("common/source_types").select("source_type", "spellings").rows(),
         *reference.table("common/value_names").select("value", "spellings").rows()[::-1],
     )
+    spelt += tuple(
+        row
+        for name, key in (("process/products", "product"), ("process/types", "process_type"))
+        for row in reference.table(name).select(key, "spellings").rows()
+    )
     return {
+        **dict(reference.table("guide/techniques").select("technique", "name").rows()),
         **dict(reference.table("power_4411/techniques").select("technique", "name").rows()),
         **{value: spellings.split(";")[0] for value, spellings in spelt if spellings},
         **dict(pollutants.select("pollutant", "name_zh").rows()),
@@ -219,4 +228,4 @@ def _headers() -> dict[str, str]:
 def _phrases() -> tuple[re.Pattern[str], dict[str, str]]:
     chinese = dict(reference.table("names/phrases").rows())
     longest_first = "|".join(map(re.escape, sorted(chinese, key=len, reverse=True)))
-    return re.compile(rf"(?<![A-Za-z_])(?:{longest_first})(?![A-Za-z_])"), chinese
+    return re.compile(rf"(?:(?<![A-Za-z_])|(?=,))(?:{longest_first})(?![A-Za-z_])"), chinese

@@ -8,8 +8,10 @@ import xlsxwriter
 from polars import col
 
 from stackledger.publish import chinese
+from stackledger.publish.exports import cover
 from stackledger.publish.words import (
     Language,
+    Wording,
     doubt_sentences,
     pollutant_names,
     sector_name,
@@ -25,14 +27,18 @@ from stackledger.warehouse.layout import Release
 MOST_ROWS = 1_048_575
 _SHEETS = (
     *tables.INVENTORIES,
+    tables.COVERAGE,
     tables.INVENTORY_MONTHLY,
     tables.UNCERTAINTY,
     tables.EMISSIONS,
     tables.GAPS,
     tables.DOUBTS,
+    tables.NOISE,
     tables.CHECKS,
 )
-_TRANSLATED = ("method", "match", "severity", "level", "process")
+# Few inventories have noise, and an earlier version built none of these.
+_IF_ANY = (*tables.INVENTORIES[4:], tables.COVERAGE, tables.NOISE)
+_TRANSLATED = ("match", "severity", "level", "process")
 _PROFILES = ("own_hours", "monitored_profile", "calendar")
 _AMOUNT = "[>=100]#,##0;[>=0.001]#,##0.000;General"
 
@@ -60,37 +66,16 @@ def write(release: Release, year: int, path: Path, language: Language) -> list[s
             "amount": book.add_format({"num_format": _AMOUNT}),
             "share": book.add_format({"num_format": "0.0%"}),
         }
-        _about(book.add_worksheet(called["about"]), release, year, called, styles)
+        cover.write(book.add_worksheet(called["about"]), release, year, Wording(language), styles)
         for table in _SHEETS:
             progress.report(f"Writing {table.name}")
             rows = _rows(release, table, year, language)
+            if rows.is_empty() and table in _IF_ANY:
+                continue
             for number, start in enumerate(range(0, max(rows.height, 1), MOST_ROWS), 1):
                 sheet = book.add_worksheet(called[table.name] + f" {number}" * (number > 1))
                 _fill(sheet, rows.slice(start, MOST_ROWS), called, styles)
     return []
-
-
-def _about(
-    sheet: Any, release: Release, year: int, called: dict[str, str], styles: dict[str, Any]
-) -> None:
-    made = release.made(year)
-    facts = {
-        "year": str(year),
-        "note": made["label"],
-        "release": release.path.name,
-        "built": made["built"],
-        "coefficient_version": made["coefficient_version"],
-        "gap_fill": made["gap_fill"],
-    }
-    sheet.hide_gridlines(2)
-    sheet.set_column(0, 1, 28)
-    sheet.write_string(0, 0, called["title"], styles["title"])
-    given = [(called[name], fact) for name, fact in facts.items() if fact]
-    for row, pair in enumerate(given, 2):
-        for place, text in enumerate(pair):
-            sheet.write_string(row, place, text)
-    sheet.write_string(len(given) + 3, 0, called["blanks"])
-    sheet.write_string(len(given) + 4, 0, called["doubts_note"])
 
 
 def _rows(release: Release, table: Table, year: int, language: Language) -> pl.DataFrame:
@@ -127,6 +112,9 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
             order.append("sector_name")
             rows = rows.with_columns(sector_name=sector_name(language))
     translated = [col(name).replace(words(language)) for name in _TRANSLATED if name in order]
+    if "method" in order:
+        methods = words(language) | {"reported": words(language)["own_report"]}
+        translated.append(col("method").replace(methods))
     if "pollutant" in order:
         translated.append(col("pollutant").replace(pollutant_names(language)))
     if "profile" in order:
@@ -136,16 +124,10 @@ def _rows(release: Release, table: Table, year: int, language: Language) -> pl.D
     if language == "zh":
         sentences = (name for name in ("reason", "note") if name in order)
         named = named.with_columns(chinese.column(named[name]) for name in sentences)
-        named = (
-            named.with_columns(
-                ("unit." + col("unit"))
-                .replace(words(language))
-                .str.strip_prefix("unit.")
-                .alias("unit")
-            )
-            if "unit" in order
-            else named
-        )
+        units_of_measure = {
+            key[5:]: each for key, each in words("zh").items() if key[:5] == "unit."
+        }
+        named = named.with_columns(col("^unit$").replace(units_of_measure))
     return named
 
 

@@ -17,7 +17,10 @@ function offerPlaces(level) {
   const found = above.every(Boolean) ? below(above.join("/"), "places") : [];
   const isOffered = level === "province" || found.some((row) => !row.place.endsWith("/unknown"));
   const choices = isOffered ? found.map((row) => [row.place.split("/").at(-1), placeName(row.place)]) : [];
-  offer(level, [["", say(level === "province" ? "report.all_provinces" : "report.all")], ...choices], "");
+  const all = ["", say(level === "province" ? "report.all_provinces" : "report.all")];
+  // An inventory of one province opens on it, and so on its cities.
+  if (level === "province" && choices.length === 1) offer(level, choices, choices[0][0]);
+  else offer(level, [all, ...choices], "");
   byId(level).parentElement.hidden = !isOffered || Boolean(view.plant);
 }
 

@@ -3,7 +3,7 @@
 const HEADLINE = ["so2", "nox", "pm", "pm2_5"], MOST_SECTORS = 12, MOST_ROWS = 10, MOST_DOUBTS = 5;
 const METHODS = {
   cems: "#1f3a5f", cems_substituted: PALE, stack_test: "#2e8b83", material_balance: "#6f9a4d",
-  analogy: "#8f6fb0", coefficient: AMBER, size_fraction: "#b0785a",
+  analogy: "#8f6fb0", coefficient: AMBER, size_fraction: "#b0785a", reported: "#7d8793",
 };
 const PROFILES = { by_own_hours: BLUE, by_monitored_profile: PALE, by_calendar: GREY };
 
@@ -22,6 +22,15 @@ function placesCompared() {
   while (place && below(place, "places").every((row) => row.place.endsWith("/unknown"))) place = parentOf(place);
   return place;
 }
+
+function sectorLabel({ sector, others }, beside) {
+  if (others) return say("report.others", { count: others });
+  const namesakes = beside.filter((row) => sectorName(row.sector) === sectorName(sector));
+  return namesakes.length > 1 ? `${sectorName(sector)} ${sector}` : sectorName(sector);
+}
+
+const summedCoverage = (found) =>
+  Object.fromEntries(["sources", "with_figures", "whole"].map((name) => [name, sum(found.map((row) => row[name]))]));
 
 const evidence = (doubt) => element("span", {}, inLanguage(doubt, "evidence"), doubt.decided ? null : element("small", {}, inLanguage(doubt, "action")));
 
@@ -63,10 +72,34 @@ const OVERVIEW = {
       const emitted = known.length ? sum(known.map((row) => row.emitted)) : null;
       found.push({ emitted, gap_count: sum(rest.map((row) => row.gap_count)), doubt_t: sum(rest.map((row) => row.doubt_t)), others: rest.length });
     }
-    const namesakes = (code) => found.filter((row) => sectorName(row.sector) === sectorName(code)).length;
-    const name = ({ sector, others }) => others ? say("report.others", { count: others })
-      : namesakes(sector) > 1 ? `${sectorName(sector)} ${sector}` : sectorName(sector);
-    return ranked(found, (row) => ({ name: name(row), colour: PALE }));
+    return ranked(found, (row) => ({ name: sectorLabel(row, found), colour: PALE }));
+  },
+
+  coverage() {
+    const found = [...rows("coverage")].sort((one, other) => other.sources - other.whole - (one.sources - one.whole) || other.sources - one.sources);
+    if (!found.length) return null;
+    if (found.length > MOST_SECTORS) {
+      const rest = found.splice(MOST_SECTORS - 1);
+      found.push({ ...summedCoverage(rest), others: rest.length });
+    }
+    const colours = [PALE, AMBER, GREY];
+    return [
+      bars(found.map((row) => {
+        const [whole, some] = [row.whole, row.with_figures].map((part) => `${(100 * part) / row.sources}%`);
+        return {
+          name: sectorLabel(row, found), value: 1, text: say("report.of", { some: count(row.with_figures), all: count(row.sources) }),
+          aside: row.whole < row.with_figures ? say("report.in_part", { count: count(row.with_figures - row.whole) }) : null,
+          colour: `linear-gradient(90deg, ${colours[0]} ${whole}, ${colours[1]} 0 ${some}, ${colours[2]} 0)`,
+        };
+      })),
+      legend(["whole", "partial", "none"].map((name, place) => [colours[place], say(`report.coverage.${name}`)])),
+    ];
+  },
+
+  gaps() {
+    if (!rows("gaps").length) return [element("p", {}, say("report.no_gaps"))];
+    return [table([say("reason"), say("gap_count")], rows("gaps").map((row) =>
+      [inLanguage(row, "reason") ?? say("report.others", { count: count(row.reasons) }), count(row.gap_count)]), [1])];
   },
 
   months(width) {
@@ -99,7 +132,7 @@ const OVERVIEW = {
     for (const row of rows("methods")) found.set(row.method, (found.get(row.method) ?? 0) + row.emitted);
     const totals = [...found].sort((one, other) => other[1] - one[1]), whole = sum([...found.values()]);
     return totals.length && [bars(totals.map(([method, value]) => ({
-      name: say(method), value, colour: METHODS[method], text: percent(value / whole), tip: `${amount(value)} ${unitName()}`,
+      name: say(method === "reported" ? "own_report" : method), value, colour: METHODS[method], text: percent(value / whole), tip: `${amount(value)} ${unitName()}`,
     })))];
   },
 
@@ -168,23 +201,17 @@ const OVERVIEW = {
   top() {
     const found = enterprises(rows("figures").filter((row) => row.total != null && isShown(row))).slice(0, MOST_ROWS);
     const whole = totalOf(view.pollutant)?.emitted, isCompared = found.some((row) => row.before != null);
-    const headings = ["", "enterprise_name", "province", "sector", "emitted", "report.share", "measured_share", "gap_count", "doubt_t"].map((key) => say(key));
+    const headings = ["", "enterprise_name", view.province && placesCompared() ? "city" : "province", "sector", "emitted", "report.share", "measured_share", "gap_count", "doubt_t"].map((key) => say(key));
     headings[4] += ` (${unitName()})`;
     if (isCompared) headings.push(say("report.change", { year: view.year - 1 }));
     return found.length && [
       table(headings, found.map((row, place) => [
-        place + 1, plantLink(row.plant), [...new Set(row.places.map(provinceName))].join(" / "), sectorName(row.sector),
+        place + 1, plantLink(row.plant), [...new Set(row.places.map((each) => (view.province && placesCompared() ? placeName(parentOf(each)) : provinceName(each))))].join(" / "), sectorName(row.sector),
         amount(row.emitted), percent(row.emitted / whole), percent(row.measured / row.emitted), row.gap_count, amount(row.doubt_t),
         ...(isCompared ? [plantChange(row)] : []),
       ]), [4, 5, 6, 7, 8, 9]),
       found.some((row) => row.is_unlike) ? remark("report.unlike") : null,
     ];
-  },
-
-  gaps() {
-    if (!rows("gaps").length) return [element("p", {}, say("report.no_gaps"))];
-    return [table([say("reason"), say("gap_count")], rows("gaps").map((row) =>
-      [inLanguage(row, "reason") ?? say("report.others", { count: count(row.reasons) }), count(row.gap_count)]), [1])];
   },
 
   checks() {
@@ -200,7 +227,7 @@ const OVERVIEW = {
 };
 
 // These are worked out for provinces, and not for cities or counties.
-const OF_PROVINCES = ["sectors", "months", "methods", "gaps"];
+const OF_PROVINCES = ["sectors", "coverage", "months", "methods", "gaps"];
 
 const placeChange = (row) => change(row.emitted, row.before)?.concat(row.sources === row.sources_before ? "" : "†");
 const plantChange = (row) => (change(row.whole ?? row.emitted, row.before) ?? "–") + (row.is_unlike ? "†" : "");
@@ -218,6 +245,7 @@ function yearOnYear(total) {
 
 function card(pollutant) {
   const total = totalOf(pollutant), isKnown = total?.emitted != null;
+  const isAboveDust = ["pm10", "pm2_5"].includes(pollutant) && total?.emitted > (totalOf("pm")?.emitted ?? Infinity) * (1 + 1e-9) && totalOf("pm").gap_count;
   const unsized = sum(rows("unsized", pollutant).filter(isShown).map((row) => row.sources));
   return element(
     "button",
@@ -229,6 +257,7 @@ function card(pollutant) {
     ...yearOnYear(total),
     total?.doubt_t ? element("span", { className: "warn" }, say("report.in_doubt", { amount: amount(total.doubt_t), unit: unitName(pollutant) })) : null,
     total?.gap_count ? element("span", { className: "warn" }, say("report.too_low", { count: count(total.gap_count) })) : null,
+    isAboveDust ? element("span", { className: "warn" }, say("report.above_dust")) : null,
     unsized ? element("span", { className: "warn" }, say("report.unsized", { count: count(unsized) })) : null,
   );
 }
@@ -244,8 +273,10 @@ function summary() {
     const [first] = [...found].sort(byEmitted);
     return found.length > 1 && first.emitted ? say(key, { name: name(first), share: percent(first.emitted / total.emitted) }) : "";
   };
+  const { sources, with_figures } = summedCoverage(rows("coverage"));
   return sentences([
     say("report.summary", values),
+    view.city || with_figures === sources ? "" : say("report.partial", { lacking: count(sources - with_figures), sources: count(sources) }),
     place ? "" : leader("report.first_province", below("", "totals", view.pollutant), (row) => placeName(row.place)),
     view.city ? "" : leader("report.first_sector", rows("sectors"), (row) => sectorName(row.sector)),
   ]);
@@ -260,7 +291,7 @@ function overview() {
     cards: pollutantsOfYear().filter((each) => HEADLINE.includes(each) || each === view.pollutant).map(card),
     summary: view.pollutant ? summary() : say("report.nothing"),
     panels: Object.entries(OVERVIEW).filter(([name]) => view.pollutant || name === "checks").map(([name, draw]) => ({
-      name, draw, isWide: ["doubts", "top"].includes(name),
+      name, draw, isWide: ["doubts", "top", "checks"].includes(name),
       key: name === "provinces" && level !== "province" ? `report.by_${level}` : `report.${name}`,
       warning: view.city && OF_PROVINCES.includes(name) ? say("report.whole_province", { province: provinceName(place) }) : null,
     })),

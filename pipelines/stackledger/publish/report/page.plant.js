@@ -101,7 +101,7 @@ const PLANT = {
 
   units: () => [table(["unit_id", "plant.kind", "sector", "plant.fuels", "plant.size", "plant.operating_hours"].map((key) => say(key)),
     now.plant.page.rows("units").map((row) => [
-      row.unit_id, row.source_type ? term(row.source_type) : "–", sectorName(row.sector), listed((row.fuels ?? []).map(term)) || "–",
+      row.unit_id, row.source_type ? term(row.source_type) : "–", sectorName(row.sector), listed([...(row.products ?? []), ...(row.fuels ?? [])].map(term)) || "–",
       measure(row.capacity_mw, "MW") ?? measure(row.steam_tph, "t/h") ?? "–", row.operating_hours == null ? "–" : amount(row.operating_hours),
     ]), [4, 5])],
 
@@ -113,6 +113,11 @@ const PLANT = {
         measure(row.height_m, "m") ?? "–", measure(row.diameter_m, "m") ?? "–",
       ]), [4, 5])];
   },
+
+  noise: () => [table(["unit_id", "equipment", "equipment_count", "level_db", "reduction_db", "emitted_db", "note"].map((key) => say(key)),
+    now.plant.page.rows("noise").map((row) => [
+      row.unit_id, row.equipment, row.equipment_count ?? "–", amount(row.level_db), row.reduction_db ?? "–", amount(row.emitted_db), inLanguage(row, "note") ?? "",
+    ]), [2, 3, 4, 5])],
 
   doubts() {
     const found = now.plant.page.rows("doubts"), history = now.plant.page.parts.working.history[view.language];
@@ -130,7 +135,7 @@ const PLANT = {
     return found.length ? found.flatMap((series) => stackDays(series, width)) : [element("p", {}, say("plant.unmonitored", { pollutant: pollutantName() }))];
   },
 
-  arithmetic: () => now.plant.page.rows("units").flatMap(({ unit_id }) => [
+  arithmetic: () => !now.plant.page.parts.working.figures ? [remark("plant.no_arithmetic")] : now.plant.page.rows("units").flatMap(({ unit_id }) => [
     element("h3", {}, say("plant.unit", { unit: unit_id })),
     ...now.plant.page.parts.working.figures.filter((figure) => figure.unit_id === unit_id).map((figure) => {
       const [heading, ...lines] = figure[view.language];
@@ -146,7 +151,8 @@ function plantPage() {
   const sites = now.plant.provinces.flatMap((block) => block.rows("plants").filter(isOwn).map((site) => ({ ...site, block })));
   const where = ({ place, block }) => [provinceName(place), ...[parentOf(place), place].map((part) =>
     block.rows("places").find((row) => row.place === part)?.[view.language])].filter(Boolean).join(" ");
-  const panels = Object.entries(PLANT).filter(([name]) => name === "totals" || (now.plant.page && (view.pollutant || name !== "days")));
+  const isLacking = { days: !view.pollutant, noise: !now.plant.page?.rows("noise").length };
+  const panels = Object.entries(PLANT).filter(([name]) => name === "totals" || (now.plant.page && !isLacking[name]));
   return {
     heading: plantName(now.plant),
     scope: [view.year, view.plant, [...new Set(sites.map(where))].join(" / ")].join(" · "),

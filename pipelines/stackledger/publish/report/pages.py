@@ -14,6 +14,7 @@ from stackledger.publish.working import doubts, figures
 from stackledger.publish.working.records import EnterpriseRecords, Records
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
+from stackledger.support import progress
 from stackledger.warehouse.layout import Release
 
 # On average, so that the pages' cost has a bound however large the plants are.
@@ -40,11 +41,13 @@ def written(release: Release, year: int, enterprises: list[str], country: str) -
         parts = {
             "units": _units(records),
             "stacks": _stacks(records),
+            "noise": records.frame(tables.NOISE),
             "doubts": records.frame(tables.DOUBTS).sort("decided", -col("at_stake_t"), "doubt_id"),
         }
         workings = [_working(EnterpriseRecords(records, each)) for each in enterprises]
         parts["series"] = reading.result().series
-    parts["series"] = parts["series"].with_columns(note_zh=chinese.column(parts["series"]["note"]))
+    for name in ("series", "noise"):
+        parts[name] = parts[name].with_columns(note_zh=chinese.column(parts[name]["note"]))
     parts["doubts"] = parts["doubts"].select(
         *("enterprise_id", "unit_id", "pollutant", "at_stake_t", "decided"),
         *("evidence", "action", "evidence_zh", "action_zh"),
@@ -75,7 +78,12 @@ def _working(records: EnterpriseRecords) -> str:
             for pollutant, heading, lines in figures.of_unit(records, unit):
                 yield {"unit_id": unit, "pollutant": pollutant} | both([heading, *lines])
 
-    working = {"history": both(doubts.links_and_decisions(records)), "figures": [*every_figure()]}
+    working: dict[str, Any] = {"history": both(doubts.links_and_decisions(records))}
+    try:
+        working["figures"] = list(every_figure())
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        # The figures have passed their checks, so a fault in wording them must not hold them back.
+        progress.log.warning("The report lacks the arithmetic of %r: %r", records.enterprise, error)
     return json.dumps(working, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -99,7 +107,10 @@ def _units(records: Records) -> pl.DataFrame:
     surveyed = (
         records.frame(tables.SURVEY)
         .group_by(keys)
-        .agg(col("capacity_mw", "steam_tph").max(), fuels=col("fuel").drop_nulls().unique().sort())
+        .agg(
+            col("capacity_mw", "steam_tph").max(),
+            col("fuel", "product").drop_nulls().unique().sort().name.suffix("s"),
+        )
     )
     return (
         records.frame(tables.UNITS)

@@ -24,7 +24,7 @@ def read(
     connection: duckdb.DuckDBPyConnection, plants: pl.DataFrame, methods: pl.DataFrame
 ) -> dict[str, pl.DataFrame]:
     """Each table has a `year`, and the `block` that its row goes in: a province's code, or ''."""
-    names = ("places", "totals", "sectors", "months", "gaps", "unsized", "doubts")
+    names = ("places", "totals", "sectors", "coverage", "months", "gaps", "unsized", "doubts")
     found = {name: query(connection, name) for name in names}
     found["gaps"] = found["gaps"].with_columns(reason_zh=chinese.column(found["gaps"]["reason"]))
     found["methods"] = pl.concat(

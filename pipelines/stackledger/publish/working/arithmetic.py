@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
+from stackledger.schema.inputs import FINE_PARTICLES
 from stackledger.standards import reference
 
 Row = dict[str, Any]
@@ -26,15 +27,18 @@ def calculation(estimate: Row, survey: Row, formulas: Mapping[str, Row]) -> Iter
     for name in filter(None, (estimate["coefficient_id"] or "").split(";")):
         yield f"source: {_origin(name, formulas, estimate)}"
     if estimate["working"]:
+        for name in filter(None, (estimate["efficiency_id"] or "").split(";")):
+            yield f"source: {_origin(name, formulas, estimate)}"
         if generated is not None and generated != emitted:
             yield f"generated = {number(generated)} {unit}"
         if emitted is not None:
-            yield f"emitted = {estimate['working']} = {number(emitted)} {unit}"
+            steps, where, terms = estimate["working"].partition(", where ")
+            yield f"emitted = {steps} = {number(emitted)} {unit}{where}{terms}"
     elif estimate["coefficient"] is not None and estimate["activity"] is not None:
         yield from _by_coefficient(estimate, survey, formulas)
     elif emitted is not None:
         yield f"emitted = {number(emitted)} {unit}"
-    if emitted and (share := estimate["dust_share"]):
+    if emitted and (share := estimate["dust_share"]) and estimate["pollutant"] in FINE_PARTICLES:
         dust = f"{number(emitted / share)} t of dust by the same route"
         yield f"share = {number(emitted)} t ÷ {dust} = {number(share)}"
     if estimate["note"]:

@@ -7,23 +7,28 @@ from functools import cache
 from operator import itemgetter
 from typing import NamedTuple
 
-from stackledger.publish.working import doubts
+from stackledger.publish.working import doubts, input_rows
 from stackledger.publish.working.arithmetic import Row, calculation, number
 from stackledger.publish.working.measurements import of_stack
 from stackledger.publish.working.records import EnterpriseRecords
 from stackledger.schema import tables
+from stackledger.sectors.carbon_dioxide import OF_PROCESS
 from stackledger.standards import reference
 
-_METHODS = {
+METHODS = {
     "cems": "monitor",
     "cems_substituted": "substituted hours",
     "stack_test": "manual test",
+    "ledger": "ledger",
     "material_balance": "material balance",
     "analogy": "analogy",
     "coefficient": "coefficient",
     "size_fraction": "share of dust",
+    "reported": "plant's own report",
 }
-_RANKS = {method: rank for rank, method in enumerate(_METHODS)}
+_RANKS = {method: rank for rank, method in enumerate(METHODS)}
+_MOST_ROWS_NAMED = 12
+_CARBON = ("bc", "oc")
 _MEASURED = ("cems", "cems_substituted", "stack_test")
 
 
@@ -62,7 +67,7 @@ def _figure(records: EnterpriseRecords, pollutant: Row, keys: dict[str, str]) ->
     yield f"{pollutant['name']}, {keys['process']}: {total if counted else 'no figure'}"
     for row in counted:
         part = _part(records, row, estimates, keys)
-        yield f"Counts: {number(row[amount])} {unit} by {_METHODS[row['method']]}{part}"
+        yield f"Counts: {number(row[amount])} {unit} by {METHODS[row['method']]}{part}"
     if counted:
         yield f"Why: {_why(counted, estimates)}"
     yield from (f"Note: {note}" for note in _notes(counted, estimates))
@@ -92,9 +97,17 @@ def _part(records: EnterpriseRecords, row: Row, estimates: list[Row], keys: dict
     method = row["method"]
     if method == "size_fraction":
         return _of_dust(records, row, estimates, keys | {"pollutant": "pm"})
-    whole = sum(each["emitted"] or 0 for each in estimates if each["method"] == method)
-    legs = records.rows(tables.STACK_SHARES, **keys)
-    if not legs or method.startswith("cems") or math.isclose(row["emitted"], whole):
+    if _follows_pm2_5(row):
+        of_fine = records.rows(tables.EMISSIONS, **keys | {"pollutant": "pm2_5"})
+        fine = sum(each["emitted"] for each in of_fine)
+        return f" = {number(fine)} t of PM2.5 × {number(row['emitted'] / fine)}" if fine else ""
+    amounts = [
+        each["emitted"] for each in estimates if each["method"] == method and each["emitted"]
+    ]
+    whole, legs = sum(amounts), records.rows(tables.STACK_SHARES, **keys)
+    if not legs and len(amounts) > 1 and math.isclose(row["emitted"], whole):
+        return f" = {' + '.join(map(number, amounts))}"
+    if not legs or not whole or method.startswith("cems") or math.isclose(row["emitted"], whole):
         return ""
     by_test = method == "stack_test"
     legs = [leg for leg in legs if leg["tested"] or not by_test]
@@ -103,6 +116,10 @@ def _part(records: EnterpriseRecords, row: Row, estimates: list[Row], keys: dict
     if not running or not math.isclose(whole * unfilled / running, row["emitted"]):
         return f" = {number(whole)} t × {number(row['emitted'] / whole)}, for the unmeasured part"
     return f" = {number(whole)} t × {unfilled:,} unfilled ÷ {running:,} running hours"
+
+
+def _follows_pm2_5(row: Row) -> bool:
+    return row["pollutant"] in _CARBON and "PM2.5 that counts" in (row["note"] or "")
 
 
 def _of_dust(
@@ -139,11 +156,13 @@ def _why(counted: list[Row], estimates: list[Row]) -> str:
         return list(dict.fromkeys(row["method"].removesuffix("_substituted") for row in rows))
 
     def named(methods: Iterable[str]) -> str:
-        return " and ".join(f"the {_METHODS[each]}" for each in methods)
+        return " and ".join(f"the {METHODS[each]}" for each in methods)
 
     best, *rest = methods(counted)
     if best == "size_fraction":
         return "fine particles follow the dust figure that counts"
+    if _follows_pm2_5(counted[0]):
+        return "black and organic carbon follow the PM2.5 figure that counts"
     failed = named(each for each in methods(estimates) if _RANKS[each] < _RANKS[best])
     beaten = named(each for each in methods(estimates) if _RANKS[each] > _RANKS[best])
     reasons = (
@@ -155,34 +174,20 @@ def _why(counted: list[Row], estimates: list[Row]) -> str:
 
 
 def _estimate(records: EnterpriseRecords, row: Row, counted: set[str]) -> Iterator[str]:
-    inputs = _survey_rows(records, row)
-    of = ", ".join(filter(None, (row["fuel"], row["coal_rank"], row["factor_id"])))
-    places = ", ".join(f"{each['file']} row {each['row']}" for each in inputs)
+    inputs = input_rows.behind(records, row)
+    factor = "the process itself" if row["factor_id"] == OF_PROCESS else row["factor_id"]
+    of = ", ".join(filter(None, (row["fuel"], row["coal_rank"], factor)))
+    places = ", ".join(f"{each['file']} row {each['row']}" for each in inputs[:_MOST_ROWS_NAMED])
+    if len(inputs) > _MOST_ROWS_NAMED:
+        places += f", and {len(inputs) - _MOST_ROWS_NAMED:,} more"
     is_fine = row["pollutant"] in ("pm10", "pm2_5") and "size_fraction" in counted
     unused = row["match"] != "gap" and row["method"] not in counted and not is_fine
     state = row["match"] + ", not counted" * unused
-    yield f"By {_METHODS[row['method']]}{f' for {of}' * bool(of)} ({state}), from {places}"
+    origin = f", from {places}" * bool(places)
+    yield f"By {METHODS[row['method']]}{f' for {of}' * bool(of)} ({state}){origin}"
+    if row["method"] == "ledger" and row["generated"] is not None:
+        parts = " + ".join(number(each["waste_t"]) for each in inputs)
+        steps = f"{parts} = " * (1 < len(inputs) <= _MOST_ROWS_NAMED)
+        yield f"  generated = {steps}{number(row['generated'])} t"
     lines = calculation(row, inputs[0] if inputs else {}, records.every.formulas)
     yield from (f"  {line}" for line in lines)
-
-
-def _survey_rows(records: EnterpriseRecords, estimate: Row) -> list[Row]:
-    """Those that an estimate was made from. A factor or a balance row adds to its unit's own."""
-
-    def fits(row: Row) -> bool:
-        same_fuel = all(
-            None in (estimate[name], row[name]) or estimate[name] == row[name]
-            for name in ("fuel", "coal_rank")
-        )
-        same_factor = row["factor_id"] == estimate["factor_id"]
-        return same_fuel and same_factor and row["pollutant"] in (None, estimate["pollutant"])
-
-    rows = list(filter(fits, records.rows(tables.SURVEY, unit_id=estimate["unit_id"])))
-    if estimate["method"] == "material_balance":
-        kinds = ["balance"]
-    elif estimate["factor_id"] or not estimate["coefficient_id"]:
-        kinds = ["factor"] * (estimate["method"] == "coefficient")
-    else:
-        kinds = []
-    own = [row for row in rows if row["source_type"] not in ("factor", "balance")]
-    return [row for row in rows if row["source_type"] in kinds] or own or rows

@@ -56,6 +56,17 @@ def _monitor(row: Row) -> Iterator[str]:
     )
 
 
+def of_noise(row: Row) -> Iterator[str]:
+    level, place = row["emitted_db"], f"{row['file']} row {row['row']}"
+    if level is None:
+        yield f"Noise of {row['equipment']}: no figure, from {place}"
+    else:
+        steps = f"{number(row['level_db'])} − {number(row['reduction_db'] or 0)}"
+        yield f"Noise of {row['equipment']} = {steps} = {number(level)} dB, from {place}"
+    if row["note"]:
+        yield f"  note: {row['note']}"
+
+
 def _some(files: list[str]) -> str:
     if len(files) > _MOST_FILES_NAMED:
         return f"{files[0]} and {len(files) - 1:,} more files"

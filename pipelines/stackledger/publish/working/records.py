@@ -55,9 +55,8 @@ class Records:
     def formulas(self) -> dict[str, Row]:
         """Each coefficient and efficiency by its name, with the document that it comes from."""
         estimates = self.frame(tables.ESTIMATES)
-        used = pl.concat(
-            [estimates["coefficient_id"].str.split(";").explode(), estimates["efficiency_id"]]
-        ).unique()
+        used = pl.concat([estimates["coefficient_id"], estimates["efficiency_id"]]).unique()
+        used = used.str.split(";").explode()
         found = {}
         listed = reference.table("names/published").drop_nulls("source").select("table", "source")
         for name, source in listed.rows():

@@ -1,0 +1,69 @@
+"""The workbook's first sheet: what it is, its main totals, and how far they can be trusted."""
+
+from typing import Any
+
+import polars as pl
+from polars import col
+
+from stackledger.publish.words import Wording
+from stackledger.schema import tables
+from stackledger.support import database
+from stackledger.warehouse import access
+from stackledger.warehouse.layout import Release
+
+_HEADLINE = ("so2", "nox", "pm", "pm10", "pm2_5", "voc", "co2")
+_COLUMNS = {"emitted": "amount", "doubt_t": "amount", "measured_share": "share"}
+_COUNTS = ("unit_count", "units_with_figures", "gap_count")
+
+
+def write(sheet: Any, release: Release, year: int, said: Wording, styles: dict[str, Any]) -> None:
+    made = release.made(year)
+    checks = access.scan(release, tables.CHECKS).filter(col("year").fill_null(year) == year)
+    passed = checks.select("passed").collect().to_series()
+    facts = {
+        "year": str(year),
+        "note": made["label"],
+        "release": release.path.name,
+        "built": made["built"],
+        "coefficient_version": made["coefficient_version"],
+        "gap_fill": said.sentence(made["gap_fill"] or "").strip(),
+        "checks": said("report.passed", passed=passed.sum(), warnings=(~passed).sum()),
+    }
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 24)
+    sheet.set_column(1, len(_COLUMNS) + len(_COUNTS), 21)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.write_string(0, 0, said("title"), styles["title"])
+    given = [(said(name), fact) for name, fact in facts.items() if fact]
+    for row, pair in enumerate(given, 2):
+        for place, text in enumerate(pair):
+            sheet.write_string(row, place, text)
+
+    top, totals = len(given) + 3, _totals(release, year)
+    sheet.write_string(top, 0, said("pollutant"), styles["heading"])
+    for place, name in enumerate((*_COLUMNS, *_COUNTS), 1):
+        unit = f" ({said('unit.t')})" * (_COLUMNS.get(name) == "amount")
+        sheet.write_string(top, place, said(name) + unit, styles["number heading"])
+    for row, total in enumerate(totals.iter_rows(named=True), top + 1):
+        sheet.write_string(row, 0, said.pollutant(total["pollutant"]), styles["text"])
+        for place, name in enumerate((*_COLUMNS, *_COUNTS), 1):
+            if total[name] is not None:
+                sheet.write_number(row, place, total[name], styles.get(_COLUMNS.get(name, "")))
+    for row, note in enumerate(("blanks", "doubts_note", "scope_note"), top + totals.height + 2):
+        sheet.write_string(row, 0, said(note))
+
+
+def _totals(release: Release, year: int) -> pl.DataFrame:
+    provinces = access.scan(release, tables.INVENTORIES[0]).filter(year=year).collect()
+    covered = access.scan(release, tables.COVERAGE).filter(year=year)
+    return (
+        database.query("queries/national_totals", {"inventory_province": provinces})
+        .filter(col("pollutant").is_in(_HEADLINE))
+        .join(
+            covered.group_by("pollutant").agg(col(_COUNTS[:2]).sum()).collect(),
+            on="pollutant",
+            how="left",
+        )
+        .sort(col("pollutant").cast(pl.Enum(_HEADLINE)))
+    )
