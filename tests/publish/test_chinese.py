@@ -165,7 +165,7 @@ def test_nothing_in_the_demo_stays_in_english_and_no_number_changes(demo):
         texts = (explain(release, enterprise, None, [], None, each) for each in ("en", "zh"))
         pairs += list(zip(*(text.splitlines()[2:] for text in texts), strict=True))
     assert len(pairs) > 1500
-    own = {*units["unit_id"], *read(demo, "noise")["equipment"]}
+    own = {*filter(str.isalpha, units["unit_id"]), *read(demo, "noise")["equipment"]}
     as_typed = "|".join([r"`.*?`|--\S+|（[a-z]+）|rejects|errata|link|accept|exclude", *own])
     for en, zh in pairs:
         assert not words_in(re.sub(as_typed, "", zh)), (
