@@ -14,6 +14,8 @@ from stackledger.orchestration.request import Request
 
 # The summary of a run follows the locale.
 os.environ["LANGUAGE"] = "en"
+# The tests' releases must not be loaded into a real database.
+os.environ.pop("STACKLEDGER_POSTGRES_URL", None)
 
 settings.register_profile(
     "seeded",

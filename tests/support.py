@@ -2,25 +2,24 @@
 
 import csv
 import os
-import shutil
 import socket
 import subprocess
 import sys
 from datetime import datetime, timedelta
-from functools import cache
 from hashlib import sha256
 from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
-import dagster as dg
 import polars as pl
 from typer.testing import CliRunner
 
 import stackledger
 from stackledger.cli import app
+from stackledger.orchestration import steps
+from stackledger.orchestration.assets import STEP_OF
+from stackledger.orchestration.assets.release import with_everything
 from stackledger.orchestration.build import Build
-from stackledger.orchestration.definitions import ASSETS, STAGES
 from stackledger.orchestration.request import Request
 from stackledger.publish.release import Run
 from stackledger.publish.release import publish as publish_release
@@ -28,8 +27,10 @@ from stackledger.quality.process import Validator
 from stackledger.quality.suites import suites
 from stackledger.schema.tables import CHECKS
 from stackledger.warehouse import latest
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft, open_draft
 from stackledger.warehouse.layout import Warehouse
+from stackledger.warehouse.store import Store
 
 YEAR = 2023
 PLACE = {
@@ -182,31 +183,20 @@ def account(folder, *rows, **options):
     return stackledger.account(write(folder / "survey.csv", rows), **options)
 
 
-@cache
-def _instance():
-    """Dagster would otherwise set up two databases for each asset that is called."""
-    return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
-
-
-def _context(year=None):
-    return dg.build_asset_context(instance=_instance(), partition_key=year and str(year))
-
-
 def build(folder, provinces=(), years=None, **options):
-    """Call every asset but the release directly, which is quicker than a run with its checks."""
+    """Make every step but the release directly, which is quicker than a run with its checks."""
     warehouse = Warehouse(folder / ".warehouse")
     warehouse.create()
-    shutil.rmtree(warehouse.draft, ignore_errors=True)
-    result = Build(Request.of(folder, warehouse, options, provinces), Draft(warehouse.draft))
-    for asset in ASSETS:
-        if STAGES[next(iter(asset.keys))] == "year":
-            for year in result.survey_years() if years is None else years:
-                list(asset(_context(year), result))
-        elif asset.key.to_user_string() != "release" and (
-            years != () or asset.key.path != ["files"]
-        ):
-            asset(_context(), result)
-    return result
+    request = Request.of(folder, warehouse, options, provinces)
+    result = Build(request, Draft(warehouse.draft), Store(Cache(warehouse.cache)))
+    for step in dict.fromkeys(STEP_OF.values()):
+        if step is STEP_OF["survey"]:
+            surveyed = steps.seen_by(result, step, None).survey_years
+            result.years.extend(surveyed() if years is None else years)
+        wanted = {"inputs": [None], "year": result.years, "release": [None] * (years != ())}
+        for year in wanted[step.stage]:
+            list(steps.make(result, step, year))
+    return with_everything(result)
 
 
 _answers = {}
@@ -224,12 +214,10 @@ def built(folder, **files):
     """The draft of a folder with these files, which has passed every blocking check."""
     settings = files.pop("settings", {})
     result = build(write_inputs(folder, **files), **settings)
-    checks = list(product(suites().values(), result.survey_years()))
     with patch.object(Validator, "submit", _submit_once):
-        for suite, year in checks:
-            result.begin_check(suite, year)
-    for suite, year in checks:
-        result.check(suite, year)
+        for suite, year in product(suites().values(), result.years):
+            outcome = result.outcomes[suite.name, year] = result.check(suite, year)
+            result.draft.write(CHECKS.name, outcome, year, part=suite.name)
     result.raise_for_failed_checks()
     return result.draft
 

@@ -27,7 +27,7 @@ said AS (
 weighed AS (
     SELECT
         *,
-        regexp_matches(whole, '(^|/)(hours|stacks|manual-tests|own-coefficients)\.xlsx$')
+        regexp_matches(whole, '(^|/)(hours|stacks|manual-tests|own-coefficients|waste-and-noise)\.xlsx$')
             AND regexp_matches(read_as, 'header in (rows 1-|row )2$') AS is_template,
         row_number() OVER (PARTITION BY whole ORDER BY first_reject IS NULL, file) = 1 AS speaks,
         coalesce(sum(rows_read) OVER (PARTITION BY whole), 0)::BIGINT AS all_read,

@@ -8,6 +8,12 @@ WITH totals AS (
     FROM inventory_province_sector
     UNION ALL BY NAME
     SELECT 'enterprise ' || enterprise_id AS total, * FROM inventory_enterprise
+    -- There may be millions, so only those that are repeated or out of order are given.
+    SEMI JOIN (
+        SELECT hash(enterprise_id, pollutant) AS key FROM inventory_enterprise
+        GROUP BY key
+        HAVING count(*) > 1 OR bool_or(emitted > generated)
+    ) ON key = hash(enterprise_id, pollutant)
 )
 
 SELECT

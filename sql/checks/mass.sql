@@ -1,11 +1,6 @@
 -- One row is a quantity summed before and after a step that must neither lose nor add any of it.
-WITH hourly AS (
-    UNPIVOT (SELECT sum(COLUMNS('(.*)_emitted_kg')) / 1000 AS '\1' FROM cems_hours)
-    ON COLUMNS(*) INTO NAME pollutant VALUE tonnes
-),
-
 -- A factor row may stand in for any of a unit's coefficients.
-by_handbook AS (
+WITH by_handbook AS (
     SELECT enterprise_id, unit_id FROM survey WHERE source_type = 'power'
     EXCEPT
     SELECT enterprise_id, unit_id FROM survey WHERE source_type = 'factor'
@@ -18,20 +13,6 @@ unfilled AS (
     GROUP BY enterprise_id, unit_id, process, pollutant
 ),
 
-inventories AS (
-    SELECT 'province' AS level, * FROM inventory_province
-    UNION ALL BY NAME
-    SELECT 'sector' AS level, * FROM inventory_sector
-    UNION ALL BY NAME
-    SELECT 'province_sector' AS level, * FROM inventory_province_sector
-    UNION ALL BY NAME
-    SELECT 'enterprise' AS level, * FROM inventory_enterprise
-),
-
-levels AS (
-    FROM (VALUES ('province'), ('sector'), ('province_sector'), ('enterprise')) AS levels (level)
-),
-
 entries (step, what, before, after) AS (
     SELECT 'coefficient_join', 'fuel in ' || coalesce(fuel, 'rows with no fuel'), fuel_amount, 0
     FROM survey SEMI JOIN by_handbook USING (enterprise_id, unit_id) WHERE source_type = 'power'
@@ -39,11 +20,6 @@ entries (step, what, before, after) AS (
     SELECT 'coefficient_join', 'fuel in ' || coalesce(fuel, 'rows with no fuel'), 0, activity
     FROM estimates SEMI JOIN by_handbook USING (enterprise_id, unit_id)
     WHERE method = 'coefficient' AND pollutant = 'so2'
-
-    UNION ALL
-    SELECT 'hourly_sums', pollutant, tonnes, 0 FROM hourly
-    UNION ALL
-    SELECT 'hourly_sums', pollutant, 0, measured_t + substituted_t FROM cems_stack_years
 
     UNION ALL
     SELECT 'stack_sharing', pollutant, measured_t + substituted_t, 0 FROM cems_stack_years
@@ -72,41 +48,20 @@ entries (step, what, before, after) AS (
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
         AND pollutant NOT IN ('pm10', 'pm2_5', 'bc', 'oc')
 
-    UNION ALL
-    SELECT 'roll_ups', pollutant || ' by ' || level, coalesce(emitted, generated), 0
-    FROM emissions, levels
-    UNION ALL
-    SELECT 'roll_ups', pollutant || ' by ' || level, 0, coalesce(emitted, generated)
-    FROM inventories
-    UNION ALL
-    SELECT 'roll_ups', 'gaps by ' || level, 1, 0 FROM gaps, levels
-    UNION ALL
-    SELECT 'roll_ups', 'gaps by ' || level, 0, gap_count FROM inventories
-
-    UNION ALL
-    SELECT 'places', concat_ws(' ', pollutant, 'by', level, 'in', province_code), coalesce(emitted, generated), 0
-    FROM inventory_province, (VALUES ('city'), ('county')) AS places (level)
-    UNION ALL
-    SELECT 'places', concat_ws(' ', pollutant, 'by city in', province_code), 0, coalesce(emitted, generated)
-    FROM inventory_city
-    UNION ALL
-    SELECT 'places', concat_ws(' ', pollutant, 'by county in', province_code), 0, coalesce(emitted, generated)
-    FROM inventory_county
-
     -- Every figure that was looked for ends in emissions or in gaps.
     UNION ALL
-    SELECT 'method_choice', 'figures and gaps', 1, 0
+    SELECT 'method_choice', 'figures and gaps', count(DISTINCT hash(enterprise_id, unit_id, process, pollutant)), 0
     FROM (
         SELECT enterprise_id, unit_id, process, pollutant FROM calculated
-        UNION
+        UNION ALL
         SELECT enterprise_id, unit_id, process, pollutant FROM estimates
         WHERE method <> 'analogy' OR match <> 'gap'
     )
     UNION ALL
-    SELECT 'method_choice', 'figures and gaps', 0, 1
+    SELECT 'method_choice', 'figures and gaps', 0, count(DISTINCT hash(enterprise_id, unit_id, process, pollutant))
     FROM (
         SELECT enterprise_id, unit_id, process, pollutant FROM emissions
-        UNION
+        UNION ALL
         SELECT enterprise_id, unit_id, process, pollutant FROM gaps
     )
 ),

@@ -26,7 +26,7 @@ replaceable AS (
             AS part
     FROM figures
     SEMI JOIN units USING (enterprise_id, unit_id, process)
-    WHERE measured_t IS NULL OR calculated_t > 0
+    WHERE (measured_t IS NULL OR calculated_t > 0) AND enterprise_id IN (SELECT nearest FROM strays)
     WINDOW plant AS (PARTITION BY enterprise_id, pollutant)
 ),
 

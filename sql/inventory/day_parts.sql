@@ -1,18 +1,19 @@
 -- One row is a stack's part of a total, with its tonnes in each month. The rest of the total, which
 -- no monitor places, is a row with no stack.
-WITH own AS (
-    FROM monthly_shares WHERE enterprise_id IS NOT NULL
-),
-
-figures AS (
-    SELECT province_code, sector, enterprise_id, unit_id, process, pollutant, sum(emitted ORDER BY method) AS emitted
+WITH figures AS (
+    SELECT province_code, sector, enterprise_id, unit_id, process, pollutant, steady_sum(emitted) AS emitted
     FROM emissions
+    SEMI JOIN stack_shares USING (enterprise_id, unit_id)
     WHERE emitted IS NOT NULL
     GROUP BY ALL
 ),
 
 shapes AS (
-    SELECT province_code, sector, enterprise_id, unit_id, process, pollutant, stack_id, list(month_share ORDER BY month) AS shares
+    SELECT province_code, sector, enterprise_id, unit_id, process, pollutant, stack_id,
+        [min(month_share) FILTER (month = 1), min(month_share) FILTER (month = 2), min(month_share) FILTER (month = 3),
+        min(month_share) FILTER (month = 4), min(month_share) FILTER (month = 5), min(month_share) FILTER (month = 6),
+        min(month_share) FILTER (month = 7), min(month_share) FILTER (month = 8), min(month_share) FILTER (month = 9),
+        min(month_share) FILTER (month = 10), min(month_share) FILTER (month = 11), min(month_share) FILTER (month = 12)] AS shares
     FROM monthly_shares
     GROUP BY ALL
 )
@@ -26,12 +27,7 @@ FROM (
     UNION ALL BY NAME
 
     SELECT province_code, sector, pollutant, emitted, shares
-    FROM (
-        SELECT province_code, sector, pollutant, sum(emitted ORDER BY emitted) AS emitted
-        FROM figures
-        ANTI JOIN own USING (enterprise_id, unit_id, process, pollutant)
-        GROUP BY ALL
-    )
+    FROM unplaced
     JOIN (FROM shapes WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
 )
 ORDER BY pollutant, province_code, sector, enterprise_id, stack_id, unit_id, process

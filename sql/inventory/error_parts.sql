@@ -14,15 +14,21 @@ stacks_of_units AS (
     GROUP BY ALL
 ),
 
+-- A figure that several estimates add up to is divided as they are.
+of_several_rows AS (
+    SELECT enterprise_id, unit_id, process, pollutant, method, sum(emitted) AS whole, count(*) AS parts
+    FROM estimates
+    WHERE match <> 'gap'
+    GROUP BY ALL
+    HAVING parts > 1
+),
+
 direct AS (
     SELECT
         c.province_code, c.sector, enterprise_id, unit_id, process, pollutant,
         pollutant AS measured_as,
         method,
-        c.emitted * coalesce(
-            e.emitted / nullif(sum(e.emitted ORDER BY e.emitted) OVER figure, 0),
-            1 / count(*) OVER figure
-        ) AS emitted,
+        c.emitted * coalesce(e.emitted / nullif(whole, 0), 1 / parts, 1) AS emitted,
         if(method IN ('cems', 'cems_substituted', 'stack_test'), 'stack ' || stack_id, 'unit ' || unit_id)
             AS source,
         e.match,
@@ -36,14 +42,14 @@ direct AS (
     LEFT JOIN (FROM estimates WHERE match <> 'gap') AS e
         USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN stacks_of_units USING (enterprise_id, unit_id, process, pollutant)
+    LEFT JOIN of_several_rows USING (enterprise_id, unit_id, process, pollutant, method)
     WHERE NOT is_sized
-    WINDOW figure AS (PARTITION BY enterprise_id, unit_id, process, pollutant, method)
 ),
 
 dust AS (
     SELECT
         * EXCLUDE (pollutant),
-        coalesce(emitted / nullif(sum(emitted ORDER BY emitted) OVER source, 0), 1 / count(*) OVER source)
+        coalesce(emitted / nullif(sum(emitted) OVER source, 0), 1 / count(*) OVER source)
             AS weight
     FROM direct
     WHERE pollutant = 'pm'

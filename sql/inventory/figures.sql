@@ -3,9 +3,9 @@
 WITH counted AS (
     SELECT
         province_code, sector, enterprise_id, unit_id, process, pollutant,
-        coalesce(sum(emitted ORDER BY method), 0) AS tonnes,
-        sum(emitted ORDER BY method) FILTER (is_measured) AS measured_t,
-        coalesce(sum(emitted ORDER BY method) FILTER (NOT is_measured), 0) AS calculated_t,
+        coalesce(steady_sum(emitted), 0) AS tonnes,
+        steady_sum(if(is_measured, emitted, NULL)) AS measured_t,
+        coalesce(steady_sum(if(NOT is_measured, emitted, NULL)), 0) AS calculated_t,
         min(method) FILTER (NOT is_measured) AS method
     FROM (
         SELECT *, method IN ('cems', 'cems_substituted', 'stack_test') AS is_measured FROM emissions
@@ -16,15 +16,22 @@ WITH counted AS (
     GROUP BY ALL
 ),
 
-estimated AS (
+by_method AS (
     SELECT
-        enterprise_id, unit_id, process, pollutant,
-        if(count(emitted) = count(*), sum(emitted ORDER BY emitted), NULL) AS estimate_t,
-        if(count(generated) = count(*), sum(generated ORDER BY generated), NULL) AS generated_t,
+        enterprise_id, unit_id, process, pollutant, method,
+        if(count(emitted) = count(*), steady_sum(emitted), NULL) AS estimate_t,
+        if(count(generated) = count(*), steady_sum(generated), NULL) AS generated_t,
         coalesce(bool_or(coefficient_id LIKE 'tcses.%'), false) AS is_coarse
     FROM estimates
+    -- Only what is measured is ever held against its estimate.
+    SEMI JOIN stack_shares USING (enterprise_id, unit_id)
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
-    GROUP BY enterprise_id, unit_id, process, pollutant, method
+    GROUP BY ALL
+),
+
+estimated AS (
+    SELECT * EXCLUDE (method)
+    FROM by_method
     QUALIFY row_number() OVER (
         PARTITION BY enterprise_id, unit_id, process, pollutant
         ORDER BY estimate_t IS NULL, method = 'reported', list_position(['material_balance', 'analogy'], method), method

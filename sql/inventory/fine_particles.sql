@@ -52,8 +52,6 @@ parts AS (
     SELECT
         own.*,
         dust,
-        sum(own.emitted ORDER BY own.emitted) FILTER (own.pollutant = 'pm10')
-            OVER (PARTITION BY own.enterprise_id, own.unit_id, own.process) AS own_pm10,
         activity * coalesce(screening_gj_per_unit, 1) AS heat,
         dust * CASE
             WHEN count(weight) OVER figure = count(*) OVER figure THEN weight
@@ -76,6 +74,12 @@ parts AS (
     FROM calculated AS own
     SEMI JOIN particles USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN dust USING (enterprise_id, unit_id, process)
+    LEFT JOIN (
+        SELECT enterprise_id, unit_id, process, steady_sum(emitted) AS own_pm10
+        FROM calculated
+        WHERE pollutant = 'pm10' AND coefficient_id LIKE 'tcses.e1.%'
+        GROUP BY ALL
+    ) USING (enterprise_id, unit_id, process)
     LEFT JOIN fuels USING (fuel)
     LEFT JOIN weights AS w
         ON (w.enterprise_id, w.unit_id, w.process, w.fuel, w.coal_rank, w.factor_id)
@@ -91,7 +95,7 @@ followed AS (
         unit_id,
         process,
         pollutant,
-        sum(following ORDER BY following) AS following,
+        steady_sum(following) AS following,
         bool_and(coefficient_id LIKE 'tcses.e1.%') AS is_of_a_process,
         bool_or(following IS NOT NULL AND flags LIKE '%no_size_data%') AS lacks_size_data,
         string_agg(

@@ -11,23 +11,17 @@ parts AS (
     UNION ALL
 
     SELECT year, province_code, sector, pollutant, month, profile, emitted * month_share
-    FROM (
-        SELECT province_code, sector, pollutant, sum(emitted ORDER BY emitted) AS emitted
-        FROM emissions
-        ANTI JOIN own USING (enterprise_id, unit_id, process, pollutant)
-        WHERE emitted IS NOT NULL
-        GROUP BY ALL
-    )
+    FROM unplaced
     JOIN (FROM monthly_shares WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
 ),
 
 by_profile AS (
-    SELECT * EXCLUDE (emitted), sum(emitted ORDER BY emitted) AS part FROM parts GROUP BY ALL
+    SELECT * EXCLUDE (emitted), steady_sum(emitted) AS part FROM parts GROUP BY ALL
 )
 
 SELECT
     year, month, province_code, sector, pollutant, unit,
-    sum(part ORDER BY profile) AS emitted,
+    steady_sum(part) AS emitted,
     string_agg(profile, ';' ORDER BY profile DESC) AS profile,
     coalesce(sum(part) FILTER (profile = 'own_hours'), 0) AS by_own_hours,
     coalesce(sum(part) FILTER (profile = 'monitored_profile'), 0) AS by_monitored_profile,

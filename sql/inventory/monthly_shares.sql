@@ -3,8 +3,9 @@
 WITH figures AS (
     SELECT
         year, province_code, sector, enterprise_id, unit_id, process, pollutant,
-        sum(emitted ORDER BY method) AS emitted
+        steady_sum(emitted) AS emitted
     FROM emissions
+    SEMI JOIN stack_shares USING (enterprise_id, unit_id)
     WHERE emitted IS NOT NULL
     GROUP BY ALL
 ),
@@ -78,21 +79,27 @@ alongside AS (
         USING (enterprise_id, unit_id, process, pollutant, stack_id, month)
 ),
 
+weights AS (
+    FROM own UNION ALL BY NAME FROM alongside
+),
+
 of_units AS (
-    SELECT
-        * EXCLUDE (weight),
-        weight / sum(weight ORDER BY stack_id, month)
-            OVER (PARTITION BY enterprise_id, unit_id, process, pollutant) AS month_share
-    FROM (FROM own UNION ALL BY NAME FROM alongside)
+    SELECT * EXCLUDE (weight, whole), weight / whole AS month_share
+    FROM weights
+    JOIN (
+        SELECT enterprise_id, unit_id, process, pollutant, steady_sum(weight) AS whole
+        FROM weights
+        GROUP BY ALL
+    ) USING (enterprise_id, unit_id, process, pollutant)
     JOIN figures USING (enterprise_id, unit_id, process, pollutant)
-    QUALIFY isfinite(month_share)
+    WHERE isfinite(month_share)
 ),
 
 -- A figure with a gap in it has no true shape to lend.
 of_groups AS (
     SELECT
         province_code, sector, pollutant, month,
-        sum(emitted * month_share ORDER BY enterprise_id, unit_id, process, stack_id) AS weight
+        steady_sum(emitted * month_share) AS weight
     FROM of_units
     ANTI JOIN gaps USING (enterprise_id, unit_id, process, pollutant)
     GROUP BY province_code, sector, pollutant, month
@@ -110,6 +117,6 @@ SELECT
         weight / sum(weight ORDER BY month) OVER (PARTITION BY province_code, sector, pollutant),
         by_days
     ) AS month_share
-FROM (SELECT DISTINCT year, province_code, sector, pollutant FROM figures)
+FROM (SELECT year, province_code, sector, pollutant FROM inventory_province_sector WHERE emitted IS NOT NULL)
 CROSS JOIN calendar
 LEFT JOIN of_groups USING (province_code, sector, pollutant, month)

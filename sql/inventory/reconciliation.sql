@@ -46,7 +46,7 @@ of_stacks AS (
 ),
 
 reported AS (
-    SELECT year, enterprise_id, unit_id, pollutant, sum(tonnes ORDER BY tonnes) AS basis_t
+    SELECT year, enterprise_id, unit_id, pollutant, steady_sum(tonnes) AS basis_t
     FROM (
         UNPIVOT (
             SELECT year, enterprise_id, unit_id, COLUMNS('(.*)_reported_t') AS '\1' FROM survey
@@ -65,7 +65,7 @@ of_units AS (
         'reported' AS basis,
         basis_t,
         string_agg(DISTINCT method, ';' ORDER BY method) AS method,
-        sum(emitted ORDER BY emitted) AS estimate_t
+        steady_sum(emitted) AS estimate_t
     FROM reported
     -- Beside a figure that is missing or incomplete, the plant's stands alone.
     LEFT JOIN (

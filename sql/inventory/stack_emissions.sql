@@ -1,8 +1,9 @@
 -- One row is a stack's part of a figure that counts, where one of the unit's stacks measures it.
 -- What was calculated lies in the hours that neither a monitor nor a test covers.
 WITH calculated_t AS (
-    SELECT enterprise_id, unit_id, process, pollutant, sum(emitted ORDER BY method) AS calculated_t
+    SELECT enterprise_id, unit_id, process, pollutant, steady_sum(emitted) AS calculated_t
     FROM emissions
+    SEMI JOIN stack_shares USING (enterprise_id, unit_id, process, pollutant)
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
     GROUP BY ALL
 ),

@@ -18,7 +18,7 @@ SELECT
     CASE
         WHEN count(fuel_amount) = count(*)
             AND count(DISTINCT fuel_unit) FILTER (fuel_amount > 0) <= 1
-            THEN sum(fuel_amount ORDER BY fuel_amount)
+            THEN steady_sum(fuel_amount)
     END AS fuel_total,
     coalesce(
         fuel_total = 0

@@ -101,4 +101,6 @@ def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path_factory
         files |= {f"{name}-b": shuffled[:cut], f"{name}-a": shuffled[cut:]}
     split = build(write_inputs(tmp_path_factory.mktemp("split"), **files)).draft
     for table in RESULTS:
-        assert_frame_equal(whole.read(table.name), split.read(table.name), check_exact=True)
+        # A doubt's evidence names its file and row.
+        rows = (each.read(table.name).select(pl.exclude("^evidence.*$")) for each in (whole, split))
+        assert_frame_equal(*rows, check_exact=True)

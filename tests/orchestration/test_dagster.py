@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 import stackledger
-from stackledger.orchestration import ui
 from stackledger.orchestration.build import BuildResource
 from stackledger.orchestration.definitions import ASSETS, JOB, definitions, defs
 from stackledger.quality.suites import suites
@@ -48,13 +47,6 @@ def test_one_partition_runs_every_check_and_publishes_its_year(tmp_path):
     ]
     total = one(read(tmp_path / "warehouse", "inventory_province"), pollutant="so2")
     assert (total["year"], total["emitted"]) == (2023, approx(136.32))
-
-    with dg.DagsterInstance.ephemeral() as instance:
-        for _ in range(2):
-            ui.show_release(instance, Warehouse(tmp_path / "warehouse").current())
-        (record,) = instance.fetch_materializations(dg.AssetKey("emissions"), limit=5).records
-    assert record.partition_key == "2023"
-    assert record.asset_materialization.metadata["dagster/row_count"].value == 15
 
 
 def test_a_run_that_leaves_the_checks_out_cannot_publish(tmp_path):

@@ -80,9 +80,9 @@ CHANGES = {
     "a revised file": (revise_unseen, ["e.csv"], 1),
     "a deleted file": (lambda folder: (folder / "g.xlsx").unlink(), [], 2),
     "a renamed file": (lambda folder: (folder / "e.csv").rename(folder / "z.csv"), ["z.csv"], 1),
-    "fuel": (survey_with(fuel_amount=5), [], 0),
+    "fuel": (survey_with(fuel_amount=1_000_001), [], 0),
     "operating hours": (survey_with(operating_hours=20), [], 1),
-    "a name": (survey_with(enterprise_name="改名公司"), ["g.xlsx"], 1),
+    "a name": (survey_with(enterprise_name="改名公司"), [], 2),
     "an override": (override, [], 0),
     "the gap-fill rule": (setting('gap_fill = "mean"'), [], 3),
     "a mark's meaning": (setting('flags = {D = "stopped"}'), ["e.csv", "f.csv", "g.xlsx"], 3),
@@ -143,10 +143,10 @@ def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(tm
     assert f"Nothing has changed since {first.release}" in result.stdout
     assert "dagster" not in result.stderr
 
-    survey_with(fuel_amount=5)(folder)
+    survey_with(fuel_amount=1_000_001)(folder)
     second = stackledger.run(folder, warehouse)
     old, new = (sorted(each.release.glob("cems_hours/*/*")) for each in (first, second))
-    assert [one.samefile(other) for one, other in zip(old, new, strict=True)] == [True] * 3
+    assert [one.samefile(other) for one, other in zip(old, new, strict=True)] == [True] * 12
     (second.release / "emissions.parquet").unlink()
     assert not stackledger.run(folder, warehouse).unchanged
 

@@ -1,6 +1,5 @@
 """Every check can fail. Blocking ones are shown a damaged table, and warnings real inputs."""
 
-import shutil
 from dataclasses import replace
 
 import polars as pl
@@ -84,7 +83,7 @@ DAMAGE = {
     "inventory_keys_unique": ("inventory_sector", first_twice),
     "inventory_emitted_within_generated": ("inventory_enterprise", scaling("emitted", 1.001)),
     "mass_conserved_in_coefficient_join": ("estimates", where(col("unit_id") != "2")),
-    "mass_conserved_in_hourly_sums": ("cems_hours", lambda rows: rows.slice(1)),
+    "mass_conserved_in_hourly_sums": ("hour_file_sums", scaling("tonnes", 0.999)),
     "mass_conserved_in_stack_sharing": ("emissions", where(col("method") != "cems_substituted")),
     "mass_conserved_in_method_choice": ("emissions", where(col("pollutant") != "slag")),
     "mass_conserved_in_roll_ups": ("inventory_province_sector", scaling("emitted", 1.000001)),
@@ -117,9 +116,9 @@ def test_sound_inputs_pass_every_check(sound):
 @pytest.mark.parametrize("name", names(blocking=True))
 def test_each_blocking_check_fails_on_its_fault(sound, tmp_path, name):
     table, damage = DAMAGE[name]
-    draft = Draft(shutil.copytree(sound.draft.path, tmp_path / "draft"))
+    draft = Draft(tmp_path, sound.draft.every_part)
     rows = damage(draft.read(table))
-    shutil.rmtree(draft.path / "tables" / table)
+    draft.forget(table, None)
     draft.write(table, rows)
     suite, check = CHECKS[name]
     assert failed(replace(sound, draft=draft), [suite])[name].startswith(check.finding)
@@ -151,7 +150,7 @@ NAMED = {
     "all_stacks_of_a_unit_monitored": "far unit 1 stack B so2",
     "gap_share_small": "province 13 so2",
     "measured_particles_in_order": "tested unit 1 combustion",
-    "fine_totals_cover_dust": "glassworks unit 1 furnace",
+    "fine_totals_cover_dust": "unnamed unit 1 stack",
     "limits_judged": "E stack A so2: the limit depends on",
     "limits_kept": "far stack A so2: 1 hours above 1",
     "tests_cover_the_year": "tested stack A nox",

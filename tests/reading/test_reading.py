@@ -70,7 +70,7 @@ def test_an_ordinary_resaving_reads_the_same(tmp_path, content):
         ("sulfur_pct", "0,65", "not a number"),
         ("sulfur_pct", "101", "between 0 and 100"),
         ("fuel_amount", "-1", "between 0 and"),
-        ("fuel", "wood", "not one of coal"),
+        ("fuel", "caol", "not one of coal"),
         ("fuel_unit", "m3", "measured in t"),
         ("sncr", "maybe", "true or false"),
         ("year", "23", "between 1990"),

@@ -66,10 +66,10 @@ def test_a_doubtful_factor_says_so(tmp_path):
 
 
 def test_a_balance_takes_tonnes_or_a_gass_volume(tmp_path):
-    so2 = one(account(tmp_path, balance(so2_removal_pct=90)))
+    so2 = one(account(tmp_path, balance(so2_removal_pct=90)), pollutant="so2")
     assert (so2["method"], so2["generated"], so2["emitted"]) == ("material_balance", 30, approx(3))
     by_volume = balance(fuel="natural_gas", fuel_amount=1e8, sulfur_mg_m3=20)
-    assert one(account(tmp_path, by_volume))["emitted"] == approx(4)
+    assert one(account(tmp_path, by_volume), pollutant="so2")["emitted"] == approx(4)
     assert one(account(tmp_path, balance(fuel="natural_gas")))["note"] == "sulfur_mg_m3 is blank"
 
 

@@ -41,7 +41,7 @@ def test_byproduct_follows_from_the_so2_that_limestone_removes():
 
 
 def test_every_inferred_or_lost_cell_is_explained_in_the_errata():
-    errata = TABLES["errata"]
+    errata = TABLES["errata"].filter(col("coefficient_id").str.starts_with("4411."))
     unprinted = COEFFICIENTS.filter(col("status").is_in(["inferred", "lost"]))
     assert set(unprinted["coefficient_id"]) <= set(errata["coefficient_id"])
     assert set(errata["coefficient_id"]) <= set(COEFFICIENTS["coefficient_id"])

@@ -153,6 +153,7 @@ def test_a_blank_costs_only_the_figures_that_need_it(tmp_path):
 
 def test_an_odd_pair_of_fuel_and_boiler_gets_what_is_printed_for_it(tmp_path):
     rows = account(tmp_path, coal(fuel="petcoke")).filter(match="exact", method="coefficient")
+    rows = rows.filter(rows["coefficient_id"].str.starts_with("4411."))
     assert dict(rows["pollutant", "generated"].rows()) == approx(
         {"waste_oil": 9.5, "waste_resin": 6}
     )

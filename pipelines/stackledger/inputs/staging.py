@@ -14,6 +14,7 @@ from stackledger.schema.tables import REJECTS
 from stackledger.support.workers import Workers, run_all
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
+from stackledger.warehouse.store import RESTS_ON
 
 _TEXTS = ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256")
 _FILES = pl.Schema({**dict.fromkeys(_TEXTS, pl.String()), "revised": pl.Boolean()})
@@ -31,15 +32,16 @@ def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool
     draft.write("accepted_rows", counts.cast({"rows": pl.Int64}), part=table)
 
 
-def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Workers) -> int:
-    """Only the jobs whose files have changed are done. Returns how many files they had."""
+def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Workers) -> None:
+    """Only the jobs whose files have changed are done."""
     waiting = [job for job in jobs if not cache.has(read_jobs.KIND, job.key)]
     cache.keep_only(read_jobs.KIND, {job.key for job in jobs})
     run_all(workers, read_jobs.run, waiting, [job.size for job in waiting], "Reading monitor hours")
     for name, schema in read_jobs.TABLES.items():
         found = [cache.folder(read_jobs.KIND, job.key) / f"{name}.parquet" for job in jobs]
-        draft.gather(name, found, schema.to_frame(), part="hours")
-    return sum(len(job.sources) for job in waiting)
+        draft.gather(name, found, schema.to_frame(), None, "hours")
+    kept = {"kind": read_jobs.KIND, "key": [job.key for job in jobs]}
+    draft.write(RESTS_ON, pl.DataFrame(kept, {"kind": pl.String, "key": pl.String}))
 
 
 def list_files(

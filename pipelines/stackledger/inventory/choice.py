@@ -14,32 +14,36 @@ from stackledger.warehouse.draft import Draft
 
 
 def share_stacks(draft: Draft, year: int) -> None:
-    for table in ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements"):
-        draft.derive("inventory", table, year)
+    for batch in draft.batches(year):
+        for table in ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements"):
+            batch.derive("inventory", table, year)
 
 
 def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> None:
-    """An analogy needs the other line's measurements, so it is the last estimate to be made."""
-    survey, measured = draft.read("survey", year), draft.query("inventory/measured_lines", year)
-    scaled = (scale(survey, measured, coefficients.table) for scale in registry.scalers())
+    """An analogy needs the other line's measurements, so it is the last estimate to be made.
+
+    That line may be any enterprise's, so this part is not done in batches.
+    """
+    measured, survey = draft.query("inventory/measured_lines", year), draft.scan("survey", year)
+    scaled = (
+        scale(survey.filter(source_type=source_type).collect(), measured, coefficients.table)
+        for source_type, scale in registry.scalers().items()
+    )
     draft.write("analogies", pl.concat(map(as_estimates, scaled)), year)
-    draft.derive("inventory", tables.ESTIMATES, year)
+    for batch in draft.batches(year):
+        batch.derive("inventory", tables.ESTIMATES, year)
 
 
 def choose(draft: Draft, year: int) -> None:
-    for table in (
-        "unmeasured",
-        "fine_particles",
-        "fallbacks",
-        tables.EMISSIONS,
-        tables.GAPS,
-        tables.STACK_EMISSIONS,
-    ):
-        draft.derive("inventory", table, year)
+    steps = ("unmeasured", "fine_particles", "fallbacks")
+    for batch in draft.batches(year):
+        for table in (*steps, tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS):
+            batch.derive("inventory", table, year)
 
 
 def reconcile(draft: Draft, year: int, staged: Path, settings: Settings) -> None:
     table = tables.RECONCILIATION
-    pairs = table.conform(table.pad(draft.query("inventory/reconciliation", year)))
-    rows = pl.concat([pairs, inlets.removals(draft, year, staged, settings)])
+    pairs = (batch.query("inventory/reconciliation", year) for batch in draft.batches(year))
+    found = [table.conform(table.pad(each)) for each in pairs]
+    rows = pl.concat([*found, inlets.removals(draft, year, staged, settings)])
     draft.write(table.name, table.conform(rows), year)

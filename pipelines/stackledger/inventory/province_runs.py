@@ -1,6 +1,7 @@
 """A run for some provinces builds their enterprises alone, and takes the rest as published."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import polars as pl
 from polars import col
@@ -8,10 +9,8 @@ from polars import col
 from stackledger.errors import InputError
 from stackledger.monitors import hour_files, stack_days
 from stackledger.schema import tables
-from stackledger.schema.inputs import STACK_KEY
 from stackledger.schema.model import Table
 from stackledger.sectors import registry
-from stackledger.support import database
 from stackledger.warehouse import access
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release
@@ -204,19 +203,8 @@ def carry_the_rest(
     is_inside = col("enterprise_id").is_in(scope["enterprise_id"].implode())
     parts = [(part, is_inside) for part in draft.parts("cems_hours", year)]
     parts += [(part, ~is_inside) for part in (previous.hours(year) if previous else ())]
+    draft.forget("cems_hours", year)
     for number, (part, stays) in enumerate(parts):
-        hour_files.copy(
-            part,
-            stays,
-            draft.place("merged_hours", year, f"part-{number:05d}"),
-            even_empty=not number,
-        )
-    draft.rename("merged_hours", "cems_hours", year)
-    length = draft.read("run_settings", year)["period_hours"].item()
-    wanted = pl.selectors.by_name(STACK_KEY) | pl.selectors.ends_with("_status", "_emitted_kg")
-    hours = (
-        database.scan_parquet(part).select(wanted).collect()
-        for part in draft.parts("cems_hours", year)
-    )
-    days = (stack_days.of_hours(each, length) for each in hours if each.height)
-    draft.replace("stack_days", pl.concat([stack_days.SCHEMA.to_frame(), *days]), year)
+        place = partial(draft.place, "cems_hours", year, f"part-{number:05d}")
+        hour_files.copy(part, stays, place, even_empty=not number)
+    draft.replace("stack_days", stack_days.of_files(draft.parts("cems_hours", year)), year)

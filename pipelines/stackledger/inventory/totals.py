@@ -1,33 +1,125 @@
 """Adds up the figures that count: by place and sector, by month, and with their intervals."""
 
+from collections.abc import Sequence
+
+import polars as pl
 from polars import col
 
 from stackledger.inventory import days, uncertainty
 from stackledger.schema import tables
+from stackledger.schema.model import Table
+from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
 from stackledger.survey import places
 from stackledger.warehouse.draft import Draft
 
+_UNIT = ("enterprise_id", "unit_id")
+_PLACE = ("year", "province_code", "sector", "city_code", "county_code", "pollutant")
+_AMOUNTS = ("generated", "emitted", "measured", "doubt_t")
+_COUNTS = ("gap_count", "source_count", "unit_count", "units_with_figures", "units_with_gaps")
+
 
 def roll_up(draft: Draft, year: int) -> None:
-    draft.derive("inventory", "open_doubts", year)
-    draft.derive("inventory", tables.COVERAGE, year)
-    totals = draft.query("inventory/totals", year).with_columns(
-        city_name=places.name_of("city_code"), county_name=places.name_of("county_code")
+    period = draft.read("run_settings", year).select("period_end", "provisional")
+    by_enterprise = next(table for table in tables.INVENTORIES if "enterprise_id" in table.key)
+    subtotals = []
+    for batch in draft.batches(year):
+        batch.derive("inventory", "open_doubts", year)
+        units = _of_units(batch, year)
+        names = (
+            batch.scan(tables.UNITS.name, year)
+            .group_by("enterprise_id")
+            .agg(col("enterprise_name").min())
+        )
+        totals = _added(units, by_enterprise.key).join(names, on="enterprise_id", how="left")
+        batch.write(by_enterprise.name, _finished(totals, by_enterprise, period), year)
+        subtotals.append(_added(units, _PLACE).collect())
+
+    provinces = (
+        draft.scan(tables.UNITS.name, year)
+        .select("province_code", "province_name")
+        .unique()
+        .collect()
     )
-    for table in tables.INVENTORIES:
-        rows = totals.filter("inventory_" + col("level") == table.name)
-        draft.write(table.name, table.conform(rows), year)
+    for table in (*tables.INVENTORIES, tables.COVERAGE):
+        if table is not by_enterprise:
+            totals = _added(pl.concat(subtotals).lazy(), table.key)
+            if "province_name" in table.names:
+                totals = totals.join(provinces.lazy(), on="province_code", how="left")
+            labels = {
+                f"{level}_name": places.name_of(f"{level}_code")
+                for level in ("city", "county")
+                if f"{level}_code" in table.key
+            }
+            draft.write(table.name, _finished(totals.with_columns(**labels), table, period), year)
+
+
+def _of_units(draft: Draft, year: int) -> pl.LazyFrame:
+    """A row for each figure, gap and doubt. The first of a source or a unit counts it."""
+    key = (*_PLACE[:3], *_UNIT, "process", "pollutant")
+    figures = draft.scan(tables.EMISSIONS.name, year).select(
+        *key,
+        *_AMOUNTS[:2],
+        measured=pl.when(method="cems").then("emitted"),
+        generated_unknown=col("generated").is_null(),
+        is_gap=False,
+    )
+    gaps = draft.scan(tables.GAPS.name, year).select(*key, is_gap=True)
+    doubts = draft.scan("open_doubts", year).select(*key, "doubt_t")
+    located = draft.scan(tables.UNITS.name, year).select(*_UNIT, "city_code", "county_code")
+    is_source, unit = col("is_gap").is_not_null(), pl.struct(*_UNIT, "pollutant").hash()
+
+    def firsts(*more: str) -> pl.Expr:
+        return is_source & pl.struct("unit", *more).is_first_distinct()
+
+    return (
+        pl.concat([figures, gaps, doubts], how="diagonal_relaxed")
+        .with_columns(unit=unit)
+        .with_columns(
+            gap_count=col("is_gap"),
+            source_count=firsts("process"),
+            unit_count=firsts(),
+            units_with_figures=firsts("is_gap") & ~col("is_gap"),
+            units_with_gaps=firsts("is_gap") & col("is_gap"),
+        )
+        .join(located, on=_UNIT, how="left")
+        .with_columns(col("city_code", "county_code").fill_null(places.UNKNOWN))
+        .collect()
+        .lazy()
+    )
+
+
+def _added(rows: pl.LazyFrame, key: Sequence[str]) -> pl.LazyFrame:
+    """A sum of gaps alone is null, not zero. Adding in order fixes the last digit."""
+    return rows.group_by(key).agg(
+        *(pl.when(col(name).count() > 0).then(col(name).sort().sum()) for name in _AMOUNTS),
+        col(_COUNTS).sum(),
+        col("generated_unknown").any(),
+    )
+
+
+def _finished(totals: pl.LazyFrame, table: Table, period: pl.DataFrame) -> pl.DataFrame:
+    """`generated` is null unless every figure has one, since a part would look like the whole."""
+    finished = totals.filter(col("source_count") > 0).with_columns(
+        col("doubt_t").fill_null(0),
+        generated=pl.when(~col("generated_unknown")).then("generated"),
+        measured_share=pl.when(col("emitted") != 0).then(
+            col("measured").fill_null(0) / col("emitted")
+        ),
+        unit=reference.lookup("common/pollutants", "pollutant", "unit"),
+        **{name: pl.lit(value) for name, value in period.row(0, named=True).items()},
+    )
+    return table.conform(finished).collect()
 
 
 def spread_over_months(draft: Draft, year: int) -> None:
-    for table in (tables.MONTHLY_SHARES, tables.INVENTORY_MONTHLY):
+    for table in (tables.MONTHLY_SHARES, "unplaced", tables.INVENTORY_MONTHLY):
         draft.derive("inventory", table, year)
     days.spread(draft, year)
 
 
 def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:
     ranges = dict(coefficients.table("uncertainty/ranges").select("coefficient_id", "c0").rows())
-    parts = draft.query("inventory/error_parts", year)
+    parts = (batch.query("inventory/error_parts", year) for batch in draft.batches(year))
     draft.write("intervals", uncertainty.intervals(parts, ranges), year)
     draft.derive("inventory", tables.UNCERTAINTY, year)

@@ -6,7 +6,7 @@ are independent between sources are summed as variances, and drawn once for a pr
 """
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,7 @@ _SEED = 4411
 _Z_97_5 = 1.959964
 _GROUP = ("province_code", "sector")
 _SHARED = ("coefficient", "efficiency", "sizes")
+_KIND = [*_SHARED, *(f"{name}_id" for name in _SHARED)]
 _ROWS_AT_ONCE = 200
 
 
@@ -87,25 +88,37 @@ def _log_factors(names: list[str], deviations: Floats) -> Floats:
     return factors
 
 
-def _sampled(parts: pl.DataFrame, pollutant: str) -> tuple[pl.DataFrame, Floats]:
+def _reduced(parts: pl.DataFrame, ranges: Mapping[str, float]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Of some enterprises: each total's own variance, and its mass by kind of shared error."""
+    rows, total = _deviations(parts.lazy(), ranges), (*_GROUP, "pollutant")
+    variances = (
+        rows.group_by(*total, "enterprise_id", "source")
+        .agg(col("emitted").sum(), spread=(col("emitted") * col("own")).sum())
+        .group_by(total)
+        .agg(col("emitted").sum(), variance=(col("spread") ** 2).sum())
+    )
+    own, shared = pl.collect_all(
+        [variances, rows.group_by(*total, *_KIND).agg(col("emitted").sum())]
+    )
+    return own, shared
+
+
+def _sampled(
+    own: pl.DataFrame, shared: pl.DataFrame, pollutant: str
+) -> tuple[pl.DataFrame, Floats]:
     """Each province and sector, and the draws of its total."""
     groups = (
-        parts.group_by(*_GROUP, "enterprise_id", "source")
-        .agg(col("emitted").sort().sum(), spread=(col("emitted") * col("own")).sort().sum())
-        .group_by(_GROUP)
-        .agg(
-            own=((col("spread") ** 2).sort().sum().sqrt() / col("emitted").sort().sum()).fill_nan(0)
-        )
+        own.group_by(_GROUP)
+        .agg(own=(col("variance").sum().sqrt() / col("emitted").sum()).fill_nan(0))
         .sort(_GROUP)
         .with_row_index("group")
     )
-    kind = [*_SHARED, *(f"{name}_id" for name in _SHARED)]
-    kinds = parts.select(kind).unique().sort(kind).with_row_index("kind")
+    kinds = shared.select(_KIND).unique().sort(_KIND).with_row_index("kind")
     cells = (
-        parts.join(groups, on=_GROUP)
-        .join(kinds, on=kind)
+        shared.join(groups, on=_GROUP)
+        .join(kinds, on=_KIND)
         .group_by("group", "kind")
-        .agg(col("emitted").sort().sum())
+        .agg(col("emitted").sum())
     )
     masses = np.zeros((groups.height, kinds.height))
     masses[cells["group"].to_numpy(), cells["kind"].to_numpy()] = cells["emitted"].to_numpy()
@@ -125,11 +138,12 @@ def _sampled(parts: pl.DataFrame, pollutant: str) -> tuple[pl.DataFrame, Floats]
     return groups, draws * np.exp(_log_factors(names, groups["own"].to_numpy()))
 
 
-def intervals(parts: pl.DataFrame, ranges: Mapping[str, float]) -> pl.DataFrame:
+def intervals(batches: Iterable[pl.DataFrame], ranges: Mapping[str, float]) -> pl.DataFrame:
     """`level`, `key`, `pollutant`, `p2_5` and `p97_5`, from sql/inventory/error_parts.sql."""
     found = []
-    for (pollutant,), rows in _deviations(parts.lazy(), ranges).collect().group_by("pollutant"):
-        groups, draws = _sampled(rows, str(pollutant))
+    own, shared = map(pl.concat, zip(*(_reduced(each, ranges) for each in batches), strict=True))
+    for (pollutant,), rows in own.group_by("pollutant"):
+        groups, draws = _sampled(rows, shared.filter(pollutant=pollutant), str(pollutant))
         keys = {
             "national": np.full(groups.height, "all"),
             "province": groups["province_code"].to_numpy(),

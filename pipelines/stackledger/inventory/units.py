@@ -5,7 +5,17 @@ from polars import col
 
 from stackledger.schema import tables
 from stackledger.sectors import registry
-from stackledger.warehouse.draft import Draft
+from stackledger.warehouse.draft import BATCHES, Draft
+
+# A survey row makes about twenty figures, and each step holds several tables of them.
+ROWS_IN_A_BATCH = 20_000
+
+
+def cut_batches(draft: Draft, year: int) -> None:
+    """Divide the year's enterprises, in order, into batches of about one size."""
+    names = draft.scan("survey", year).select(first_enterprise="enterprise_id").sort(pl.all())
+    firsts = names.gather_every(ROWS_IN_A_BATCH).unique(maintain_order=True)
+    draft.write(BATCHES, firsts.collect(), year)
 
 
 def place_units(draft: Draft, year: int) -> None:
@@ -39,12 +49,16 @@ def _output_ratios(survey: pl.DataFrame) -> pl.DataFrame:
     return own_rows.group_by("enterprise_id", "unit_id").agg(output_ratio=pl.max_horizontal(ratios))
 
 
-def daily_capacities(survey: pl.DataFrame) -> pl.DataFrame:
+def daily_capacities(survey: pl.LazyFrame) -> pl.DataFrame:
     """Each row's tonnes a day, also as a multiple of a size that no plant of its sector has."""
     sizes = dict(each.daily_capacity for each in registry.traits().values() if each.daily_capacity)
-    return survey.select(
-        "file",
-        "row",
-        greatest_size=pl.max_horizontal(col(name) / most for name, most in sizes.items()),
-        tonnes_a_day=pl.max_horizontal(list(sizes)),
-    ).unique(["file", "row"])
+    return (
+        survey.select(
+            "file",
+            "row",
+            greatest_size=pl.max_horizontal(col(name) / most for name, most in sizes.items()),
+            tonnes_a_day=pl.max_horizontal(list(sizes)),
+        )
+        .unique(["file", "row"])
+        .collect()
+    )

@@ -1,14 +1,17 @@
-"""The files of cems_hours: each holds whole years of some stacks, in order."""
+"""The files of cems_hours: each holds a quarter of some stacks, in order of stack and time."""
 
 import base64
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import polars as pl
 
 from stackledger.schema.model import Table
-from stackledger.support import database
-from stackledger.warehouse.cache import link
+from stackledger.support import database, digests
+from stackledger.warehouse.cache import Cache, link
 
+FILE = "cems_hours.parquet"
 _NO_TEXT = pl.Enum([""])
 
 
@@ -30,11 +33,40 @@ def write(hours: pl.DataFrame, table: Table, path: Path) -> None:
     )
 
 
-def copy(source: Path, stays: pl.Expr, target: Path, *, even_empty: bool) -> None:
+def keep_quarters(
+    hours: pl.DataFrame, table: Table, starts: Sequence[int], length: int, cache: Cache, kind: str
+) -> list[str]:
+    """Keep each quarter under a digest of its rows, and return those.
+
+    `hours` has `length` rows for each stack in turn. A quarter that is kept already is not written.
+    """
+    hours = hours.select(name for name in table.names if name in hours.columns)
+    of_rows = hours.hash_rows().to_numpy().reshape(-1, length)
+    keys = []
+    for first, beyond in pairwise([*starts, length]):
+        quarter = pl.concat(
+            hours.slice(start + first, beyond - first) for start in range(0, hours.height, length)
+        )
+        # A note is hashed as its number, so the digest takes in what the numbers stand for.
+        used = quarter["note"].unique().drop_nulls().sort()
+        key = digests.key(
+            table.names,
+            int(of_rows[:, first:beyond].sum()),
+            used.to_list(),
+            used.to_physical().to_list(),
+        )
+        if not cache.has(kind, key):
+            with cache.building(kind, key) as folder:
+                write(quarter, table, folder / FILE)
+        keys.append(key)
+    return keys
+
+
+def copy(source: Path, stays: pl.Expr, target: Callable[[], Path], *, even_empty: bool) -> None:
     """The rows that stay. If they all do, the two files share their bytes."""
     hours = database.scan_parquet(source)
     every, some = hours.select(every=stays.all(), some=stays.any()).collect().row(0)
     if every and (some or even_empty):
-        link(source, target)
+        link(source, target())
     elif some or even_empty:
-        hours.filter(stays).sink_parquet(target, compression="snappy")
+        hours.filter(stays).sink_parquet(target(), compression="snappy")

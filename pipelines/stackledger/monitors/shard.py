@@ -32,6 +32,7 @@ from stackledger.monitors.stops import Stops
 from stackledger.reading.row_counts import OUTCOMES
 from stackledger.schema import inputs, tables
 from stackledger.settings import Settings
+from stackledger.standards.units import KG_PER_T
 from stackledger.warehouse.cache import Cache
 
 # What a shard is told of each stack.
@@ -48,9 +49,12 @@ TABLES = {
     "cems_stack_months": tables.CEMS_STACK_MONTHS.schema,
     "stack_days": stack_days.SCHEMA,
     "hour_doubts": hour_doubts.SCHEMA,
+    # The masses as they were handed to the files, for a check against the totals.
+    "hour_file_sums": pl.Schema({"pollutant": pl.String, "tonnes": pl.Float64}),
     "rejects": tables.REJECTS.schema,
     "row_outcomes": OUTCOMES,
 }
+_QUARTERS = "quarters.txt"
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,19 @@ class Shard:
     @property
     def kind(self) -> str:
         return f"hours-{self.year}"
+
+    @property
+    def quarters_kind(self) -> str:
+        return f"quarters-{self.year}"
+
+    def quarters(self) -> list[str]:
+        """The keys of its files of hours, if the cache has them and all the rest."""
+        if not self.cache.has(self.kind, self.key):
+            return []
+        keys = (
+            (self.cache.folder(self.kind, self.key) / _QUARTERS).read_text(encoding="utf-8").split()
+        )
+        return keys if all(self.cache.has(self.quarters_kind, key) for key in keys) else []
 
     @property
     def pollutants(self) -> list[str]:
@@ -130,9 +147,20 @@ def account(shard: Shard) -> None:
     hours = hour_table.assemble(grid, columns)
     found["stack_days"].append(stack_days.of_hours(hours, shard.length))
 
+    sums = {name: hours[f"{name}_emitted_kg"].sum() / KG_PER_T for name in shard.pollutants}
+    found["hour_file_sums"].append(
+        pl.DataFrame(list(sums.items()), TABLES["hour_file_sums"], orient="row")
+    )
+
+    table, starts = (
+        tables.cems_hours(shard.pollutants, shard.columns),
+        grid.month_starts[::3].tolist(),
+    )
+    keys = hour_files.keep_quarters(
+        hours, table, starts, shard.length, shard.cache, shard.quarters_kind
+    )
     with shard.cache.building(shard.kind, shard.key) as folder:
-        table = tables.cems_hours(shard.pollutants, shard.columns)
-        hour_files.write(hours, table, folder / "cems_hours.parquet")
+        (folder / _QUARTERS).write_text(" ".join(keys), encoding="utf-8")
         for name, parts in found.items():
             pl.concat(parts).write_parquet(folder / f"{name}.parquet", compression="snappy")
 

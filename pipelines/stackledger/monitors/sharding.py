@@ -15,6 +15,7 @@ from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 
 HOURS_IN_A_SHARD = 500_000
+_STACKS_IN_A_RUN = 500
 _PLACE = ("part", "offset", "length")
 
 
@@ -23,14 +24,22 @@ def account_year(
 ) -> None:
     """Write the year's hours, what became of their rows, and the totals of every stack."""
     shards = _shards(draft, year, settings, cache)
-    waiting = [each for each in shards if not cache.has(each.kind, each.key)]
+    waiting = [each for each in shards if not each.quarters()]
     sizes = [each.stacks.height for each in waiting]
     run_all(workers, shard.account, waiting, sizes, f"{year}: accounting for monitor hours")
     cache.keep_only(f"hours-{year}", {each.key for each in shards})
 
-    folders = [cache.folder(each.kind, each.key) for each in shards]
-    for number, folder in enumerate(folders):
-        draft.adopt("cems_hours", folder / "cems_hours.parquet", year, _part(number))
+    folders, kind, kept = (
+        [cache.folder(each.kind, each.key) for each in shards],
+        f"quarters-{year}",
+        set(),
+    )
+    for number, each in enumerate(shards):
+        for quarter, key in enumerate(each.quarters(), 1):
+            file = cache.folder(kind, key) / hour_files.FILE
+            draft.adopt("cems_hours", file, year, f"{_part(number)}-q{quarter}", key)
+            kept.add(key)
+    cache.keep_only(kind, kept)
     if not shards:
         table = tables.cems_hours((), ())
         hour_files.write(table.empty(), table, draft.place("cems_hours", year, _part(0)))
@@ -52,13 +61,18 @@ def _part(number: int) -> str:
 
 
 def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[Shard]:
-    """Runs of neighbouring stacks, of about one size."""
+    """Runs of neighbouring stacks, of about one size.
+
+    They start afresh at stacks that their names pick, so one new stack moves only a few shards.
+    """
     size = col("input_rows").clip(lower_bound=hours_in(year))
     stacks = (
         draft.read("stack_service", year)
         .drop_nulls("input_rows")
         .sort(STACK_KEY)
-        .with_columns(shard=(size.cum_sum() - 1) // HOURS_IN_A_SHARD)
+        .with_columns(run=(pl.struct(STACK_KEY).hash() % _STACKS_IN_A_RUN == 0).cum_sum())
+        .with_columns(shard=(size.cum_sum().over("run") - 1) // HOURS_IN_A_SHARD)
+        .with_columns(shard=pl.struct("run", "shard").rle_id())
         .with_columns(stack=pl.int_range(pl.len()).over("shard"))
     )
     numbers = stacks.select(*STACK_KEY, "shard", "stack")
@@ -101,7 +115,9 @@ def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
     """The hours of these stacks, from only the parts that have them."""
     wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK_KEY, how="semi")["part"])
     every = draft.parts("cems_hours", year)
-    hours = database.scan_parquet([part for part in every if part.stem in wanted] or every[:1])
+    hours = database.scan_parquet(
+        [part for part in every if part.stem.rpartition("-q")[0] in wanted] or every[:1]
+    )
     return (
         tables.cems_hours(AIR_POLLUTANTS)
         .pad(hours)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import dagster as dg
 import polars as pl
 
-from stackledger.inputs import carried, folder, staging
+from stackledger.inputs import folder, staging
 from stackledger.inputs.recognition import discover
 from stackledger.inputs.survey import read_survey
+from stackledger.inventory import carried
 from stackledger.monitors import loggers, read_jobs
 from stackledger.orchestration.assets.common import YEARS
 from stackledger.reading.containers import archives

@@ -3,8 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import dagster as dg
@@ -16,13 +15,13 @@ from stackledger.inventory.doubts import accepted
 from stackledger.monitors import read_jobs
 from stackledger.orchestration.request import Request
 from stackledger.quality.process import validator
-from stackledger.quality.suites import Suite, suites
-from stackledger.quality.validate import Validation
+from stackledger.quality.suites import Suite
+from stackledger.quality.validate import validate
 from stackledger.reading.containers import archives
 from stackledger.reading.source import Source, Unrecognised
 from stackledger.schema import inputs
 from stackledger.schema.model import Table
-from stackledger.schema.tables import CHECKS, DOUBTS, UNITS
+from stackledger.schema.tables import CHECKS
 from stackledger.settings import Settings
 from stackledger.standards.coefficients import Coefficients
 from stackledger.support.workers import Threads, Workers, open_workers
@@ -30,16 +29,27 @@ from stackledger.warehouse import findings
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft, open_draft
 from stackledger.warehouse.layout import Warehouse
-
-_LARGE_BYTES = 2**29
+from stackledger.warehouse.store import Store
 
 
 @dataclass(frozen=True)
 class Build:
+    """Each step gets a copy with its own `draft`. The copies share all the rest.
+
+    It `is_launched` if Dagster began the run, and not the command line. `years` are those to
+    publish. `settled` has the steps and years that are known to fit their upstream, and `outcomes`
+    what the checks have found so far.
+    """
+
     request: Request
     draft: Draft
+    store: Store
     workers: Workers = field(default_factory=Threads)
-    _validations: dict[tuple[str, int | None], Validation] = field(default_factory=dict)
+    is_launched: bool = False
+    years: list[int] = field(default_factory=list)
+    settled: set[tuple[str, int | None]] = field(default_factory=set)
+    outcomes: dict[tuple[str, int | None], pl.DataFrame] = field(default_factory=dict)
+    _found: list[Found] = field(default_factory=list)
 
     @property
     def settings(self) -> Settings:
@@ -58,8 +68,13 @@ class Build:
         """The folder of the monitor files' staged rows."""
         return self.warehouse.cache / read_jobs.KIND
 
-    @cached_property
+    @property
     def found(self) -> list[Found]:
+        if not self._found:
+            self._found.extend(self._recognised())
+        return self._found
+
+    def _recognised(self) -> list[Found]:
         found = recognise_all(self.request.files.values(), self.settings, self.cache)
         if not any(isinstance(each, Source) and each.table is inputs.SURVEY for each in found):
             unread = [
@@ -98,41 +113,24 @@ class Build:
             raise InputError(f"{names}: no usable row is of {', '.join(self.request.provinces)}")
         return sorted(years)
 
-    def is_large(self) -> bool:
-        """Whether building a year takes longer than waiting for the inputs' checks."""
-        return sum(file.stamp[0] for file in self.request.files.values()) > _LARGE_BYTES
-
-    def begin_check(self, suite: Suite, year: int | None) -> Validation:
-        if (suite.name, year) not in self._validations:
-            rows = self.draft.query(f"checks/{suite.name}", year)
-            most_doubt = self.settings.max_doubt_pct
-            parameters = {
-                "max_rejected_pct": self.settings.max_rejected_pct,
-                "max_doubt_pct": sys.float_info.max if most_doubt is None else most_doubt,
-            }
-            self._validations[suite.name, year] = Validation(suite, rows, parameters)
-        return self._validations[suite.name, year]
-
     def check(self, suite: Suite, year: int | None) -> pl.DataFrame:
-        """Run a suite, and record the outcome where it outlives a run that fails or is killed."""
-        self.begin_check(suite, year)
+        """The suite's rows of the checks table."""
+        most_doubt = self.settings.max_doubt_pct
+        parameters = {
+            "max_rejected_pct": self.settings.max_rejected_pct,
+            "max_doubt_pct": sys.float_info.max if most_doubt is None else most_doubt,
+        }
+        views = self.draft.batches(year) if year and suite.by_enterprise else [self.draft]
+        tables = (view.query(f"checks/{suite.name}", year) for view in views)
         provinces = ";".join(self.request.province_codes(year)) if year else ""
-        outcome = self._validations.pop((suite.name, year)).outcome()
-        outcome = outcome.with_columns(
+        return validate(suite, tables, parameters).with_columns(
             year=pl.lit(year, pl.Int64), provinces=pl.lit(provinces or None, pl.String)
         )
-        self.draft.write(CHECKS.name, outcome, year, part=suite.name)
-        if not outcome["passed"].all():
-            self.save_findings(CHECKS)
-            if suite.name == DOUBTS.name:
-                self.save_findings(DOUBTS)
-        return outcome
-
-    def save_findings(self, table: Table) -> None:
-        findings.save(self.warehouse, table.name, self.draft.scan(table.name))
 
     def raise_for_failed_checks(self) -> None:
-        failed = self.draft.read(CHECKS.name).filter(severity="blocking", passed=False)
+        failed = pl.concat([CHECKS.empty(), *self.outcomes.values()]).filter(
+            severity="blocking", passed=False
+        )
         if not failed.is_empty():
             details = "\n".join(
                 f"  {name}: {text}" for name, text in failed["name", "detail"].rows()
@@ -141,15 +139,6 @@ class Build:
                 f"a blocking check failed, so nothing was published.\n{details}\n"
                 f"All checks and rejected rows are in {self.warehouse.findings}"
             )
-
-    def require_all_checks(self) -> None:
-        """Dagster's UI lets a run leave checks out, and such a run must not publish."""
-        self.save_findings(CHECKS)
-        for year in (*self.draft.years(UNITS.name),) or (None,):
-            done = {part.stem for part in self.draft.parts(CHECKS.name, year)}
-            if missing := ", ".join(sorted(set(suites()) - done)):
-                raise ChecksFailed(f"nothing was published, as these checks did not run: {missing}")
-        self.raise_for_failed_checks()
 
 
 @contextmanager
@@ -160,8 +149,7 @@ def open_build(request: Request) -> Iterator[Build]:
     with open_draft(warehouse) as draft, open_workers(request.cluster, shared) as workers:
         try:
             findings.clear(warehouse)
-            draft.write(CHECKS.name, CHECKS.empty())
-            yield Build(request.up_to_date(), draft, workers)
+            yield Build(request.up_to_date(), draft, Store(Cache(warehouse.cache)), workers)
         finally:
             archives.let_go()
 
@@ -189,4 +177,4 @@ class BuildResource(dg.ConfigurableResource[Build]):
                 self.cluster,
             )
         ) as build:
-            yield build
+            yield replace(build, is_launched=True)

@@ -16,16 +16,7 @@ JOB = "inventory"
 # Failures reach the caller as exceptions and the UI as events, so Dagster need not print them too.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 ASSETS = assets.ASSETS
-# Each asset is built once from the inputs, or for each year, or once for the release.
-STAGES = {
-    spec.key: "year" if spec.partitions_def else spec.group_name
-    for asset in ASSETS
-    for spec in asset.specs
-}
-CHECKS = [
-    asset_checks(suite, yearly=STAGES[dg.AssetKey(suite.asset)] == "year")
-    for suite in suites().values()
-]
+CHECKS = [asset_checks(suite) for suite in suites().values()]
 
 
 def definitions(build: Build | BuildResource, **automation: Any) -> dg.Definitions:
@@ -39,7 +30,7 @@ def definitions(build: Build | BuildResource, **automation: Any) -> dg.Definitio
             )
         ],
         resources={"build": build},
-        # The steps share a draft, and a process for each would import Great Expectations each time.
+        # A process for each step would import Great Expectations each time.
         executor=dg.in_process_executor,
         **automation,
     )

@@ -8,29 +8,15 @@ from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
-import polars as pl
 
 from stackledger.errors import InputError
+from stackledger.orchestration import run_history
 from stackledger.orchestration.assets.common import YEARS
 from stackledger.orchestration.automation import Folders, schedule, survey_years
-from stackledger.orchestration.checks import severity_of
-from stackledger.orchestration.definitions import JOB, STAGES
-from stackledger.quality.suites import suites
-from stackledger.schema.tables import CHECKS
+from stackledger.orchestration.definitions import JOB
 from stackledger.settings import load_settings
-from stackledger.warehouse import access
-from stackledger.warehouse.layout import Release, Warehouse
-
-# Users' data is confidential, so there is no telemetry. Nothing here names the warehouse's path.
-_CONFIG = """\
-telemetry:
-  enabled: false
-nux:
-  enabled: false
-concurrency:
-  runs:
-    max_concurrent_runs: 1
-"""
+from stackledger.warehouse import latest
+from stackledger.warehouse.layout import Warehouse
 
 
 def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: object) -> int:
@@ -46,16 +32,13 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
         else None
     )
     warehouse.create()
-    warehouse.dagster.mkdir(exist_ok=True)
-    config = warehouse.dagster / "dagster.yaml"
-    if not config.exists():
-        config.write_text(_CONFIG, encoding="utf-8")
+    latest.mend(warehouse)
     if options.get("schedule"):
         try:
             schedule(JOB, Folders(""), str(options["schedule"]), str(options["timezone"]))
         except dg.DagsterInvalidDefinitionError as error:
             raise InputError(str(error)) from error
-    with dg.DagsterInstance.from_config(str(warehouse.dagster)) as instance:
+    with run_history.open_instance(warehouse) as instance:
         _fail_abandoned_runs(instance)
         # Inputs that cannot be read yet are for a run to report.
         with suppress(InputError):
@@ -63,8 +46,6 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
                 str(YEARS.name),
                 survey_years(input_dir, warehouse.path, through) if input_dir else [],
             )
-        if release := warehouse.current():
-            show_release(instance, release)
 
     environment = os.environ | {
         "DAGSTER_HOME": str(warehouse.dagster),
@@ -96,12 +77,21 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     with subprocess.Popen(command, env=environment, cwd=warehouse.dagster) as server:
         try:
-            return server.wait()
+            return _keep_history(server, warehouse)
         except KeyboardInterrupt:
             server.terminate()
             return 0
         finally:
             signal.signal(signal.SIGTERM, previous)
+
+
+def _keep_history(server: "subprocess.Popen[bytes]", warehouse: Warehouse) -> int:
+    """Take in the command line's runs for as long as the server runs."""
+    with run_history.open_instance(warehouse) as instance:
+        while True:
+            run_history.take_in(instance, warehouse)
+            with suppress(subprocess.TimeoutExpired):
+                return server.wait(2)
 
 
 def _fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
@@ -113,39 +103,3 @@ def _fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
     ]
     for run in instance.get_runs(dg.RunsFilter(statuses=started)):
         instance.report_run_failed(run, "The daemon stopped while this run was going.")
-
-
-def show_release(instance: dg.DagsterInstance, release: Release) -> None:
-    """Tell Dagster of a release that the command line made, with its row counts and checks.
-
-    The command line keeps Dagster's events in memory: storing them would double a small run's time.
-    """
-    latest = instance.get_latest_materialization_event(dg.AssetKey("release"))
-    shown = latest.asset_materialization if latest else None
-    if shown and shown.metadata["release"].value == release.path.name:
-        return
-    instance.add_dynamic_partitions(str(YEARS.name), list(release.provenance()["years"]))
-    with access.connect(release) as connection:
-        stored = {name for (name,) in connection.sql("SHOW TABLES").fetchall()}
-        for key, stage in STAGES.items():
-            table = key.to_user_string()
-            for year in release.provenance()["years"] if stage == "year" else [None]:
-                metadata: dict[str, str | int] = {"release": release.path.name}
-                if table in stored:
-                    rows = connection.table(table).filter(f"year = {year}" if year else "true")
-                    metadata["dagster/row_count"] = rows.count("*").fetchall()[0][0]
-                event = dg.AssetMaterialization(key, partition=year, metadata=metadata)
-                instance.report_runless_asset_event(event)
-        checks: pl.DataFrame = connection.table(CHECKS.name).pl()
-
-    assets = {check.name: suite.asset for suite in suites().values() for check in suite.checks}
-    for check in checks.filter(pl.col("name").is_in(list(assets))).iter_rows(named=True):
-        instance.report_runless_asset_event(
-            dg.AssetCheckEvaluation(
-                asset_key=dg.AssetKey(assets[check["name"]]),
-                check_name=check["name"],
-                passed=check["passed"],
-                severity=severity_of(check["severity"]),
-                description=check["detail"],
-            )
-        )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -18,6 +19,14 @@ from stackledger.warehouse.cache import link
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release, Warehouse, runs_of
 from stackledger.warehouse.switch import make_current, next_release_name
+
+_IN_ORDER = (
+    tables.ESTIMATES,
+    tables.EMISSIONS,
+    tables.GAPS,
+    tables.MONTHLY_SHARES,
+    *tables.INVENTORIES,
+)
 
 
 @dataclass(frozen=True)
@@ -47,13 +56,11 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     if previous and behind:
         previous.require_whole()
     release = Release(draft.path / next_release_name(warehouse))
-    release.path.mkdir()
+    release.path.mkdir(parents=True)
     for table in tables.YEARLY:
-        rows = draft.scan(table.name)
         years = behind if table is tables.REJECTS else kept
-        if previous and years:
-            rows = pl.concat([rows, _kept_rows(table, previous, years, run, draft)])
-        table.conform(rows).sink_parquet(release.table(table.name))
+        old = _kept_rows(table, previous, years, run, draft) if previous and years else None
+        _write(table, draft, old, sorted([*run.provinces, *kept]), release.table(table.name))
     for name in (*(table.name for table in tables.OF_THE_RUN), *dictionary.published_references()):
         link(draft.parts(name)[0], release.table(name))
     for year in (*run.provinces, *kept):
@@ -85,6 +92,25 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         report.write(connection, release, written, runs)
     datapackage.write(release, provenance, previous, described)
     return make_current(warehouse, release)
+
+
+def _write(
+    table: Table, draft: Draft, old: pl.LazyFrame | None, years: list[int], path: Path
+) -> None:
+    """The largest tables are in order already, so they need not be held to be sorted."""
+    built = draft.years(table.name)
+    if table in _IN_ORDER and all(draft.is_in_order(table.name, year) for year in built):
+        if old is None and len(parts := draft.parts(table.name)) == 1:
+            link(parts[0], path)
+            return
+        of_years = (
+            draft.scan(table.name, year) if old is None or year in built else old.filter(year=year)
+            for year in years
+        )
+        pl.concat(of_years).sink_parquet(path, compression="snappy")
+    else:
+        rows = draft.scan(table.name)
+        table.conform(rows if old is None else pl.concat([rows, old])).sink_parquet(path)
 
 
 def _with_provinces(

@@ -25,11 +25,15 @@ class Check:
 
 @dataclass(frozen=True)
 class Suite:
-    """It checks `asset`, and also `needs` these to have been built."""
+    """It checks `asset`, and also `needs` these to have been built.
+
+    A suite that is `by_enterprise` compares no two enterprises, so it can take them in batches.
+    """
 
     name: str
     asset: str
     needs: list[str]
+    by_enterprise: bool
     expectations: list[dict[str, Any]]
 
     @property
@@ -50,7 +54,11 @@ def suites() -> dict[str, Suite]:
     saved = (json.loads(path.read_text(encoding="utf-8")) for path in paths)
     return {
         s["name"]: Suite(
-            s["name"], s["meta"]["asset"], s["meta"].get("needs", []), s["expectations"]
+            s["name"],
+            s["meta"]["asset"],
+            s["meta"].get("needs", []),
+            s["meta"].get("by_enterprise", False),
+            s["expectations"],
         )
         for s in saved
     }

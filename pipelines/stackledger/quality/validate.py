@@ -1,58 +1,86 @@
 """Validates a table against a suite, and words the outcome for the checks table."""
 
 import io
+from collections.abc import Iterable
+from itertools import chain, pairwise
 from typing import Any
 
 import polars as pl
 
 from stackledger.quality.process import validator
 from stackledger.quality.suites import Check, Suite
+from stackledger.quality.validator import MOST_CASES
 from stackledger.schema.tables import CHECKS
 
 _NAMED = 3
 
 
-class Validation:
-    """It begins when it is made, and goes on beside whatever the run does next."""
+def validate(
+    suite: Suite, tables: Iterable[pl.DataFrame], parameters: dict[str, Any]
+) -> pl.DataFrame:
+    """One row for each of the suite's checks. One that could not be evaluated has failed.
 
-    def __init__(self, suite: Suite, rows: pl.DataFrame, parameters: dict[str, Any]) -> None:
-        self._suite, self._rows = suite, rows
-        tested = {
-            name
-            for expectation in suite.expectations
-            for argument, name in expectation["kwargs"].items()
-            if argument.startswith("column")
-        }
-        columns = io.BytesIO()
-        rows.select(sorted(tested)).write_ipc_stream(columns, compat_level=pl.CompatLevel.oldest())
-        self._answer = validator().submit(suite.name, columns.getvalue(), parameters)
-
-    @property
-    def is_done(self) -> bool:
-        return self._answer.done()
-
-    def outcome(self) -> pl.DataFrame:
-        """One row for each of the suite's checks. One that could not be evaluated has failed."""
-        outcomes = []
-        for check, expectation in zip(self._suite.checks, self._suite.expectations, strict=True):
-            result = self._answer.result()[check.name]
-            cases = _cases(check, _worst_first(self._rows, result["places"], expectation["kwargs"]))
-            if result["passed"]:
-                detail = check.description
-            elif result["count"] is not None:
-                detail = f"{check.finding}: {'; '.join(_first(cases, _NAMED, result['count']))}"
-            else:
-                detail = f"Could not be evaluated: {result['error']}"
-            outcomes.append(
-                {
-                    "name": check.name,
-                    "severity": "blocking" if check.blocking else "warning",
-                    "passed": result["passed"],
-                    "detail": detail,
-                    "cases": "\n".join(_first(cases, len(cases), result["count"] or 0)) or None,
-                }
+    `tables` are batches of the rows to check. Each is validated while the next is being made.
+    """
+    asked = (
+        (rows, validator().submit(suite.name, _tested(suite, rows), parameters)) for rows in tables
+    )
+    found: dict[str, list[tuple[dict[str, Any], pl.DataFrame]]] = {
+        check.name: [] for check in suite.checks
+    }
+    for batch, _ in pairwise(chain(asked, [None])):
+        assert batch
+        rows, answer = batch
+        for check, expectation in zip(suite.checks, suite.expectations, strict=True):
+            result = answer.result()[check.name]
+            found[check.name].append(
+                (result, _worst_first(rows, result["places"], expectation["kwargs"]))
             )
-        return pl.DataFrame(outcomes, CHECKS.schema)
+    outcomes = [
+        _outcome(check, expectation["kwargs"], found[check.name])
+        for check, expectation in zip(suite.checks, suite.expectations, strict=True)
+    ]
+    return pl.DataFrame(outcomes, CHECKS.schema)
+
+
+def _tested(suite: Suite, rows: pl.DataFrame) -> bytes:
+    """Only the columns that the suite looks at, in Arrow."""
+    tested = {
+        name
+        for expectation in suite.expectations
+        for argument, name in expectation["kwargs"].items()
+        if argument.startswith("column")
+    }
+    columns = io.BytesIO()
+    rows.select(sorted(tested)).write_ipc_stream(columns, compat_level=pl.CompatLevel.oldest())
+    return columns.getvalue()
+
+
+def _outcome(
+    check: Check, tested: dict[str, Any], batches: list[tuple[dict[str, Any], pl.DataFrame]]
+) -> dict[str, object]:
+    """`batches` has each one's result, and its worst rows."""
+    failed = [result for result, _ in batches if not result["passed"]]
+    count = sum(result["count"] or 0 for result, _ in batches)
+    rows = pl.concat([worst for _, worst in batches], how="vertical_relaxed")
+    if len(batches) > 1:
+        if "emitted" in rows.columns:
+            rows = rows.sort("emitted", descending=True, nulls_last=True, maintain_order=True)
+        rows = _worst_first(rows, list(range(min(rows.height, MOST_CASES))), tested)
+    cases = _cases(check, rows)
+    if not failed:
+        detail = check.description
+    elif errors := [result["error"] for result in failed if result["count"] is None]:
+        detail = f"Could not be evaluated: {errors[0]}"
+    else:
+        detail = f"{check.finding}: {'; '.join(_first(cases, _NAMED, count))}"
+    return {
+        "name": check.name,
+        "severity": "blocking" if check.blocking else "warning",
+        "passed": not failed,
+        "detail": detail,
+        "cases": "\n".join(_first(cases, len(cases), count)) or None,
+    }
 
 
 def _worst_first(rows: pl.DataFrame, places: list[int], tested: dict[str, Any]) -> pl.DataFrame:

@@ -33,8 +33,12 @@ def supplement(
     return getattr(_modules()[source_type], "supplement", None)
 
 
-def scalers() -> list[Callable[[pl.DataFrame, pl.DataFrame, Tables], pl.LazyFrame]]:
-    return [each.from_measured for each in _modules().values() if hasattr(each, "from_measured")]
+def scalers() -> dict[str, Callable[[pl.DataFrame, pl.DataFrame, Tables], pl.LazyFrame]]:
+    return {
+        name: each.from_measured
+        for name, each in _modules().items()
+        if hasattr(each, "from_measured")
+    }
 
 
 @cache

@@ -44,15 +44,21 @@ def names_in(name: str) -> set[str]:
 
 @cache
 def _engine() -> duckdb.DuckDBPyConnection:
-    """Starting DuckDB takes longer than most queries, so they share one that holds nothing."""
-    return connect(temp_directory="", enable_external_file_cache="false")
+    """Starting DuckDB takes longer than most queries, so they share one that holds no data."""
+    return connect(temp_directory="", enable_external_file_cache="false").execute(sql("macros"))
 
 
-def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.DataFrame:
+def query(
+    name: str,
+    tables: Mapping[str, pl.DataFrame | list[Path]],
+    bounds: Mapping[str, tuple[str | None, str | None]] | None = None,
+) -> pl.DataFrame:
     """The result of sql/`name`.sql, which sees `tables` under their keys.
 
-    DuckDB adds floats in no fixed order, so SQL whose sums are published writes
-    `sum(x ORDER BY x)`: the same inputs then give the same last digit.
+    Of a table that has `bounds`, it sees the enterprises from the first up to the second.
+
+    DuckDB adds floats in no fixed order, so SQL whose sums are published writes `steady_sum(x)`
+    or, in a window, `sum(x ORDER BY x)`: the same inputs then give the same last digit.
     """
     with _quiet(_engine().cursor()) as connection:
         for table, rows in tables.items():
@@ -61,8 +67,21 @@ def query(name: str, tables: Mapping[str, pl.DataFrame | list[Path]]) -> pl.Data
             if isinstance(rows, pl.DataFrame):
                 connection.register(table, _Stream(rows))
             else:
-                connection.execute(f"CREATE TEMP VIEW {table} AS FROM {read_parquet(rows)}")
+                within = _within(*(bounds or {}).get(table, (None, None)))
+                connection.execute(
+                    f"CREATE TEMP VIEW {table} AS FROM {read_parquet(rows)} {within}"
+                )
         return frame(connection.sql(sql(name)))
+
+
+def _within(first: str | None, beyond: str | None) -> str:
+    """The names go in as hex, so that no user's text is ever read as SQL."""
+    limits = [
+        f"enterprise_id {sign} decode(unhex('{name.encode().hex()}'))"
+        for sign, name in ((">=", first), ("<", beyond))
+        if name is not None
+    ]
+    return f"WHERE {' AND '.join(limits)}" if limits else ""
 
 
 class _Stream:

@@ -6,6 +6,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+import polars as pl
+
 from stackledger.support.bundled import bundled
 
 
@@ -37,3 +39,9 @@ def program() -> str:
         for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob(pattern)):
             digest.update(name.encode() + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+def of_rows(rows: pl.DataFrame) -> str:
+    """Of a table's columns and its rows, in any order."""
+    total = int(rows.hash_rows().to_numpy().sum()) if rows.height and rows.width else 0
+    return key(str(rows.schema), rows.height, total)

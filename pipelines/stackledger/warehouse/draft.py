@@ -1,101 +1,198 @@
-"""The tables of a run in progress. Readers never see them; one run at a time holds them."""
+"""The tables that a step sees and writes. Readers never see them; one run at a time holds them."""
 
+import copy
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 from filelock import FileLock, Timeout
 
 from stackledger.errors import WarehouseError
 from stackledger.schema.model import Table
-from stackledger.support import database, progress
+from stackledger.support import database, digests, progress
 from stackledger.warehouse.cache import link
 from stackledger.warehouse.layout import Release, Warehouse
-from stackledger.warehouse.switch import move
 
-_EVERY_YEAR = "all"
+BATCHES = "batches"
+_EVERY_YEAR, _WHOLE, _BATCH = "all", "rows", "batch-"
+# A larger table is known by its step's version: to digest it would cost more than it saves.
+_MOST_ROWS_TO_DIGEST = 100_000
+_ROWS_IN_A_GROUP = 50_000
+
+
+class Part(NamedTuple):
+    """A Parquet file of a table. `digest` is of its rows, or of all that they were made from."""
+
+    table: str
+    year: str
+    name: str
+    path: Path
+    digest: str | None = None
 
 
 class Draft:
-    """Each table is a folder of Parquet parts, filed by year where it has one."""
+    """A table is Parquet parts, filed by year where it has one.
 
-    def __init__(self, path: Path) -> None:
+    The draft starts with the parts `below` it, which earlier steps made, and writes its own under
+    `path`. A named part adds to its table; one with no name takes the place of those below.
+    """
+
+    def __init__(self, path: Path, below: Iterable[Part] = ()) -> None:
         self.path = path
+        self._below: dict[str, list[Part]] = {}
+        for part in below:
+            self._below.setdefault(part.table, []).append(part)
+        self._seen = {table: list(parts) for table, parts in self._below.items()}
+        # The tables and years that were read, of those below.
+        self.asked: set[tuple[str, int | None]] = set()
+        self._batch: tuple[str, str | None, str | None] | None = None
 
-    def place(self, table: str, year: int | None = None, part: str = "rows") -> Path:
-        folder = self.path / "tables" / table / str(year or _EVERY_YEAR)
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder / f"{part}.parquet"
+    @property
+    def every_part(self) -> list[Part]:
+        return [part for parts in self._seen.values() for part in parts]
 
-    def write(
-        self, table: str, rows: pl.DataFrame, year: int | None = None, part: str = "rows"
-    ) -> None:
-        rows.write_parquet(self.place(table, year, part), compression="snappy")
+    @property
+    def own_parts(self) -> list[Part]:
+        return [part for part in self.every_part if part not in self._below.get(part.table, ())]
 
-    def adopt(self, table: str, file: Path, year: int | None, part: str) -> None:
-        link(file, self.place(table, year, part))
+    def digest_below(self, table: str, year: int | None) -> str:
+        parts = _of_year(self._below.get(table, ()), year)
+        return digests.key([(part.year, part.name, part.digest) for part in parts])
 
-    def gather(
+    def batches(self, year: int) -> Iterator["Draft"]:
+        """Views that each see and write only some enterprises' rows, which bounds the memory."""
+        firsts = self.read(BATCHES, year)["first_enterprise"].to_list()
+        if len(firsts) < 2 or self._batch:
+            yield self
+            return
+        bounds = zip([None, *firsts[1:]], [*firsts[1:], None], strict=True)
+        for number, (first, beyond) in enumerate(bounds):
+            view = copy.copy(self)
+            view._batch = (f"{_BATCH}{number:05d}", first, beyond)
+            yield view
+
+    def place(
         self,
         table: str,
-        files: list[Path],
-        otherwise: pl.DataFrame | None,
         year: int | None = None,
-        part: str = "rows",
-    ) -> None:
-        """Write many small files as one part; with none, write `otherwise`."""
-        if files:
-            database.scan_parquet(files).sink_parquet(
-                self.place(table, year, part), compression="snappy"
+        part: str | None = None,
+        digest: str | None = None,
+    ) -> Path:
+        """Where to write a part. It belongs to the table from now on."""
+        folder = self.path / "tables" / table / str(year or _EVERY_YEAR)
+        folder.mkdir(parents=True, exist_ok=True)
+        name = part or (self._batch[0] if self._batch else _WHOLE)
+        new = Part(table, folder.name, name, folder / f"{name}.parquet", digest)
+
+        def gives_way(old: Part) -> bool:
+            is_sibling = self._batch and old.name != _WHOLE and old.path.parent == folder
+            is_plain = old.name == _WHOLE or old.name.startswith(_BATCH)
+            return old.year == new.year and (
+                old.name == name or (not part and is_plain and not is_sibling)
             )
-        elif otherwise is not None:
+
+        self._seen[table] = [*(old for old in self._seen.get(table, ()) if not gives_way(old)), new]
+        return new.path
+
+    def write(
+        self, table: str, rows: pl.DataFrame, year: int | None = None, part: str | None = None
+    ) -> None:
+        is_small = rows.height <= _MOST_ROWS_TO_DIGEST and not self._batch
+        path = self.place(table, year, part, digests.of_rows(rows) if is_small else None)
+        rows.write_parquet(path, compression="snappy", row_group_size=_ROWS_IN_A_GROUP)
+
+    def adopt(
+        self, table: str, file: Path, year: int | None, part: str, digest: str | None = None
+    ) -> None:
+        link(file, self.place(table, year, part, digest))
+
+    def gather(
+        self, table: str, files: list[Path], otherwise: pl.DataFrame, year: int | None, part: str
+    ) -> None:
+        """Write many files of the cache as one part; with none, write `otherwise`."""
+        if files:
+            path = self.place(table, year, part, digests.key([each.parent.name for each in files]))
+            database.scan_parquet(files).sink_parquet(path, compression="snappy")
+        else:
             self.write(table, otherwise, year, part)
 
+    def forget(self, table: str, year: int | None) -> None:
+        """Take a year's parts out of the table, or with no `year` all of them."""
+        parts = self._seen.get(table, ())
+        self._seen[table] = [part for part in parts if year and part.year != str(year)]
+
     def replace(self, table: str, rows: pl.DataFrame, year: int) -> None:
-        shutil.rmtree(self.place(table, year).parent)
+        """Write the year's rows, in place of its named parts too."""
+        if not self._batch:
+            self.forget(table, year)
         self.write(table, rows, year)
 
-    def rename(self, table: str, to: str, year: int) -> None:
-        target = self.place(to, year).parent
-        shutil.rmtree(target)
-        move(self.place(table, year).parent, target)
+    def described_parts(self, table: str, year: int | None = None) -> list[Part]:
+        """A year's parts and those that belong to no year; with no `year`, all of them."""
+        if table in self._below:
+            self.asked.add((table, year))
+        parts = _of_year(self._seen.get(table, ()), year)
+        if self._batch:
+            own = self._batch[0]
+            parts = [part for part in parts if part.name == own or not part.name.startswith(_BATCH)]
+        return parts
 
     def parts(self, table: str, year: int | None = None) -> list[Path]:
-        """A year's parts and those that belong to no year; with no `year`, all of them."""
-        folder = self.path / "tables" / table
-        years = ("*",) if year is None else (_EVERY_YEAR, year)
-        return sorted(part for name in years for part in folder.glob(f"{name}/*.parquet"))
+        return [part.path for part in self.described_parts(table, year)]
+
+    def is_in_order(self, table: str, year: int) -> bool:
+        """Whether no named part adds to it, so that its parts follow the enterprises' order."""
+        names = (part.name for part in self.described_parts(table, year))
+        return all(name == _WHOLE or name.startswith(_BATCH) for name in names)
 
     def years(self, table: str) -> list[int]:
-        folders = {part.parent.name for part in self.parts(table)} - {_EVERY_YEAR}
-        return sorted(map(int, folders))
+        return sorted(map(int, {part.year for part in self.described_parts(table)} - {_EVERY_YEAR}))
 
     def scan(self, table: str, year: int | None = None) -> pl.LazyFrame:
         parts = self.parts(table, year)
         if not parts:
-            raise WarehouseError(f"{table} was not built in this run: materialise all the assets")
-        return database.scan_parquet(parts)
+            raise WarehouseError(f"{table} is not among the tables that this step depends on")
+        rows = database.scan_parquet(parts)
+        first, beyond = self._bounds(table, year) or (None, None)
+        name = pl.col("enterprise_id")
+        rows = rows if first is None else rows.filter(name >= first)
+        return rows if beyond is None else rows.filter(name < beyond)
+
+    def _bounds(self, table: str, year: int | None) -> tuple[str | None, str | None] | None:
+        """Of the batch's enterprises, if the table has others' rows too."""
+        if self._batch is None:
+            return None
+        others = [part for part in self.described_parts(table, year) if part.name != self._batch[0]]
+        is_mixed = (
+            others and "enterprise_id" in database.scan_parquet(others[0].path).collect_schema()
+        )
+        return self._batch[1:] if is_mixed else None
 
     def read(self, table: str, year: int | None = None) -> pl.DataFrame:
         return self.scan(table, year).collect()
 
     def query(self, name: str, year: int | None = None) -> pl.DataFrame:
-        """Run a file under sql/ on one year of the tables written so far."""
-        names = database.names_in(name)
-        tables = {
-            path.name: self.parts(path.name, year)
-            for path in (self.path / "tables").iterdir()
-            if path.name in names
+        """Run a file under sql/ on one year of the tables."""
+        found = {
+            table: self.parts(table, year) for table in database.names_in(name) & set(self._seen)
         }
-        return database.query(name, {table: parts for table, parts in tables.items() if parts})
+        tables = {table: parts for table, parts in found.items() if parts}
+        bounds = {table: each for table in tables if (each := self._bounds(table, year))}
+        return database.query(name, tables, bounds)
 
     def derive(self, folder: str, table: Table | str, year: int | None) -> None:
         """Write a table from the SQL file of its name. A plain name is an unpublished table."""
         name = table if isinstance(table, str) else table.name
         rows = self.query(f"{folder}/{name}", year)
         self.write(name, rows if isinstance(table, str) else table.conform(rows), year)
+
+
+def _of_year(parts: Iterable[Part], year: int | None) -> list[Part]:
+    wanted = (part for part in parts if year is None or part.year in (_EVERY_YEAR, str(year)))
+    return sorted(wanted, key=lambda part: (part.year, part.name))
 
 
 @contextmanager

@@ -3,8 +3,9 @@
 import shutil
 
 from stackledger.errors import WarehouseError, nearest_names
-from stackledger.warehouse import latest
+from stackledger.warehouse import latest, store
 from stackledger.warehouse.access import current_release
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Release, Warehouse
 from stackledger.warehouse.switch import point_to
@@ -55,7 +56,10 @@ def rollback(warehouse: Warehouse, name: str | None) -> Release:
 
 
 def prune(warehouse: Warehouse, keep: int) -> list[str]:
-    """Delete all but the newest `keep` and the current one. Returns the names of those deleted."""
+    """Delete all but the newest `keep` and the current one. Returns the names of those deleted.
+
+    What the cache holds of years that the current release lacks goes too.
+    """
     current_release(warehouse)
     with open_draft(warehouse) as draft:
         every, current = releases(warehouse), current_release(warehouse)
@@ -68,4 +72,5 @@ def prune(warehouse: Warehouse, keep: int) -> list[str]:
                 raise WarehouseError(
                     f"{release.path} could not be deleted; is it open? {error}"
                 ) from error
+        store.keep_only_years(Cache(warehouse.cache), current.years)
     return [release.path.name for release in old]

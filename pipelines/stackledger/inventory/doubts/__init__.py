@@ -52,22 +52,33 @@ def find(
     """Write the year's doubts. `accepted` has the tonnes that earlier releases accepted."""
     limits = reference.thresholds("doubts/thresholds") | {"this_year": this_year()}
     draft.write("thresholds", pl.DataFrame([limits]), year)
-    draft.derive("inventory", "figures", year)
-    draft.write(
-        "other_estimates", survey_slips.other_estimates(draft, year, coefficients, settings), year
-    )
-    units = draft.read("units", year).select("enterprise_id", "unit_id")
-    draft.write("whole_plants", units.filter(is_whole_plant()), year)
-    queries = sorted(path.stem for path in (bundled("sql") / "doubts").glob("*.sql"))
-    doubts, parts = _of_queries(draft, year, queries)
-    _write(draft, year, doubts, parts, draft.read("point_decisions", year), accepted)
+    acceptances = draft.read("decisions").filter(action="accept").drop(*STACK_KEY, "pollutant")
+    draft.write("acceptances", acceptances, year)
+    _find_across_enterprises(draft, year)
+    every = sorted(path.stem for path in (bundled("sql") / "doubts").glob("*.sql"))
+    queries = [name for name in every if name not in ACROSS_ENTERPRISES]
+    for batch in draft.batches(year):
+        others = survey_slips.other_estimates(batch, year, coefficients, settings)
+        batch.write("other_estimates", others, year)
+        units = batch.scan("units", year).select("enterprise_id", "unit_id")
+        batch.write("whole_plants", units.filter(is_whole_plant()).collect(), year)
+        found = [batch.read("suspicions_across", year), _of_queries(batch, year, queries)]
+        doubts, parts = _as_doubts(batch, year, pl.concat(found))
+        _write(batch, year, doubts, parts, batch.read("point_decisions", year), accepted)
+
+
+def _find_across_enterprises(draft: Draft, year: int) -> None:
+    for batch in draft.batches(year):
+        batch.derive("inventory", "figures", year)
+    draft.write("suspicions_across", _of_queries(draft, year, ACROSS_ENTERPRISES), year)
 
 
 def compare_provinces(draft: Draft, year: int, accepted: pl.DataFrame) -> None:
     """Once the other provinces' published rows are in the draft, find the doubts between them."""
-    draft.derive("inventory", "figures", year)
+    _find_across_enterprises(draft, year)
     reasons = [reason for each in ACROSS_ENTERPRISES.values() for reason in each]
-    doubts, parts = _of_queries(draft, year, ACROSS_ENTERPRISES, reasons)
+    found = draft.read("suspicions_across", year).filter(col("reason").is_in(reasons))
+    doubts, parts = _as_doubts(draft, year, found)
     old = draft.read(tables.DOUBTS.name, year)
     is_stale = col("doubt_id").str.split("-").list.first().is_in(reasons)
     stale_points = col("source_enterprise").is_in(
@@ -86,16 +97,17 @@ def compare_provinces(draft: Draft, year: int, accepted: pl.DataFrame) -> None:
         )
 
 
-def _of_queries(
-    draft: Draft, year: int, queries: Iterable[str], reasons: list[str] | None = None
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The doubts that these queries raise, and the figures that each touches."""
+def _of_queries(draft: Draft, year: int, queries: Iterable[str]) -> pl.DataFrame:
     found = [draft.query(f"doubts/{name}", year) for name in queries]
-    suspicions = pl.concat(
+    return pl.concat(
         [SUSPICIONS.to_frame(), *(each for each in found if each.height)], how="diagonal_relaxed"
     ).cast(SUSPICIONS)
-    if reasons is not None:
-        suspicions = suspicions.filter(col("reason").is_in(reasons))
+
+
+def _as_doubts(
+    draft: Draft, year: int, suspicions: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The doubts that these raise, and the figures that each touches."""
     if suspicions.is_empty():
         return tables.DOUBTS.empty(), tables.DOUBT_PARTS.empty()
     draft.write("suspicions", suspicions, year)
@@ -181,9 +193,7 @@ def _write(
 ) -> None:
     """Closes the doubts that are accepted, and whose tonnes have stayed much as they were."""
     decisions = (
-        draft.read("decisions")
-        .filter(action="accept")
-        .drop(*STACK_KEY, "pollutant")
+        draft.read("acceptances", year)
         .join(doubts.select("doubt_id", *STACK_KEY, "pollutant", "at_stake_t"), on="doubt_id")
         .join(accepted, on="doubt_id", how="left")
         .with_columns(

@@ -15,4 +15,7 @@ def tonnes(previous: Release | None, decisions: pl.DataFrame) -> pl.DataFrame:
             access.scan(previous, tables.APPLIED_DECISIONS).select("doubt_id", "accepted_t"),
             access.scan(previous, tables.DOUBTS).select("doubt_id", accepted_t="at_stake_t"),
         ]
-    return pl.concat(found).drop_nulls().unique("doubt_id", keep="first").collect()
+    is_accepted = pl.col("doubt_id").is_in(decisions["doubt_id"].implode())
+    return (
+        pl.concat(found).filter(is_accepted).drop_nulls().unique("doubt_id", keep="first").collect()
+    )

@@ -1,33 +1,21 @@
 """The steps of the pipeline. Files are read once for all years; the rest is built year by year."""
 
-import dagster as dg
+from importlib import import_module
 
-from stackledger.orchestration.assets import (
-    doubts,
-    estimates,
-    inputs,
-    inventories,
-    measurements,
-    release,
-    screening,
-    sources,
-)
+from stackledger.orchestration.assets.common import ASSETS, STEP_OF
 
-# In the order in which they are built.
-ASSETS = list(
-    dict.fromkeys(
-        value
-        for group in (
-            inputs,
-            sources,
-            measurements,
-            estimates,
-            screening,
-            doubts,
-            inventories,
-            release,
-        )
-        for value in vars(group).values()
-        if isinstance(value, dg.AssetsDefinition)
-    )
+__all__ = ["ASSETS", "STEP_OF"]
+
+# Each group's module defines its steps, which name those of the groups before it.
+_GROUPS = (
+    "inputs",
+    "sources",
+    "measurements",
+    "estimates",
+    "screening",
+    "doubts",
+    "inventories",
+    "release",
 )
+for _group in _GROUPS:
+    import_module(f"{__name__}.{_group}")

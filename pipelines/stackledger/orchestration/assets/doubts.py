@@ -9,6 +9,7 @@ from stackledger.orchestration.build import Build
     "doubts",
     deps=["emissions", "gaps", "reconciliation", "links", "decisions"],
     makes=["doubts", "doubt_parts", "applied_decisions"],
+    takes=lambda build, _: sorted(build.accepted_tonnes().rows()),
 )
 def doubts(build: Build, year: int) -> None:
     """Each doubt with its tonnes, and the decisions that have settled some."""

@@ -14,13 +14,12 @@ from stackledger.sectors.estimates import estimate, gaps_of
 def calculated(build: Build, year: int) -> None:
     """The figures that the survey and the coefficients give."""
     coefficients = build.coefficients()
-    good = estimate(build.draft.read("survey", year), coefficients, build.settings)
-    lost = gaps_of(
-        build.draft.read("unit_rows", year).filter("rejected"), coefficients, build.settings
-    )
-    failed = stack_facts.failed_tests(build.draft, year)
-    waste = ledgers.waste(build.draft, year)
-    build.draft.write("calculated", pl.concat([good, lost, failed, waste]), year)
+    for batch in build.draft.batches(year):
+        good = estimate(batch.read("survey", year), coefficients, build.settings)
+        rejected = batch.scan("unit_rows", year).filter("rejected").collect()
+        lost = gaps_of(rejected, coefficients, build.settings)
+        others = (stack_facts.failed_tests(batch, year), ledgers.waste(batch, year))
+        batch.write("calculated", pl.concat([good, lost, *others]), year)
 
 
 @yearly("estimates", deps=["units", "coefficients"])

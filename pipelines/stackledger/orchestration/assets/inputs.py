@@ -1,25 +1,28 @@
 """The assets that read the input folder, once for all years."""
 
-import dagster as dg
+from datetime import date
+
 import polars as pl
 
-from stackledger.inputs import carried, own_coefficients, staging
+from stackledger.inputs import own_coefficients, staging
 from stackledger.inputs.decisions import read_decisions
 from stackledger.inputs.survey import read_survey
+from stackledger.inventory import carried
 from stackledger.monitors import loggers, read_jobs
-from stackledger.orchestration.assets.common import BuildParam, Result, counted
+from stackledger.orchestration.assets.common import from_files
+from stackledger.orchestration.build import Build
 from stackledger.reading.containers.files import require_unchanged
 from stackledger.schema import inputs, tables
 from stackledger.schema.other_columns import CONTROLS
-from stackledger.support import progress
+from stackledger.support import digests, progress
 from stackledger.survey import ledgers
 from stackledger.survey.control_table import read_control_table
 from stackledger.survey.manual_tests import read_manual_tests
 from stackledger.survey.stack_list import read_stacks
 
 
-@dg.asset(group_name="inputs")
-def coefficients(build: BuildParam) -> Result:
+@from_files(inputs.USER_FACTORS, inputs.OVERRIDES)
+def coefficients(build: Build) -> None:
     """The standards' tables, with the user's own factors and overrides."""
     sources = [*build.sources(inputs.USER_FACTORS), *build.sources(inputs.OVERRIDES)]
     factors, overrides = own_coefficients.read_all(sources, build.settings)
@@ -27,11 +30,10 @@ def coefficients(build: BuildParam) -> Result:
     staging.stage_register(build.draft, "overrides", overrides)
     for name, rows in build.coefficients().published(build.settings.country).items():
         build.draft.write(name, rows)
-    return counted(build, "coefficients")
 
 
-@dg.asset(group_name="inputs")
-def survey_rows(build: BuildParam) -> Result:
+@from_files(inputs.SURVEY, CONTROLS)
+def survey_rows(build: Build) -> None:
     """The survey's good rows, of every year."""
     progress.report("Reading the survey")
     register = read_survey(build.sources(inputs.SURVEY), build.settings)
@@ -39,29 +41,26 @@ def survey_rows(build: BuildParam) -> Result:
     staging.stage_register(build.draft, "controls", controls)
     staging.stage_register(build.draft, "survey_rows", register, yearly=True)
     build.draft.write("survey_rejected", register.refused)
-    return counted(build, "survey_rows")
 
 
-@dg.asset(group_name="inputs")
-def stacks(build: BuildParam) -> Result:
+@from_files(inputs.STACKS)
+def stacks(build: Build) -> None:
     """The stack list, if there is one."""
     staging.stage_register(
         build.draft, "stacks", read_stacks(build.sources(inputs.STACKS), build.settings)
     )
-    return counted(build, "stacks")
 
 
-@dg.asset(group_name="inputs")
-def test_rows(build: BuildParam) -> Result:
+@from_files(inputs.MANUAL_TESTS)
+def test_rows(build: Build) -> None:
     """Manual tests of stacks and outfalls, of every year."""
     register = read_manual_tests(build.sources(inputs.MANUAL_TESTS), build.settings)
     staging.stage_register(build.draft, "test_rows", register, yearly=True)
     build.draft.write("tests_rejected", register.refused)
-    return counted(build, "test_rows")
 
 
-@dg.asset(group_name="inputs", deps=[survey_rows])
-def ledger_rows(build: BuildParam) -> Result:
+@from_files(inputs.WASTE_LEDGER, inputs.NOISE_LIST, deps=["survey_rows"])
+def ledger_rows(build: Build) -> None:
     """Plants' ledgers of solid waste and their lists of noise, of every year."""
     units = pl.concat([build.draft.read(name) for name in ("survey_rows", "survey_rejected")])
     for name, given, table in (
@@ -71,45 +70,59 @@ def ledger_rows(build: BuildParam) -> Result:
         register = ledgers.read(build.sources(given), table, units, build.settings)
         staging.stage_register(build.draft, f"{name}_rows", register, yearly=True)
         build.draft.write(f"{name}_rejected", register.refused)
-    return counted(build, "ledger_rows")
 
 
-@dg.asset(group_name="inputs")
-def decisions(build: BuildParam) -> Result:
+@from_files(inputs.DECISIONS)
+def decisions(build: Build) -> None:
     """Users' decisions about monitor points, hours and doubts."""
     register = read_decisions(build.sources(inputs.DECISIONS), build.settings)
     staging.stage_register(build.draft, "decisions", register)
-    return counted(build, "decisions")
 
 
-@dg.asset(group_name="inputs", deps=[stacks])
-def monitor_rows(build: BuildParam) -> Result:
+@from_files(inputs.HOURS, deps=["stacks"])
+def monitor_rows(build: Build) -> None:
     """Monitor files, as typed rows. Only those that have changed are read."""
     known = loggers.of(build.draft.read("stacks"))
     jobs = read_jobs.plan(
         build.sources(inputs.HOURS), build.request.files, build.settings, known, build.cache
     )
-    read_anew = staging.stage_hours(build.draft, jobs, build.cache, build.workers)
-    count = int(build.draft.read("monitor_rows")["length"].sum())
-    return dg.MaterializeResult(metadata={"dagster/row_count": count, "files read anew": read_anew})
+    staging.stage_hours(build.draft, jobs, build.cache, build.workers)
 
 
-@dg.asset(group_name="inputs", deps=[survey_rows, monitor_rows])
-def carried_rows(build: BuildParam) -> Result:
+def _today(build: Build, _: None) -> date | None:
+    """A day that has not come cannot be the latest."""
+    return date.today() if build.settings.through == "latest" else None
+
+
+@from_files(deps=["survey_rows", "monitor_rows"], takes=_today)
+def carried_rows(build: Build) -> None:
     """For a year in progress, its last day, and the survey rows that are carried into it."""
     carried.stage(build.draft, build.settings)
-    return dg.MaterializeResult(metadata={"through": str(build.draft.read("through").item())})
 
 
-@dg.asset(
-    group_name="inputs",
-    deps=[coefficients, survey_rows, stacks, test_rows, ledger_rows, decisions, monitor_rows],
-)
-def input_files(build: BuildParam) -> Result:
-    """Each file in the input folder: how it was read, and its digest."""
-    require_unchanged(build.request.files.values())
+def _listed(build: Build, _: None = None) -> str:
+    return digests.of_rows(_files(build))
+
+
+def _files(build: Build) -> pl.DataFrame:
     previous = build.warehouse.current()
     known = previous.input_digests() if previous else {}
-    build.draft.write("input_files", staging.list_files(build.found, build.request.files, known))
-    build.save_findings(tables.REJECTS)
-    return counted(build, "input_files")
+    return staging.list_files(build.found, build.request.files, known)
+
+
+@from_files(
+    deps=[
+        "coefficients",
+        "survey_rows",
+        "stacks",
+        "test_rows",
+        "ledger_rows",
+        "decisions",
+        "monitor_rows",
+    ],
+    takes=_listed,
+)
+def input_files(build: Build) -> None:
+    """Each file in the input folder: how it was read, and its digest."""
+    require_unchanged(build.request.files.values())
+    build.draft.write("input_files", _files(build))

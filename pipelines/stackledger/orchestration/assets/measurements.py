@@ -4,7 +4,6 @@ from stackledger.inventory import stacks as stack_facts
 from stackledger.monitors import sharding
 from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
-from stackledger.schema import tables
 
 
 @yearly("measurements", deps=["manual_tests", "units"])
@@ -21,4 +20,3 @@ def stack_tests(build: Build, year: int) -> None:
 def monitor_hours(build: Build, year: int) -> None:
     """Each monitor hour as valid, stopped, substituted or unfilled, and each stack's totals."""
     sharding.account_year(build.draft, year, build.settings, build.cache, build.workers)
-    build.save_findings(tables.REJECTS)

@@ -2,60 +2,107 @@
 
 import dagster as dg
 
-from stackledger.inventory import doubts, province_runs, totals
+from stackledger.inventory import doubts, province_runs, totals, units
 from stackledger.inventory.doubts import unused
-from stackledger.orchestration.assets.common import BuildParam, Result, counted
-from stackledger.orchestration.assets.inventories import inventories, months, uncertainty
-from stackledger.orchestration.assets.screening import reconciliation, registration, screening
+from stackledger.orchestration import checks, steps
+from stackledger.orchestration.assets import common
+from stackledger.orchestration.assets.common import STEP_OF, BuildParam, Result
+from stackledger.orchestration.build import Build
+from stackledger.orchestration.steps import Step
+from stackledger.publish.exports import postgres
 from stackledger.publish.release import Run, publish
 from stackledger.schema import tables
 from stackledger.support import progress
 from stackledger.warehouse import findings, latest
+from stackledger.warehouse.layout import Release
 
 
-@dg.asset(group_name="release", deps=["input_files", "cems_hours", "applied_decisions"])
-def files(build: BuildParam) -> Result:
+def files(build: Build, _: int | None) -> None:
     """What became of every row of every file."""
     build.draft.derive("inputs", tables.FILES, None)
     build.draft.write("unused_decisions", unused.decisions(build.draft, build.warehouse.current()))
-    return counted(build, "files")
 
 
-@dg.asset(
-    group_name="release",
-    deps=[
-        files,
-        uncertainty,
-        "noise",
-        *months.keys,
-        reconciliation,
-        registration,
-        *screening.keys,
-        *inventories.keys,
-    ],
+def _years_and_release(build: Build, _: None) -> object:
+    previous = build.warehouse.current()
+    return build.years, previous and previous.path.name
+
+
+common.define(
+    files,
+    "release",
+    "release",
+    ["input_files", "cems_hours", "applied_decisions"],
+    (),
+    _years_and_release,
 )
-def release(build: BuildParam) -> Result:
+
+_LAST = (
+    "files",
+    "uncertainty",
+    "noise",
+    "months",
+    "reconciliation",
+    "registration",
+    "screening",
+    "inventories",
+)
+_DEPS = [name for name, step in STEP_OF.items() if step.name in _LAST]
+
+
+def with_everything(build: Build) -> Build:
+    """The build, with a draft that has every table and check of its years."""
+    every = [*STEP_OF.values(), *checks.steps().values()]
+    return steps.seen_by(build, Step("release", "release", (), every, files), None)
+
+
+@dg.asset(group_name="release", deps=_DEPS, code_version=common.code_version())
+def release(context: dg.AssetExecutionContext, build: BuildParam) -> Result:
     """The checked tables, with the warehouse's other years, made current in one step."""
-    build.require_all_checks()
-    request, previous = build.request, build.warehouse.current()
-    years = build.draft.years(tables.UNITS.name)
-    if previous is None or not all(request.years_done(previous, year) for year in years):
-        progress.report("Publishing")
-        for year in years if request.provinces else ():
-            province_runs.carry_the_rest(build.draft, year, request.province_codes(year), previous)
-            doubts.compare_provinces(build.draft, year, build.accepted_tonnes())
-            totals.roll_up(build.draft, year)
-            totals.spread_over_months(build.draft, year)
-            totals.sample_totals(build.draft, year, build.coefficients())
-        surveyed = build.draft.read("survey_rows")["year"].unique().sort().to_list()
-        run = Run(
-            build.settings,
-            request.fingerprint,
-            surveyed,
-            {year: request.province_codes(year) for year in years},
-            request.dropped_years,
-        )
-        previous = publish(build.draft, build.warehouse, run)
-    latest.refresh(build.warehouse, previous)
+    common.choose_years(context.op_execution_context, build)
+    current = build.warehouse.current()
+    if current is None or not all(build.request.years_done(current, year) for year in build.years):
+        _require_consistent(build)
+        checks.require_passed(build)
+        current = _publish(with_everything(build))
+    latest.refresh(build.warehouse, current)
     findings.clear(build.warehouse)
-    return dg.MaterializeResult(metadata={"release": previous.path.name})
+    if build.is_launched:
+        postgres.load_if_set(build.warehouse, build.settings)
+    name = current.path.name
+    return dg.MaterializeResult(metadata={"release": name}, data_version=dg.DataVersion(name))
+
+
+common.ASSETS.append(release)
+
+
+def _require_consistent(build: Build) -> None:
+    """Every table must follow from the input folder as it now is."""
+    for step in dict.fromkeys(STEP_OF.values()):
+        if step.stage == "release":
+            list(steps.make(build, step, None))
+            continue
+        for year in build.years if step.stage == "year" else [None]:
+            if not steps.is_current(build, step, year):
+                raise common.stale_error(step)
+
+
+def _publish(build: Build) -> Release:
+    progress.report("Publishing")
+    request, draft, previous = build.request, build.draft, build.warehouse.current()
+    for year in build.years if request.provinces else ():
+        province_runs.carry_the_rest(draft, year, request.province_codes(year), previous)
+        units.cut_batches(draft, year)
+        doubts.compare_provinces(draft, year, build.accepted_tonnes())
+        totals.roll_up(draft, year)
+        totals.spread_over_months(draft, year)
+        totals.sample_totals(draft, year, build.coefficients())
+    surveyed = draft.scan("survey_rows").select("year").unique().sort("year").collect()
+    run = Run(
+        build.settings,
+        request.fingerprint,
+        surveyed["year"].to_list(),
+        {year: request.province_codes(year) for year in build.years},
+        request.dropped_years,
+    )
+    return publish(draft, build.warehouse, run)

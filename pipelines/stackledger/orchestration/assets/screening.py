@@ -7,7 +7,7 @@ from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
 
 
-@yearly("screening", deps=["stack_shares", "emissions"])
+@yearly("screening", deps=["stack_shares", "emissions", "gaps"])
 def reconciliation(build: Build, year: int) -> None:
     """Each measured or reported figure beside another method's."""
     choice_steps.reconcile(build.draft, year, build.staged, build.settings)

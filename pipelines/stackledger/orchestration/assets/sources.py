@@ -7,6 +7,12 @@ from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
 
 
+def _provinces(build: Build, year: int) -> object:
+    """A run for some provinces goes by what is published of the others."""
+    provinces, previous = build.request.province_codes(year), build.warehouse.current()
+    return provinces and (provinces, previous and previous.path.name)
+
+
 @yearly(
     "sources",
     deps=[
@@ -19,6 +25,7 @@ from stackledger.orchestration.build import Build
         "input_files",
     ],
     makes=["survey", "manual_tests", "stacks_by_year", "links"],
+    takes=_provinces,
 )
 def survey(build: Build, year: int) -> None:
     """The year's survey rows, manual tests and stacks, and whose each monitor point is."""
@@ -28,12 +35,15 @@ def survey(build: Build, year: int) -> None:
     if provinces := build.request.province_codes(year):
         period.require_the_same(build.draft, year, build.warehouse.current())
     province_runs.take_year(build.draft, year, linked, provinces, build.warehouse.current())
-    sizes = unit_steps.daily_capacities(build.draft.read("survey", year))
+    unit_steps.cut_batches(build.draft, year)
+    sizes = unit_steps.daily_capacities(build.draft.scan("survey", year))
     build.draft.write("daily_capacities", sizes, year)
 
 
 @yearly("sources", deps=["survey", "manual_tests", "stacks_by_year", "links", "coefficients"])
 def units(build: Build, year: int) -> None:
     """The units, and the stacks that each vents through."""
-    unit_steps.place_units(build.draft, year)
-    stack_facts.describe(build.draft, year, build.coefficients(), build.settings)
+    coefficients = build.coefficients()
+    for batch in build.draft.batches(year):
+        unit_steps.place_units(batch, year)
+        stack_facts.describe(batch, year, coefficients, build.settings)

@@ -128,8 +128,10 @@ const OVERVIEW = {
   },
 
   methods() {
-    const found = rows("methods"), whole = sum(found.map((row) => row.emitted));
-    return found.length && [bars(found.map(({ method, emitted: value }) => ({
+    const found = new Map();
+    for (const row of rows("methods")) found.set(row.method, (found.get(row.method) ?? 0) + row.emitted);
+    const totals = [...found].sort((one, other) => other[1] - one[1]), whole = sum([...found.values()]);
+    return totals.length && [bars(totals.map(([method, value]) => ({
       name: say(method === "reported" ? "own_report" : method), value, colour: METHODS[method], text: percent(value / whole), tip: `${amount(value)} ${unitName()}`,
     })))];
   },
@@ -281,7 +283,7 @@ function summary() {
 }
 
 function overview() {
-  const place = placeShown(), { plants = 0, units = 0, has_leaders } = placeRow(place) ?? {};
+  const place = placeShown(), { plants = 0, units = 0 } = placeRow(place) ?? {};
   const level = LEVELS[placesCompared().split("/").filter(Boolean).length];
   return {
     heading: say("report.title", { year: view.year }),
@@ -291,8 +293,7 @@ function overview() {
     panels: Object.entries(OVERVIEW).filter(([name]) => view.pollutant || name === "checks").map(([name, draw]) => ({
       name, draw, isWide: ["doubts", "top", "checks"].includes(name),
       key: name === "provinces" && level !== "province" ? `report.by_${level}` : `report.${name}`,
-      warning: view.city && OF_PROVINCES.includes(name) ? say("report.whole_province", { province: provinceName(place) })
-        : name === "top" && !has_leaders ? say("report.only_listed") : null,
+      warning: view.city && OF_PROVINCES.includes(name) ? say("report.whole_province", { province: provinceName(place) }) : null,
     })),
   };
 }

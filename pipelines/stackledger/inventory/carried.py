@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from stackledger.errors import InputError
+from stackledger.inventory.links import enterprises
 from stackledger.monitors import deliveries
 from stackledger.schema.inputs import SURVEY, hours_in
 from stackledger.settings import Settings
@@ -48,13 +49,27 @@ def stage(draft: Draft, settings: Settings) -> None:
     if through is None:
         return
     given = {name: draft.read(name) for name in ("survey_rows", "survey_rejected")}
-    present = pl.concat(rows.select("year", "enterprise_id") for rows in given.values())
+    names = ("year", "enterprise_id", "enterprise_name")
+    present = pl.concat(rows.select(names) for rows in given.values()).unique()
     for year in years_to_carry(given["survey_rows"]["year"].unique().to_list(), times, through):
-        latest = present.filter(col("year") <= year).group_by("enterprise_id").max()
+        latest = _latest(present.filter(col("year") <= year))
         days = min(through, date(year, 12, 31)).timetuple().tm_yday
         for name, rows in given.items():
             old = rows.join(latest.filter(col("year") < year), on=["year", "enterprise_id"])
             draft.write(name, _carried(old, year, 24 * days, settings), part=f"carried-{year}")
+
+
+def _latest(present: pl.DataFrame) -> pl.DataFrame:
+    """Each enterprise's last year, but for those that a later survey has under another spelling."""
+    last = present.filter(col("year") == col("year").max().over("enterprise_id"))
+    respelt = [last["enterprise_id"].clear()]
+    for (year,), gone in last.group_by("year"):
+        newcomers = present.filter(col("year").min().over("enterprise_id") > year)
+        for column in ("enterprise_id", "enterprise_name") if newcomers.height else ():
+            found = enterprises.match(gone[column], newcomers)["name"]
+            respelt.append(gone.filter(col(column).is_in(found.implode()))["enterprise_id"])
+    is_respelt = col("enterprise_id").is_in(pl.concat(respelt).implode())
+    return last.filter(~is_respelt).select("year", "enterprise_id").unique()
 
 
 def _carried(rows: pl.DataFrame, year: int, hours: int, settings: Settings) -> pl.DataFrame:

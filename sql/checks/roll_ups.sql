@@ -1,0 +1,55 @@
+-- One row is a quantity summed before and after it is added up, which must not change it.
+WITH inventories AS (
+    SELECT 'province' AS level, * FROM inventory_province
+    UNION ALL BY NAME
+    SELECT 'sector' AS level, * FROM inventory_sector
+    UNION ALL BY NAME
+    SELECT 'province_sector' AS level, * FROM inventory_province_sector
+    UNION ALL BY NAME
+    SELECT 'enterprise' AS level, * FROM inventory_enterprise
+),
+
+levels AS (
+    FROM (VALUES ('province'), ('sector'), ('province_sector'), ('enterprise')) AS levels (level)
+),
+
+entries (step, what, before, after) AS (
+    SELECT 'hourly_sums', pollutant, tonnes, 0 FROM hour_file_sums
+    UNION ALL
+    SELECT 'hourly_sums', pollutant, 0, measured_t + substituted_t FROM cems_stack_years
+
+    UNION ALL
+    SELECT 'roll_ups', pollutant || ' by ' || level, tonnes, 0
+    FROM (SELECT pollutant, fsum(coalesce(emitted, generated)) AS tonnes FROM emissions GROUP BY ALL), levels
+    UNION ALL
+    SELECT 'roll_ups', pollutant || ' by ' || level, 0, coalesce(emitted, generated)
+    FROM inventories
+    UNION ALL
+    SELECT 'roll_ups', 'gaps by ' || level, 1, 0 FROM gaps, levels
+    UNION ALL
+    SELECT 'roll_ups', 'gaps by ' || level, 0, gap_count FROM inventories
+
+    UNION ALL
+    SELECT 'places', concat_ws(' ', pollutant, 'by', level, 'in', province_code), coalesce(emitted, generated), 0
+    FROM inventory_province, (VALUES ('city'), ('county')) AS places (level)
+    UNION ALL
+    SELECT 'places', concat_ws(' ', pollutant, 'by city in', province_code), 0, coalesce(emitted, generated)
+    FROM inventory_city
+    UNION ALL
+    SELECT 'places', concat_ws(' ', pollutant, 'by county in', province_code), 0, coalesce(emitted, generated)
+    FROM inventory_county
+),
+
+sums AS (
+    SELECT step, what, coalesce(fsum(before), 0) AS before, coalesce(fsum(after), 0) AS after
+    FROM entries
+    GROUP BY step, what
+)
+
+SELECT
+    *,
+    CASE WHEN NOT isfinite(before + after) OR abs(before - after) > 1e-9 * greatest(before, after)
+        THEN step
+    END AS unbalanced
+FROM sums
+ORDER BY step, what
