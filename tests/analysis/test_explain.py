@@ -17,9 +17,7 @@ def value_of(text):
     text = re.split(r", (?=[a-z])| \((?=\d+\.\d% capture)", text)[0]
     if re.search(r"\d(S|A)\b|\dS²", text) or not re.match(r"[-(]*\d", text):
         return None
-    text = re.sub(
-        WORDS, "", text.replace(",", "").replace("PM2.5", "").replace("× 1e4 m3", "")
-    ).strip()
+    text = re.sub(WORDS, "", text.replace(",", "").replace("PM2.5", "")).strip()
     for sign, python in {"×": "*", "÷": "/", "−": "-", "²": "**2", "%": "/100"}.items():
         text = text.replace(sign, python)
     return eval(text)

@@ -13,7 +13,6 @@ from stackledger.cli.options import (
     CsvOption,
     Format,
     FormatOption,
-    Language,
     ReleaseOption,
     WarehouseOption,
 )
@@ -27,6 +26,11 @@ class ExportFormat(StrEnum):
     ff10_hourly = "ff10-hourly"
     postgres = "postgres"
     superset = "superset"
+
+
+class Language(StrEnum):
+    en = "en"
+    zh = "zh"
 
 
 def sql(
@@ -60,7 +64,6 @@ def explain(
         list[str] | None, typer.Option(metavar="NAME", help="Only this pollutant.")
     ] = None,
     unit_id: Annotated[str | None, typer.Option(help="Only this unit.")] = None,
-    language: Annotated[Language, typer.Option(help="Of the explanation.")] = Language.en,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     release: ReleaseOption = None,
 ) -> None:
@@ -72,7 +75,6 @@ def explain(
             year=year,
             pollutant=pollutant or (),
             unit_id=unit_id,
-            language=language.value,
             release=release,
         ),
         end="",

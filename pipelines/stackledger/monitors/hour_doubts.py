@@ -12,7 +12,7 @@ import polars as pl
 from stackledger.monitors import stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why, substitutes
-from stackledger.monitors.rules import findings
+from stackledger.monitors.rules import findings, patterns
 from stackledger.monitors.rules.flow_faults import FlowFaults
 from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats, Hours
 from stackledger.schema.inputs import STACK_KEY
@@ -75,6 +75,16 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
     words = np.array([f"{f:.0f}" if f > 1 else f"1/{1 / f:.0f}" for f in np.unique(factors)])
     values = words[np.unique(factors, return_inverse=True)[1]]
     yield Reading("flow_step", slots, VALID, kg[slots] * factors, faults.level, values)
+
+    slots, factors = patterns.flow_apart(hours, year.read, limits)
+    values = np.array([f"{each:.3g}" for each in factors])
+    yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
+
+    slots = patterns.between_totals(grid.absent, grid.is_spread, year.read)
+    slots = np.setdiff1d(
+        slots[hours.state.ravel()[slots] == INVALID], year.altered.get(Why.DECIDED, [])
+    )
+    yield Reading("long_totals", slots, VALID, 0, least_share=least)
 
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
     slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]

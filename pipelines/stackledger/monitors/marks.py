@@ -11,6 +11,11 @@ from stackledger.standards import reference
 
 # A remark that is not a mark is taken as the first of these that it holds.
 _TELLING_WORDS = "故障|异常|无效|维护|校准|标定|超量程|缺失|停运|停产|停机"
+# A control that is off leaves the reading valid, and a monitor that is off does not stop the plant.
+_OF_A_CONTROL = (
+    "(?:脱硫|脱硝|除尘|治理|环保)(?:设施|设备|系统|装置|器|塔)?(?:停运|停机|故障|异常|维护)"
+)
+_MONITOR_OFF = "(?i)(?:cems|仪器?|仪表|监测|监控|在线)(?:设施|设备|系统)?(?:停运|停机)"
 SUBSTITUTED, UNKNOWN = "substituted", "unknown"
 
 
@@ -62,8 +67,11 @@ def in_remarks(remarks: pl.Series, settings: Settings) -> pl.Series:
     of = reader(settings)
 
     def mark_in(remark: str) -> str | None:
-        word = re.search(rf"(?<![无未非])(?:{_TELLING_WORDS})", remark)
-        return remark if of(remark) != UNKNOWN else word and word[0]
+        if of(remark) != UNKNOWN:
+            return remark
+        rest = re.sub(_OF_A_CONTROL, "", remark)
+        word = re.search(rf"(?<![无未非])(?:{_TELLING_WORDS})", re.sub(_MONITOR_OFF, "故障", rest))
+        return word[0] if word else None
 
     return _of_each(remarks, mark_in, pl.String())
 

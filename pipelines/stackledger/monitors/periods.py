@@ -13,6 +13,8 @@ NOTES = {DAY: "spread from a day's total", MONTH: "spread from a month's total"}
 _DAY_SECONDS = 86_400
 # Fewer rows than this at one time of day, other than its first or last hour, may be real hours.
 _LEAST_DAYS = 7
+# This many rows on one day of the month, such as the 25th, are months.
+_LEAST_MONTHS = 3
 
 
 def split(rows: pl.DataFrame, year: int) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -41,6 +43,7 @@ def split(rows: pl.DataFrame, year: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     is_monthly = hinted.eq_missing(MONTH) | (
         (days >= 2) & ((day.dt.day() == 1).all() | (day == day.dt.month_end()).all())
+        | (days >= _LEAST_MONTHS) & (day.dt.day().n_unique() == 1)
     )
     series = (
         rows.filter(col("stack").is_in(suspects.unique().implode()) & ~has_own_grain)

@@ -16,7 +16,7 @@ from stackledger.schema.model import Column
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
-_TOTAL = (
+TOTAL = (
     r"(?i)^(?:[合总小共累] *计|汇总|[平日月年]均值|最[大小]值"
     r"|(?:grand |sub-?)?totals?|sum|tổng(?: cộng)?)[ :：]*$"
 )
@@ -265,12 +265,16 @@ def _pass_over_labels(batch: Batch, layout: Layout) -> None:
     for name in (*PART_COLUMNS, *COMPANY_COLUMNS):
         if name in batch.rows.columns:
             values = batch.rows[name].unique().cast(pl.String)
-            totals = values.filter(values.str.contains(_TOTAL))
+            totals = values.filter(values.str.contains(TOTAL))
             if name in COMPANY_COLUMNS:
                 # A company may be called Total.
                 totals = totals.filter(totals.str.contains(r"^\P{ASCII}"))
             if not totals.is_empty():
-                batch.pass_over(col(name).cast(pl.String).is_in(totals.implode()))
+                is_total = col(name).cast(pl.String).is_in(totals.implode())
+                if name == "unit_id" and "enterprise_id" in batch.rows.columns:
+                    # An enterprise's only row is all that is known of it, whatever it is called.
+                    is_total &= batch.refused | ~is_total.all().over("enterprise_id")
+                batch.pass_over(is_total)
     refused = batch.rows.with_columns(refused=batch.refused)["refused"]
     if not refused.any():
         return
@@ -292,7 +296,7 @@ def _pass_over_labels(batch: Batch, layout: Layout) -> None:
     is_label = (
         (lead.str.contains(_FOOTER) & (named < 2))
         | again
-        | pl.any_horizontal(each.str.contains(_TOTAL) for each in texts)
+        | pl.any_horizontal(each.str.contains(TOTAL) for each in texts)
     )
     labels = batch.cells.filter(refused).filter(
         is_label & ~col("swallows") & (col("cells") <= layout.width)

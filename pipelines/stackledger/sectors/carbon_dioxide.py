@@ -121,9 +121,10 @@ def _of_fuels(
     rate = pl.when(state == "gas", ~by_volume).then(pl.lit("co2.oxidation.liquid")).otherwise(rate)
     oxidation_pct = rate.replace_strict(pct, return_dtype=pl.Float64)
     by_default = ~by_analysis & ~has_own_ncv
+    of_gas = working("{} m3 ÷ 1e4 × {} GJ × {} t C/GJ", "activity", ncv, "carbon_c0")
     of_carbon = (
         pl.when(by_analysis).then(working("{} t × {}%", amount, "carbon_pct"))
-        .when(by_volume).then(working("{} × 1e4 m3 × {} GJ × {} t C/GJ", amount, ncv, "carbon_c0"))
+        .when(by_volume).then(of_gas)
         .otherwise(working("{} t × {} GJ/t × {} t C/GJ", amount, ncv, "carbon_c0"))
     )  # fmt: skip
     figures = _with_defaults(fuels, tables).with_columns(

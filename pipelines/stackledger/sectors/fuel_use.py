@@ -22,10 +22,15 @@ def heat_gj() -> pl.Expr:
     return col("fuel_amount") * reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
 
 
-def _size_mw() -> pl.Expr:
+def size_mw() -> pl.Expr:
     """A boiler that also supplies heat is larger than its generator."""
     by_steam = col("steam_tph") * reference.thresholds("doubts/thresholds")["mw_per_steam_tph"]
-    size = pl.max_horizontal("capacity_mw", by_steam).max().over(UNIT_KEY)
+    largest = reference.thresholds("doubts/thresholds")["largest_mw"]
+    size = (
+        pl.max_horizontal(pl.when(col("capacity_mw") < largest).then("capacity_mw"), by_steam)
+        .max()
+        .over(UNIT_KEY)
+    )
     return pl.when(size > 0).then(size)
 
 
@@ -35,14 +40,14 @@ def gj_per_mwh(year_share: float) -> pl.Expr:
     whole = pl.when(heat.is_not_null().all().over(UNIT_KEY)).then(heat.sum().over(UNIT_KEY))
     hours = col("operating_hours").max().over(UNIT_KEY)
     return (
-        whole / _size_mw() / pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR * year_share)
+        whole / size_mw() / pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR * year_share)
     )
 
 
 def is_impossible() -> pl.Expr:
     """So much solid fuel that no figure should be worked out from it."""
     limits = reference.thresholds("doubts/thresholds")
-    could_burn_gj = _size_mw() * _HOURS_IN_A_YEAR * limits["full_load_gj_per_mwh"]
+    could_burn_gj = size_mw() * _HOURS_IN_A_YEAR * limits["full_load_gj_per_mwh"]
     is_vast = is_solid() & (col("fuel_amount") > limits["impossible_fuel_t"])
     return (is_vast & (heat_gj() > limits["impossible_fuel_ratio"] * could_burn_gj)).fill_null(
         False

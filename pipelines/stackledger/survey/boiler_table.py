@@ -10,7 +10,7 @@ from stackledger.reading.source import Layout
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.schema.other_columns import OF_EACH_BOILER
 from stackledger.standards import reference
-from stackledger.survey import fuel_names
+from stackledger.survey import general_names
 from stackledger.survey.header import BOILER_TABLE, OF_EACH_FUEL
 
 _NOTHING = pl.lit(None, pl.String)
@@ -26,7 +26,9 @@ def reshape(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 
     changed = {}
     if "fuel" in cells.columns:
-        cells = cells.with_columns(fuel_names.general(cells["fuel"]), fuel_as_typed="fuel")
+        cells = cells.with_columns(general_names.general(cells["fuel"]), fuel_as_typed="fuel")
+    if "boiler" in cells.columns:
+        cells = cells.with_columns(general_names.general(cells["boiler"]))
     is_industrial = col("is_industrial")
     if "boiler_kind" in cells.columns:
         is_numbered = is_industrial | (layout.form == BOILER_TABLE)

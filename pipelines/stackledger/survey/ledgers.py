@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from stackledger.reading.batches import Batch
+from stackledger.reading.batches import TOTAL, Batch
 from stackledger.reading.registers import Register, read_register
 from stackledger.reading.source import Source
 from stackledger.schema.inputs import UNIT_KEY
@@ -19,6 +19,8 @@ def read(
     known = units.select(pl.struct(UNIT_KEY)).to_series().implode()
 
     def clean(batch: Batch) -> None:
+        what = "waste" if "waste" in table.names else "equipment"
+        batch.pass_over(pl.col(what).str.contains(TOTAL))
         batch.refuse(
             ~pl.struct(UNIT_KEY).is_in(known), "unit_id", "that year's survey has no such unit"
         )

@@ -61,10 +61,13 @@ def _names() -> dict[str, str]:
 
 @cache
 def _codes() -> dict[str, list[str]]:
-    """A city also goes by its name without 市."""
+    """A city also goes by its name without 市, and 海南藏族自治州 by 海南州."""
     codes = defaultdict(list)
     for code, name in _names().items():
         codes[name].append(code)
         if len(code) == 4 and name.endswith("市"):
             codes[name.removesuffix("市")].append(code)
+        elif len(code) == 4 and name.endswith("自治州"):
+            for length in (2, 3, 4):
+                codes[name[:length] + "州"].append(code)
     return dict(codes)

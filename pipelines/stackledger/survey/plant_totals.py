@@ -19,7 +19,16 @@ _AMOUNTS = [
 
 def is_whole_plant() -> pl.Expr:
     words = reference.table("links/words").filter(meaning="whole_plant")["pattern"].item()
-    return reference.folded(col("unit_id")).str.contains(f"^(?:{words})$")
+    name = reference.folded(col("unit_id"))
+    # So may be a row named for a range of its enterprise's units, as 1-2 is beside 1 and 2.
+    ends = name.str.extract_groups(r"^#?(\d+)[#号]?[-~、+]#?(\d+)[#号]?(?:机组|炉)?$").struct
+    units = pl.concat_str("enterprise_id", name.str.replace_all("[#号]|机组|炉", ""), separator="|")
+    spans = [
+        pl.concat_str("enterprise_id", ends[end], separator="|").is_in(units.implode())
+        for end in "12"
+    ]
+    is_range = (spans[0] & spans[1] & (ends["1"] != ends["2"])).fill_null(False)
+    return name.str.contains(f"^(?:{words})$") | is_range
 
 
 def pass_over(survey: Register) -> None:

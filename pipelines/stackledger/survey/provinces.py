@@ -16,8 +16,9 @@ _DIGITS = {
     # The codes of districts and communes do not begin with their province's.
     "VN": r"^(\d\d?)(?:\.0)?$",
 }
-# The Xinjiang Production and Construction Corps (兵团) has codes of its own.
+# The Xinjiang Production and Construction Corps (兵团) has codes of its own, and 雄安 none.
 _COUNTED_IN = dict.fromkeys(("66", "兵团", "新疆兵团", "新疆生产建设兵团"), "65")
+_COUNTED_IN |= {"内蒙": "15", "雄安": "13", "雄安新区": "13"}
 
 
 def place(batch: Batch, settings: Settings) -> None:

@@ -46,7 +46,13 @@ def other_estimates(
     survey = draft.read("survey", year)
     flagged = draft.scan("calculated", year).filter(col("flags").str.contains("blank_control"))
     share = draft.read("run_settings", year)["year_share"].item()
-    slips = [*_of_fuel(share), *_of_output(share), *_of_cells(), *_of_controls(flagged.collect())]
+    slips = [
+        *_of_fuel(share),
+        *_of_output(share),
+        *_of_cells(),
+        *_of_extremes(),
+        *_of_controls(flagged.collect()),
+    ]
     found = survey.select(slip.where.fill_null(False).alias(str(n)) for n, slip in enumerate(slips))
     variants = [
         _undone(survey, slip, where)
@@ -186,6 +192,41 @@ def _of_cells() -> Iterator[Slip]:
         )
         yield Slip(
             "control_hours", name, where, col("operating_hours"), (pl.lit(name), _number(col(name)))
+        )
+
+
+def _of_extremes() -> Iterator[Slip]:
+    """Zeros that stand for blanks, and vast amounts that no rating bounds."""
+    limits, fuel = reference.thresholds("doubts/thresholds"), col("fuel_amount")
+    most = (
+        pl.when(source_type="boiler")
+        .then(limits["unrated_boiler_t"])
+        .otherwise(limits["unrated_unit_t"])
+    )
+    usual_gj = (
+        fuel_use.size_mw()
+        * col("operating_hours")
+        * limits["full_load_gj_per_mwh"]
+        * limits["usual_load"]
+    )
+    usual = usual_gj / reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
+    burns_nothing = (fuel == 0).all(ignore_nulls=False).over(_UNIT) & pl.struct(
+        _UNIT
+    ).is_first_distinct()
+    is_vast = (col("fuel_unit") == "t") & (fuel > most) & fuel_use.size_mw().is_null()
+    for name, where, other in (
+        (
+            "fuel_amount",
+            is_vast | (burns_nothing & (usual > 0)),
+            pl.when(is_vast).then(fuel / 1e4).otherwise(usual),
+        ),
+        *(
+            (name, (col(name) == 0) & (col("fuel") == "coal"), pl.lit(limits[f"usual_{name}"]))
+            for name in ("sulfur_pct", "ash_pct")
+        ),
+    ):
+        yield Slip(
+            "extreme", name, where, other, (pl.lit(name), _number(col(name)), _number(other))
         )
 
 

@@ -15,6 +15,7 @@ class Unit(NamedTuple):
     is_idle: bool
     stack_names: str | None
     is_secondary: bool
+    may_be_a_boiler: bool = True
 
 
 class Listed(NamedTuple):

@@ -46,6 +46,9 @@ def units_of(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
             is_idle=(no_fuel | no_hours).fill_null(False),
             stack_names=col("stack_names").max(),
             is_secondary=col("is_secondary").any(),
+            may_be_a_boiler=(
+                col("stack_names").is_null() & ~kind.is_in(["glass", "process"])
+            ).all(),
         )
         .with_columns(col("stacks").str.extract_all("[^;]+").list.unique().list.sort())
         .sort("enterprise_id", "unit_id")

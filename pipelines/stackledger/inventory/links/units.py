@@ -18,17 +18,20 @@ Places = dict[tuple[str | None, str], list[Unit]]
 def link(plant: Plant) -> None:
     """Fills in the plant's `stacks`, `legs` and `guesses`."""
     stacks.gather(plant)
+    for stack in plant.stacks:
+        if stack.numbered and not any(point.unit_id for point in stack.points):
+            stack.numbered &= {unit.unit_id for unit in plant.units if _may_vent(stack, unit)}
     plant.legs = _named_legs(plant)
     unclaimed = [stack for stack in _unclaimed(plant) if stack.is_monitored]
     if len(plant.stacks) > 1 and unclaimed:
-        groups = _groups(unclaimed)
+        groups = _groups(plant, unclaimed)
         stacks.merge_renamed(
             plant,
             sum(map(len, groups))
             - len(set().union(*(_places(plant, group[0]) for group in groups))),
         )
         plant.legs = _named_legs(plant)
-    for group in _groups(_unclaimed(plant)):
+    for group in _groups(plant, _unclaimed(plant)):
         _place(plant, group)
     for inlet in (stack for stack in plant.stacks if stack.is_inlet):
         inlet.note("inlet")
@@ -77,7 +80,7 @@ def _unclaimed(plant: Plant) -> list[Stack]:
     return [s for s in plant.stacks if not s.is_inlet and (s.stack_id, s.medium) not in claimed]
 
 
-def _groups(unclaimed: Iterable[Stack]) -> list[list[Stack]]:
+def _groups(plant: Plant, unclaimed: Iterable[Stack]) -> list[list[Stack]]:
     """Stacks whose names say the same. Monitors go first, and then the names that say most."""
     groups = defaultdict(list)
     for stack in unclaimed:
@@ -88,13 +91,25 @@ def _groups(unclaimed: Iterable[Stack]) -> list[list[Stack]]:
             sorted(stack.numbered),
             stack.process or "",
             stack.medium,
+            tuple(_may_vent(stack, unit) for unit in plant.units),
         )
         groups[repr(key)].append(stack)
     return [group for _, group in sorted(groups.items())]
 
 
+def _says(stack: Stack, meaning: str) -> bool:
+    return bool(re.search(names.pattern(meaning), names.key(stack.stack_id)))
+
+
+def _may_vent(stack: Stack, unit: Unit) -> bool:
+    """An ash silo's stack is no unit's main one, and a boiler's is no kiln's."""
+    if any(point.is_decided for point in stack.points) or stack.process:
+        return True
+    return not _says(stack, "side_vent") and (unit.may_be_a_boiler or not _says(stack, "boiler"))
+
+
 def _candidates(plant: Plant, stack: Stack) -> list[Unit]:
-    units = [unit for unit in plant.units if _process(unit, stack.process)]
+    units = [u for u in plant.units if _process(u, stack.process) and _may_vent(stack, u)]
     return [unit for unit in units if not stack.numbered or unit.unit_id in stack.numbered]
 
 
@@ -138,6 +153,7 @@ def _place(plant: Plant, group: list[Stack]) -> None:
         return
     how = "unit_number" if first.numbered else "process" if first.process else "whole_enterprise"
     replaced = {name for name, _ in places if name}
+    says_a_number = bool(names.unit_numbers(first.stack_id))
     _take_over(plant, group, replaced, set(units), is_one_to_one=len(group) == len(places) == 1)
     for stack in group:
         stack.note(
@@ -157,6 +173,11 @@ def _place(plant: Plant, group: list[Stack]) -> None:
         reason = "extra" if len(group) > len(places) else "as_a_whole"
         others = ", ".join(sorted(units))
         plant.guesses += [Guess(s.stack_id, reason, others, len(group), len(places)) for s in group]
+    elif how == "whole_enterprise" and not is_decided:
+        # One for one is certain, unless the name or the flow speaks against it.
+        is_other = says_a_number and all(map(names.number_of_unit, units))
+        reason = "other_number" if is_other else "too_small"
+        plant.guesses.append(Guess(first.stack_id, reason, ", ".join(sorted(units))))
 
 
 def _is_certain(group: list[Stack], places: Places, units: dict[str, Unit]) -> bool:

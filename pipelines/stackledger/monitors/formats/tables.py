@@ -78,11 +78,10 @@ def _with_time(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 def _take_marks_from_remarks(batch: Batch, settings: Settings) -> None:
     """备注 may hold the mark. It counts where the row has no other, or a valid one."""
     found = marks.in_remarks(batch.rows["remark"], settings)
-    comments = pl.lit(found.is_null()) & col("remark").is_not_null()
-    first = col("remark").filter(comments).first().over("file")
-    batch.remark(
-        comments, pl.format("remarks such as '{}' are no known mark, and are passed over", first)
-    )
+    batch.rows = batch.rows.with_columns(comment=pl.when(found.is_null()).then("remark"))
+    first = col("comment").drop_nulls().first().over("file")
+    said = pl.format("remarks such as '{}' are no known mark, and are passed over", first)
+    batch.remark(col("comment").is_not_null(), said)
     name = "status" if "status" in batch.rows.columns else "flag"
     own = batch.rows[name] if name in batch.rows.columns else found
     is_sound = marks.meaning(own, settings).fill_null("valid") == "valid"

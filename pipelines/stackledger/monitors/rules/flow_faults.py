@@ -67,10 +67,15 @@ def find(
         is_step = is_low | is_high
         factors = np.ones(length)
         for side, power in ((is_low, 1), (is_high, -1)):
-            if side.any():
-                apart = np.median(off[side] ** power)
-                factors[side] = min(UNIT_FACTORS, key=lambda f: abs(np.log(apart / f))) ** power
-        kinds = ((own > highest) & ~is_step, is_step, None, (own == 0) & is_burning)
+            # Each stretch between usual hours may be in a unit of its own.
+            stretch = np.cumsum(is_usual)
+            for number in np.unique(stretch[side]):
+                within = side & (stretch == number)
+                apart = np.median(off[within] ** power)
+                factors[within] = min(UNIT_FACTORS, key=lambda f: abs(np.log(apart / f))) ** power
+        # A meter that has failed may still creep.
+        is_none = (own == 0) | (off > limits["step_to"])
+        kinds = ((own > highest) & ~is_step, is_step, None, is_none & is_burning)
         for slots, where in zip(found, (*kinds, (own == 0) & may_be_burning), strict=True):
             slots.append(
                 factors[is_step] if where is None else stack * length + np.flatnonzero(where)

@@ -168,6 +168,14 @@ _READ_FROM = {
 def with_removals(rows: pl.DataFrame, tables: Tables, *kinds: str) -> pl.DataFrame:
     """Adds KIND_by, a struct of `Removal`. Each distinct spelling is read once."""
     table = _TableA1(tables)
+    # A cell that says there is no control wins over an efficiency beside it.
+    none = list(table.names("none"))
+    rows = rows.with_columns(
+        pl.when(~reference.folded(col(f"{name}_control")).is_in(none).fill_null(False)).then(
+            f"{name}_removal_pct"
+        )
+        for name in ("so2", "nox", "pm", "voc")
+    )
     for kind in kinds:
         cases = rows.select(_READ_FROM[kind]).unique()
         read = [getattr(table, kind)(*case) for case in cases.rows()]

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from stackledger.errors import nearest_names
-from stackledger.schema.inputs import UNIT_KEY
-from stackledger.sectors.figures import Options, Tables, blank, weakest, wide, working
+from stackledger.schema.inputs import FINE_PARTICLES, MAIN_POLLUTANTS, UNIT_KEY
+from stackledger.sectors.figures import Options, Tables, blank, conclude, weakest, wide, working
 from stackledger.sectors.guide import combustion, controls, supplements, treatment
 from stackledger.sectors.guide.combustion import by_factor
 from stackledger.sectors.guide.treatment import Remarks
@@ -51,7 +51,27 @@ def estimate(survey: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyF
     )
     remarks = _of_line(survey)
     parts = [*_main(main, remarks, tables, options), *_fugitive(fugitive, remarks, tables, options)]
-    return pl.concat(parts, how="diagonal_relaxed")
+    return pl.concat([*parts, _boilers(survey)], how="diagonal_relaxed")
+
+
+def _boilers(survey: pl.DataFrame) -> pl.LazyFrame:
+    """Table E.1 does not cover a boiler that the row names beside its product."""
+    gaps = (
+        survey.lazy()
+        .filter(col("boiler") != "other", col("fuel_amount").ne_missing(0))
+        .select(
+            *UNIT_KEY,
+            "fuel",
+            "coal_rank",
+            process=pl.lit("combustion"),
+            method=pl.lit("coefficient"),
+        )
+        .unique()
+        .join(pl.LazyFrame({"pollutant": (*MAIN_POLLUTANTS, *FINE_PARTICLES)}), how="cross")
+        .with_columns(generated=_NOTHING, emitted=_NOTHING)
+    )
+    why = "the row has both a product and a boiler: give the boiler a unit of its own"
+    return conclude(gaps, [Remark("no_coefficient", pl.lit(True), why)])
 
 
 def _of_line(survey: pl.DataFrame) -> Remarks:

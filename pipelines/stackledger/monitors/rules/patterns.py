@@ -1,0 +1,56 @@
+"""Stretches of valid hours that may mean something else than they are read as."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, Readings, run_lengths
+from stackledger.monitors.rules.values import NO_SLOTS
+
+_SAMPLE_EVERY, _HOURS_IN_A_DAY = 7, 24
+_LEAST_IN_A_ROW = 3
+
+
+def between_totals(absent: Flags, is_spread: Flags | None, read: Readings) -> Counts:
+    """The hours with no row that lie between masses which stand alone, such as a week's totals.
+
+    A mass that is its row's concentration × flow is an hour's, however far its neighbours are.
+    """
+    if read.reported_kg is None:
+        return NO_SLOTS
+    found, length = [NO_SLOTS], absent.shape[1]
+    for stack in np.flatnonzero(absent.sum(axis=1) > _HOURS_IN_A_DAY):
+        edges = np.flatnonzero(np.diff(~absent[stack], prepend=False, append=False))
+        starts, ends = edges[::2], edges[1::2]
+        kg = read.reported_kg[stack, starts]
+        is_day = False if is_spread is None else is_spread[stack, starts]
+        is_alone = (ends - starts == np.where(is_day, _HOURS_IN_A_DAY, 1)) & (kg >= 0)
+        if read.mg_m3 is not None:
+            own = Readings(read.mg_m3[stack, starts], read.flow_nm3_h[stack, starts], None)
+            is_alone &= is_day | ~np.isclose(own.computed_kg(), kg, rtol=0.25)
+        places = np.flatnonzero(is_alone)
+        places = places[run_lengths(places, length + 1) >= _LEAST_IN_A_ROW]
+        # A total may be dated at either end of its period.
+        gaps = np.searchsorted(starts, hours := np.flatnonzero(absent[stack]))
+        found.append(stack * length + hours[np.isin(gaps, [places, places + 1])])
+    return np.concatenate(found)
+
+
+def flow_apart(hours: Hours, read: Readings, limits: Mapping[str, float]) -> tuple[Counts, Floats]:
+    """The slots of long runs whose flow is many times off the stack's usual, and by how much."""
+    times, flow = limits["flow_apart_times"], read.flow_nm3_h
+    sampled = np.where(hours.is_valid[:, ::_SAMPLE_EVERY], flow[:, ::_SAMPLE_EVERY], np.nan)
+    sampled[sampled <= 0] = np.nan
+    slots, factors, length = [NO_SLOTS], [np.zeros(0)], flow.shape[1]
+    is_wide = np.fmax.reduce(sampled, axis=1) > times * np.fmin.reduce(sampled, axis=1)
+    for stack in np.flatnonzero(is_wide):
+        valid = np.flatnonzero(hours.is_valid[stack] & (flow[stack] > 0) & (hours.kg[stack] > 0))
+        if len(valid):
+            off = np.median(flow[stack, valid]) / flow[stack, valid]
+            for is_off in (off > times, off < 1 / times):
+                places = np.flatnonzero(is_off)
+                places = places[run_lengths(places, length + 1) > limits["spike_run_hours"]]
+                slots.append(stack * length + valid[places])
+                factors.append(np.full(len(places), np.median(off[places]) if len(places) else 1))
+    order = np.argsort(np.concatenate(slots))
+    return np.concatenate(slots)[order], np.concatenate(factors)[order]
