@@ -1,5 +1,5 @@
 -- One row is one of the five largest open doubts about a county's total of a pollutant, or about the
--- whole inventory's.
+-- whole inventory's. Where the counties are many, each keeps only its largest and its city's five.
 WITH parts AS (
     SELECT
         year, pollutant, enterprise_id, enterprise_name, unit_id, doubt_id, at_stake_t,
@@ -12,11 +12,15 @@ WITH parts AS (
 largest AS (
     SELECT * RENAME (path AS place), count(*) OVER total AS of_place
     FROM parts
-    WINDOW total AS (PARTITION BY year, pollutant, path)
-    QUALIFY row_number() OVER (total ORDER BY at_stake_t DESC, doubt_id) <= 5
+    JOIN (SELECT year, ranks_counties FROM sizes) USING (year)
+    WINDOW
+        total AS (PARTITION BY year, pollutant, path),
+        city AS (PARTITION BY year, pollutant, regexp_replace(path, '/[^/]*$', ''))
+    QUALIFY row_number() OVER (total ORDER BY at_stake_t DESC, doubt_id) <= if(ranks_counties, 5, 1)
+        OR row_number() OVER (city ORDER BY at_stake_t DESC, doubt_id) <= 5
 )
 
-SELECT largest.* EXCLUDE (doubt_id), evidence, action, evidence_zh, action_zh
+SELECT largest.* EXCLUDE (doubt_id, ranks_counties), evidence, action, evidence_zh, action_zh
 FROM largest
 JOIN doubts USING (doubt_id)
 ORDER BY largest.at_stake_t DESC, doubt_id, largest.pollutant

@@ -16,7 +16,7 @@ WITH by_sector AS (
 plants AS (
     SELECT
         year, enterprise_id, place, pollutant,
-        first(sector ORDER BY emitted DESC, sector) AS sector,
+        arg_max(sector, coalesce(emitted, -1)) AS sector,
         sum(emitted) AS total,
         sum(measured) / nullif(total, 0) AS measured_share,
         sum(gap_count)::BIGINT AS gap_count

@@ -23,8 +23,10 @@ SELECT
     year, path AS place, en, zh,
     count(DISTINCT enterprise_id) AS plants,
     count(DISTINCT enterprise_id) FILTER (if(path = '', is_national, is_listed)) AS listed,
-    sum(units)::BIGINT AS units
+    sum(units)::BIGINT AS units,
+    listed = plants OR path NOT LIKE '%/%/%' OR any_value(ranks_counties) AS has_leaders
 FROM levels
+JOIN sizes USING (year)
 LEFT JOIN names USING (year, path)
-GROUP BY ALL
+GROUP BY year, path, en, zh
 ORDER BY year, place

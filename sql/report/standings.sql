@@ -38,16 +38,18 @@ standings AS (
     SELECT *, row_number() OVER (PARTITION BY year ORDER BY best, enterprise_id) AS standing FROM ranked
 ),
 
--- However many are left out, each place's list of its ten largest emitters must be the true one.
--- So the leaders of each county stay, and so does an enterprise that is in several counties.
-county_leaders AS (
+-- However many are left out, a place's list of its ten largest emitters must be the true one. So the
+-- leaders of each county stay, or of each city if the counties are too many. So does an enterprise
+-- that is in several counties.
+local_leaders AS (
     SELECT DISTINCT year, unnest(leaders) AS enterprise_id
     FROM (
         SELECT year, max_by(enterprise_id, emitted, 10) AS leaders
         FROM inventory_enterprise
         JOIN (FROM enterprises WHERE sites = 1) USING (year, enterprise_id)
-        WHERE emitted > 0 AND year IN (SELECT year FROM standings WHERE standing = $most_listed + 1)
-        GROUP BY year, place, pollutant
+        JOIN (FROM sizes WHERE is_crowded) USING (year)
+        WHERE emitted > 0
+        GROUP BY year, pollutant, if(ranks_counties, place, regexp_replace(place, '/[^/]*$', ''))
     )
 ),
 
@@ -63,8 +65,8 @@ national_leaders AS (
 
 SELECT
     year, enterprise_id, units, sites, standing,
-    standing <= $most_drawn OR national_leaders.year IS NOT NULL AS is_national
+    standing <= getvariable('most_drawn') OR national_leaders.year IS NOT NULL AS is_national
 FROM standings
-LEFT JOIN county_leaders USING (year, enterprise_id)
+LEFT JOIN local_leaders USING (year, enterprise_id)
 LEFT JOIN national_leaders USING (year, enterprise_id)
-WHERE standing <= $most_listed OR sites > 1 OR is_national OR county_leaders.year IS NOT NULL
+WHERE standing <= getvariable('most_listed') OR sites > 1 OR is_national OR local_leaders.year IS NOT NULL

@@ -17,7 +17,7 @@ from stackledger.quality.suites import suites
 from stackledger.standards import reference
 
 _WORD = re.compile(r"[A-Za-z]+|η")
-_ENGLISH = re.compile(r"[a-z] [a-z]|^[a-z]+$")
+_NOT_ONE_NAME = re.compile(r"[a-z] [a-z]|^[a-z]+$|[,，]")
 _SLOT = re.compile(r"\{(\w*)\}")
 _CLAUSES = re.compile(r"; | \| ")
 _MORE = re.compile(r"(?:^|; )and ([\d,]+) more$")
@@ -149,7 +149,7 @@ class _Template:
             return None
         pairs = zip(self._slots, found.groups(), strict=True)
         values = [_SLOTS[kind][1](text) for kind, text in pairs]
-        if self._is_glue and any(map(_ENGLISH.search, values)):
+        if self._is_glue and any(map(_NOT_ONE_NAME.search, values)):
             return None
         return self._chinese.format("", *values).strip()
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from string import Template
 from typing import Any
 
 import duckdb
@@ -18,11 +17,19 @@ from stackledger.support import database
 from stackledger.warehouse.layout import Release, facts_of
 
 # How many enterprises of a year can be found by name, and how many the national map draws.
-MOST_LISTED, MOST_DRAWN = 50_000, 5_000
+MOST_LISTED, MOST_DRAWN = 20_000, 5_000
+# Beyond that, each county's largest emitters are listed too, or only each city's above this many.
+MOST_COUNTIES = 500
 # How many have a page. Every run writes the pages anew, so there are fewer in a year with a great
 # many hours to look through, and in those other than the one that opens and the one before it.
 MOST_PAGES, FEWER_PAGES, MANY_STACKS = 100, 30, 1_000
-_SHARED = {"periods": "TABLE", "placed_units": "VIEW", "sites": "TABLE", "standings": "TABLE"}
+_SHARED = {
+    "periods": "TABLE",
+    "placed_units": "VIEW",
+    "sites": "TABLE",
+    "sizes": "TABLE",
+    "standings": "TABLE",
+}
 
 
 def write(
@@ -32,10 +39,7 @@ def write(
     runs: dict[int, Any],
 ) -> None:
     """`runs` has how each year was built."""
-    for name, kind in _SHARED.items():
-        text = Template(database.sql(f"report/{name}"))
-        sized = text.substitute(most_listed=MOST_LISTED, most_drawn=MOST_DRAWN)
-        connection.execute(f"CREATE OR REPLACE TEMP {kind} {name} AS {sized}")
+    _prepare(connection)
     plants = views.query(connection, "plants")
     candidates = views.query(connection, "candidates")
     found = views.read(connection, plants, feeds["methods"])
@@ -70,6 +74,16 @@ def write(
         data=data | _vocabulary(connection), blocks=packed, national=feeds["national"].to_dicts()
     )
     page.dump(str(release.report), encoding="utf-8")
+
+
+def _prepare(connection: duckdb.DuckDBPyConnection) -> None:
+    """What several queries share. None of it is stored in the release."""
+    sizes = {"most_listed": MOST_LISTED, "most_drawn": MOST_DRAWN, "most_counties": MOST_COUNTIES}
+    for name, most in sizes.items():
+        connection.execute(f"SET VARIABLE {name} = {most}")
+    for name, kind in _SHARED.items():
+        query = database.sql(f"report/{name}")
+        connection.execute(f"CREATE OR REPLACE TEMP {kind} {name} AS {query}")
 
 
 def _names(plants: pl.DataFrame, paged: list[str]) -> str:

@@ -283,7 +283,7 @@ function summary() {
 }
 
 function overview() {
-  const place = placeShown(), { plants = 0, units = 0 } = placeRow(place) ?? {};
+  const place = placeShown(), { plants = 0, units = 0, has_leaders } = placeRow(place) ?? {};
   const level = LEVELS[placesCompared().split("/").filter(Boolean).length];
   return {
     heading: say("report.title", { year: view.year }),
@@ -293,7 +293,8 @@ function overview() {
     panels: Object.entries(OVERVIEW).filter(([name]) => view.pollutant || name === "checks").map(([name, draw]) => ({
       name, draw, isWide: ["doubts", "top", "checks"].includes(name),
       key: name === "provinces" && level !== "province" ? `report.by_${level}` : `report.${name}`,
-      warning: view.city && OF_PROVINCES.includes(name) ? say("report.whole_province", { province: provinceName(place) }) : null,
+      warning: view.city && OF_PROVINCES.includes(name) ? say("report.whole_province", { province: provinceName(place) })
+        : name === "top" && !has_leaders ? say("report.only_listed") : null,
     })),
   };
 }
