@@ -4,6 +4,6 @@ SELECT
     sum(unit_count)::BIGINT AS sources,
     sum(units_with_figures)::BIGINT AS with_figures,
     sum(unit_count - units_with_gaps)::BIGINT AS whole
-FROM (SELECT *, unnest(['', province_code]) AS place FROM coverage)
+FROM (SELECT *, unnest(['', as_path(province_code)]) AS place FROM coverage)
 GROUP BY ALL
 ORDER BY ALL

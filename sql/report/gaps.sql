@@ -9,7 +9,7 @@ reasons AS (
         year, place, pollutant,
         regexp_replace(reason, '\d+ of \d+ running', 'some') AS said,
         sum(gap_count) AS gaps
-    FROM (SELECT *, unnest(['', province_code]) AS place FROM provinces)
+    FROM (SELECT *, unnest(['', as_path(province_code)]) AS place FROM provinces)
     GROUP BY ALL
 ),
 

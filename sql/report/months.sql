@@ -4,6 +4,6 @@ SELECT
     sum(by_own_hours) AS by_own_hours,
     sum(by_monitored_profile) AS by_monitored_profile,
     sum(by_calendar) AS by_calendar
-FROM (SELECT *, unnest(['', province_code]) AS place FROM inventory_monthly)
+FROM (SELECT *, unnest(['', as_path(province_code)]) AS place FROM inventory_monthly)
 GROUP BY ALL
 ORDER BY ALL

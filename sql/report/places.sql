@@ -2,20 +2,20 @@
 WITH levels AS (
     SELECT
         year, enterprise_id, units, standing IS NOT NULL AS is_listed, is_national,
-        unnest(['', province_code, regexp_replace(place, '/[^/]*$', ''), place]) AS path
+        unnest(['', as_path(province_code), regexp_replace(place, '/[^/]*$', ''), place]) AS path
     FROM sites
     LEFT JOIN (SELECT * EXCLUDE (units, sites) FROM standings) USING (year, enterprise_id)
 ),
 
 names AS (
-    SELECT year, province_code AS path, min(province_name) AS en, min(province_local_name) AS zh
+    SELECT year, as_path(province_code) AS path, min(province_name) AS en, min(province_local_name) AS zh
     FROM units
     GROUP BY ALL
     UNION ALL
-    SELECT DISTINCT year, concat_ws('/', province_code, city_code), city_name, city_name
+    SELECT DISTINCT year, concat_ws('/', as_path(province_code), city_code), city_name, city_name
     FROM inventory_city
     UNION ALL
-    SELECT DISTINCT year, concat_ws('/', province_code, city_code, county_code), county_name, county_name
+    SELECT DISTINCT year, concat_ws('/', as_path(province_code), city_code, county_code), county_name, county_name
     FROM inventory_county
 )
 

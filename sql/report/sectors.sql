@@ -2,12 +2,12 @@
 WITH totals AS (
     SELECT *, '' AS place FROM inventory_sector
     UNION ALL BY NAME
-    SELECT *, province_code AS place FROM inventory_province_sector
+    SELECT *, as_path(province_code) AS place FROM inventory_province_sector
 ),
 
 intervals AS (
     -- They are of the whole inventory, and so of its province too if it has only one.
-    SELECT year, unnest(['', province_code]) AS place, key AS sector, pollutant, p2_5, p97_5
+    SELECT year, unnest(['', as_path(province_code)]) AS place, key AS sector, pollutant, p2_5, p97_5
     FROM uncertainty
     LEFT JOIN (
         SELECT year, min(province_code) AS province_code

@@ -1,10 +1,10 @@
 -- One row is a place's total of a pollutant, beside that of the same days in the year before.
 WITH placed AS (
-    SELECT *, unnest(['', province_code]) AS place FROM inventory_province
+    SELECT *, unnest(['', as_path(province_code)]) AS place FROM inventory_province
     UNION ALL BY NAME
-    SELECT *, concat_ws('/', province_code, city_code) AS place FROM inventory_city
+    SELECT *, concat_ws('/', as_path(province_code), city_code) AS place FROM inventory_city
     UNION ALL BY NAME
-    SELECT *, concat_ws('/', province_code, city_code, county_code) AS place FROM inventory_county
+    SELECT *, concat_ws('/', as_path(province_code), city_code, county_code) AS place FROM inventory_county
 ),
 
 totals AS (
@@ -23,7 +23,7 @@ totals AS (
 same_days AS (
     SELECT year, place, pollutant, sum(emitted) AS emitted
     FROM (
-        SELECT periods.year, pollutant, emitted, unnest(['', province_code]) AS place
+        SELECT periods.year, pollutant, emitted, unnest(['', as_path(province_code)]) AS place
         FROM inventory_daily AS days
         JOIN periods ON periods.year = days.year + 1 AND date <= same_day
     )
@@ -31,7 +31,7 @@ same_days AS (
 ),
 
 intervals AS (
-    SELECT year, if(level = 'national', '', key) AS place, pollutant, p2_5, p97_5
+    SELECT year, if(level = 'national', '', as_path(key)) AS place, pollutant, p2_5, p97_5
     FROM uncertainty
     WHERE level IN ('national', 'province')
 ),

@@ -71,7 +71,7 @@ def test_sql_formats_in_any_locale(demo, form, printed):
 
 def test_sql_takes_a_name_a_file_and_any_kind_of_query(demo, tmp_path):
     (tmp_path / "mine.sql").write_text("-- A copy of a query\nSELECT count(*) FROM survey;\n")
-    assert select(demo[1], str(tmp_path / "mine.sql")) == [(61,)]
+    assert select(demo[1], str(tmp_path / "mine.sql")) == [(75,)]
     assert all(select(demo[1], name) for name in access.named_queries())
     assert ("cems_hours",) in select(demo[1], "SHOW TABLES")
     assert select(demo[1], "PIVOT (SELECT DISTINCT year FROM survey) ON year") == [(1,)]
@@ -105,7 +105,7 @@ def test_account_prints_the_good_rows_and_names_the_bad(tmp_path):
         ("01", approx(136.32)),
         ("02", approx(136.32)),
     ]
-    assert len(list(csv.DictReader(io.StringIO(as_csv.stdout)))) == 30
+    assert len(list(csv.DictReader(io.StringIO(as_csv.stdout)))) == 40
     assert as_csv.returncode == 0
     assert "s.csv row 3, ash_pct 'lots': not a number" in as_csv.stderr
 
@@ -139,6 +139,7 @@ def test_every_setting_is_also_an_option(tmp_path):
         "date_order": "dmy",
         "blank_control": "untreated",
         "count_reported": True,
+        "through": None,
         "max_doubt_pct": 900,
     }
 

@@ -14,6 +14,9 @@ from pytest import approx
 
 import stackledger
 from stackledger.publish import report
+from stackledger.publish.report import pages
+from stackledger.publish.working import figures
+from stackledger.warehouse.layout import Warehouse
 from support import boiler, coal, hours, monitored, one, publish, read, then_stopped
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>{count}$&"
@@ -31,7 +34,7 @@ def browser():
 
 @pytest.fixture
 def show(browser):
-    faults, requests, pages = [], [], []
+    faults, requests, tabs = [], [], []
 
     def opened(warehouse, locale="en-GB", width=1240, address=""):
         page = browser.new_page(
@@ -41,13 +44,13 @@ def show(browser):
         page.on("console", lambda message: faults.append(message.text))
         page.on("request", requests.append)
         page.goto(f"{(warehouse / 'latest/report.html').as_uri()}#{address}")
-        pages.append(page)
+        tabs.append(page)
         return settled(page)
 
     yield opened
-    for page in pages:
+    for page in tabs:
         page.close()
-    assert (faults, len(requests)) == ([], len(pages))
+    assert (faults, len(requests)) == ([], len(tabs))
 
 
 def settled(page):
@@ -148,14 +151,14 @@ def test_every_view_is_whole_in_both_languages_and_fits_a_phone(show, demo):
 
 
 def test_users_text_stays_text_and_the_unknown_is_not_zero(show, tmp_path):
-    unit = coal(enterprise_name=HOSTILE, sulfur_pct=None)
+    unit = coal(enterprise_name=HOSTILE, sulfur_pct=None, region_code=HOSTILE)
     survey = [unit, monitored(year=2022)]
     publish(
         tmp_path / "in",
         tmp_path / "w",
         survey=survey,
         hours=hours([1], year=2022),
-        settings={"label": HOSTILE},
+        settings={"label": HOSTILE, "country": "US"},
     )
     page = show(tmp_path / "w")
     assert "Unknown" in page.locator(".card").first.inner_text()
@@ -305,6 +308,14 @@ def test_a_year_in_progress_is_compared_with_the_same_days(show, tmp_path):
     assert "%" not in "".join(row[-1] for row in cells(page, "top"))
     assert "Provisional" in find(page, "E").inner_text("header")
     assert len(block(tmp_path / "w", "2023/page/0")["series"]["measured"][0]) == 10
+
+
+def test_a_fault_in_the_wording_costs_the_arithmetic_and_nothing_else(demo, monkeypatch, caplog):
+    monkeypatch.setattr(figures, "of_unit", lambda *_: 1 / 0)
+    (packed,) = pages.written(Warehouse(demo).current(), 2023, ["DEMO0001"], "CN")
+    page = json.loads(zlib.decompress(base64.b64decode(packed)))
+    assert "figures" not in page["working"] and page["units"]["unit_id"] == ["1", "2"]
+    assert "lacks the arithmetic of 'DEMO0001': ZeroDivisionError" in caplog.text
 
 
 def test_a_damaged_file_shows_no_figures(browser, demo, tmp_path):

@@ -68,6 +68,8 @@ def write_first_rows(batches: Iterable[pl.DataFrame]) -> None:
             )
             break
     write_table(pl.concat(shown).head(MOST_ROWS_IN_A_TABLE))
+    if not any(map(len, shown)):
+        say("note", "there are no rows")
 
 
 def write_table(rows: pl.DataFrame, right: Iterable[str] = ()) -> None:

@@ -42,7 +42,7 @@ def write(
     _prepare(connection)
     plants = views.query(connection, "plants")
     candidates = views.query(connection, "candidates")
-    found = views.read(connection, plants, feeds["methods"])
+    found = views.read(connection, plants)
     checks = database.frame(connection.sql("FROM checks ORDER BY passed, year NULLS FIRST, name"))
     same_days = dict(connection.sql("SELECT year, same_day::VARCHAR FROM periods").fetchall())
 
@@ -81,6 +81,8 @@ def _prepare(connection: duckdb.DuckDBPyConnection) -> None:
     sizes = {"most_listed": MOST_LISTED, "most_drawn": MOST_DRAWN, "most_counties": MOST_COUNTIES}
     for name, most in sizes.items():
         connection.execute(f"SET VARIABLE {name} = {most}")
+    # Outside China and Vietnam a province's code is any text, and a slash would part it in two.
+    connection.execute("CREATE OR REPLACE TEMP MACRO as_path(code) AS replace(code, '/', '∕')")
     for name, kind in _SHARED.items():
         query = database.sql(f"report/{name}")
         connection.execute(f"CREATE OR REPLACE TEMP {kind} {name} AS {query}")

@@ -16,7 +16,7 @@ function offerPlaces(level) {
   const above = LEVELS.slice(0, LEVELS.indexOf(level)).map((each) => view[each]);
   const found = above.every(Boolean) ? below(above.join("/"), "places") : [];
   const isOffered = level === "province" || found.some((row) => !row.place.endsWith("/unknown"));
-  const choices = isOffered ? found.map((row) => [row.place.split("/").at(-1), placeName(row.place)]) : [];
+  const choices = isOffered ? found.map((row) => [row.place.split("/").pop(), placeName(row.place)]) : [];
   const all = ["", say(level === "province" ? "report.all_provinces" : "report.all")];
   // An inventory of one province opens on it, and so on its cities.
   if (level === "province" && choices.length === 1) offer(level, choices, choices[0][0]);
@@ -86,7 +86,7 @@ function show(changes = {}, remember = "replaceState") {
     // Figures that are left from the last view must not stand under this one's pickers.
     for (const stale of document.querySelectorAll("#cards, #summary, .panels")) stale.replaceChildren();
     Object.assign(byId("fault"), { hidden: false, textContent: say("report.fault") });
-    reportError(error);
+    console.error(error);
   }).finally(() => (main.ariaBusy = String(--waiting > 0))));
 }
 

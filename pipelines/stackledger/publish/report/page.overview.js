@@ -128,10 +128,8 @@ const OVERVIEW = {
   },
 
   methods() {
-    const found = new Map();
-    for (const row of rows("methods")) found.set(row.method, (found.get(row.method) ?? 0) + row.emitted);
-    const totals = [...found].sort((one, other) => other[1] - one[1]), whole = sum([...found.values()]);
-    return totals.length && [bars(totals.map(([method, value]) => ({
+    const found = rows("methods"), whole = sum(found.map((row) => row.emitted));
+    return found.length && [bars(found.map(({ method, emitted: value }) => ({
       name: say(method === "reported" ? "own_report" : method), value, colour: METHODS[method], text: percent(value / whole), tip: `${amount(value)} ${unitName()}`,
     })))];
   },

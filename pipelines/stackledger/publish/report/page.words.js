@@ -8,14 +8,14 @@ const pollutantName = (pollutant = view.pollutant) =>
 const unitName = (pollutant = view.pollutant) => say(`unit.${about(pollutant)?.unit ?? "t"}`);
 const sectorName = (code) => DATA.sectors.find((each) => each.sector === code)?.[view.language] ?? code;
 const plantName = (plant) => plant.enterprise_name ?? plant.enterprise_id;
-const term = (key) => (view.language === "zh" && Object.hasOwn(DATA.terms, key) ? DATA.terms[key].trim() : key.replaceAll("_", " "));
+const term = (key) => (view.language === "zh" && typeof DATA.terms[key] === "string" ? DATA.terms[key].trim() : key.replaceAll("_", " "));
 const inLanguage = (row, column) => row[view.language === "zh" ? `${column}_zh` : column];
 const listed = (names) => names.join(view.language === "zh" ? "、" : ", ");
 const sentences = (parts) => parts.filter(Boolean).join(view.language === "zh" ? "" : " ");
 const count = (number) => number.toLocaleString("en");
 
 function placeName(place) {
-  const code = place.split("/").at(-1), row = placeRow(place);
+  const code = place.split("/").pop(), row = placeRow(place);
   if (!place) return say("report.all_provinces");
   return row?.[view.language] ?? (code === "unknown" ? say(`report.unknown_${LEVELS[place.split("/").length - 1]}`) : code);
 }

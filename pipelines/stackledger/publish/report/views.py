@@ -20,17 +20,21 @@ def query(connection: duckdb.DuckDBPyConnection, name: str) -> pl.DataFrame:
     return database.frame(connection.sql(database.sql(f"report/{name}")))
 
 
-def read(
-    connection: duckdb.DuckDBPyConnection, plants: pl.DataFrame, methods: pl.DataFrame
-) -> dict[str, pl.DataFrame]:
+def read(connection: duckdb.DuckDBPyConnection, plants: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Each table has a `year`, and the `block` that its row goes in: a province's code, or ''."""
-    names = ("places", "totals", "sectors", "coverage", "months", "gaps", "unsized", "doubts")
+    names = (
+        "places",
+        "totals",
+        "sectors",
+        "coverage",
+        "months",
+        "methods",
+        "gaps",
+        "unsized",
+        "doubts",
+    )
     found = {name: query(connection, name) for name in names}
     found["gaps"] = found["gaps"].with_columns(reason_zh=chinese.column(found["gaps"]["reason"]))
-    found["methods"] = pl.concat(
-        methods.select("year", "pollutant", "method", "emitted", place=place)
-        for place in (pl.lit(""), col("province_code"))
-    )
     found = {name: rows.with_columns(block=_PROVINCE) for name, rows in found.items()}
     # The whole inventory's block is always open, so the provinces' own rows go there.
     for name in ("places", "totals"):
