@@ -50,7 +50,12 @@ def write(sheet: Any, release: Release, year: int, said: Wording, styles: dict[s
         for place, name in enumerate((*_COLUMNS, *_COUNTS), 1):
             if total[name] is not None:
                 sheet.write_number(row, place, total[name], styles.get(_COLUMNS.get(name, "")))
-    for row, note in enumerate(("blanks", "doubts_note", "scope_note"), top + totals.height + 2):
+    tonnes = dict(totals.select("pollutant", "emitted").drop_nulls().rows())
+    is_above_dust = max(tonnes.get("pm10", 0), tonnes.get("pm2_5", 0)) > tonnes.get("pm", 0) * (
+        1 + 1e-9
+    )
+    notes = ["blanks", "doubts_note", "scope_note", *["fine_note"] * is_above_dust]
+    for row, note in enumerate(notes, top + totals.height + 2):
         sheet.write_string(row, 0, said(note))
 
 
