@@ -8,9 +8,10 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from stackledger.publish import report
+from stackledger.publish import chinese, report
 from stackledger.support import database
 from stackledger.warehouse import access
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.layout import Release, Warehouse
 
 
@@ -30,7 +31,10 @@ def main(warehouse, file):
     runs = {int(year): made for year, made in release.provenance()["years"].items()}
     with access.connect(release) as connection:
         feeds = {"national": database.frame(connection.sql(database.sql("feeds/national")))}
-        timed("Writing", lambda: report.write(connection, release, feeds, runs))
+        cache = Cache(file.parent / "cache")
+        for name in ("Writing", "Writing again, with the same hours"):
+            timed(name, lambda: report.write(connection, release, feeds, runs, cache))
+            chinese._sentences.cache_clear()
     print(f"Size: {file.stat().st_size / 1e6:.1f} MB")
 
     with sync_playwright() as driver:

@@ -14,9 +14,10 @@ from pytest import approx
 
 import stackledger
 from stackledger.publish import report
-from stackledger.publish.report import pages
+from stackledger.publish.report import days, pages
 from stackledger.publish.working import figures
-from stackledger.warehouse.layout import Warehouse
+from stackledger.warehouse.cache import Cache
+from stackledger.warehouse.layout import Release, Warehouse
 from support import boiler, coal, hours, monitored, one, publish, read, then_stopped
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>{count}$&"
@@ -219,17 +220,17 @@ def test_each_pages_days_add_up_to_the_published_year_and_screening(demo):
         assert page["working"]["figures"]
         columns = page["series"]
         for values in zip(*columns.values(), strict=True):
-            days = dict(zip(columns, values, strict=True))
+            series = dict(zip(columns, values, strict=True))
             keys = {"enterprise_id": enterprise} | {
-                name: days[name] for name in ("stack_id", "pollutant")
+                name: series[name] for name in ("stack_id", "pollutant")
             }
             year = one(years, **keys)
-            assert sum(days["measured"]) == approx(1000 * year["measured_t"], rel=5e-4)
-            assert sum(days["filled"]) == approx(1000 * year["substituted_t"], rel=5e-4)
+            assert sum(series["measured"]) == approx(1000 * year["measured_t"], rel=5e-4)
+            assert sum(series["filled"]) == approx(1000 * year["substituted_t"], rel=5e-4)
             for state in ("stopped", "substituted", "unfilled"):
-                assert (len(days[state]), sum(days[state])) == (365, year[f"{state}_hours"])
+                assert (len(series[state]), sum(series[state])) == (365, year[f"{state}_hours"])
             for highest in limits.filter(**keys)["max_mg_m3"].drop_nulls():
-                assert max(filter(None, days["peak"])) == approx(highest, rel=5e-4)
+                assert max(filter(None, series["peak"])) == approx(highest, rel=5e-4)
             seen += 1
     assert seen == years.height
 
@@ -316,6 +317,19 @@ def test_a_fault_in_the_wording_costs_the_arithmetic_and_nothing_else(demo, monk
     page = json.loads(zlib.decompress(base64.b64decode(packed)))
     assert "figures" not in page["working"] and page["units"]["unit_id"] == ["1", "2"]
     assert "lacks the arithmetic of 'DEMO0001': ZeroDivisionError" in caplog.text
+
+
+def test_the_hours_are_read_again_only_when_they_change(demo, tmp_path, monkeypatch):
+    release = Release(shutil.copytree(Warehouse(demo).current().path, tmp_path / "release"))
+    asked = (release, 2023, ["DEMO0001"], "CN", Cache(tmp_path / "cache"))
+    first = pages.written(*asked)
+    assert first == pages.written(*asked[:-1])
+    with monkeypatch.context() as patch:
+        patch.setattr(days, "_of_files", None)
+        assert pages.written(*asked) == first
+    for file in release.hours(2023):
+        pl.read_parquet(file).with_columns(pl.col("so2_emitted_kg") * 2).write_parquet(file)
+    assert pages.written(*asked) != first
 
 
 def test_a_damaged_file_shows_no_figures(browser, demo, tmp_path):

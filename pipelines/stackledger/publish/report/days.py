@@ -1,6 +1,7 @@
 """The days of some enterprises' monitored stacks. The report reads no other hours."""
 
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import polars as pl
 from polars import col
@@ -12,10 +13,12 @@ from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
 from stackledger.standards import gas
 from stackledger.standards.units import KG_PER_MG
+from stackledger.support import database, digests
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.layout import Release
 
 SERIES = ("measured", "filled", "stopped", "substituted", "unfilled", "peak")
-_DIGITS = 4
+_DIGITS, _FILE = 4, "days.parquet"
 
 
 class Days(NamedTuple):
@@ -25,34 +28,64 @@ class Days(NamedTuple):
     files: HourFiles
 
 
-def read(release: Release, year: int, monitored: pl.DataFrame, country: str) -> Days:
+def read(
+    release: Release, year: int, monitored: pl.DataFrame, country: str, cache: Cache | None
+) -> Days:
     """`monitored` are rows of cems_stack_years, each with its row of compliance if it has one."""
     if monitored.is_empty():
         return Days(monitored, {})
-    pollutants = monitored["pollutant"].unique().sort().to_list()
-    hours = pl.scan_parquet(
+    enterprises, pollutants = (
+        monitored[name].unique().sort().to_list() for name in ("enterprise_id", "pollutant")
+    )
+    asked = (
         release.hours(year),
+        enterprises,
+        pollutants,
+        bool(monitored["spread_hours"].sum()),
+        country,
+    )
+    days = _kept(cache, f"report-days-{year}", asked) if cache else _of_files(*asked)
+    files = days.group_by(STACK_KEY).agg(col("file").drop_nulls().unique().sort())
+    series = pl.concat(_series(days, monitored, name) for name in pollutants)
+    return Days(
+        monitored.join(series, on=[*STACK_KEY, "pollutant"], maintain_order="left"),
+        {(enterprise, stack): own for enterprise, stack, own in files.rows()},
+    )
+
+
+def _kept(cache: Cache, kind: str, asked: tuple[Any, ...]) -> pl.DataFrame:
+    """Releases share an unchanged file of hours by a hard link, which keeps its size and time."""
+    files, *rest = asked
+    key = digests.key(
+        [(each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in files], *rest
+    )
+    if not cache.has(kind, key):
+        with cache.building(kind, key) as folder:
+            _of_files(*asked).write_parquet(folder / _FILE, compression="snappy")
+        cache.keep_only(kind, [key])
+    return database.scan_parquet(cache.folder(kind, key) / _FILE).collect()
+
+
+def _of_files(
+    files: list[Path], enterprises: list[str], pollutants: list[str], has_totals: bool, country: str
+) -> pl.DataFrame:
+    hours = pl.scan_parquet(
+        files,
         glob=False,
         hive_partitioning=False,
         schema=tables.cems_hours(pollutants).schema,
         missing_columns="insert",
         extra_columns="ignore",
         parallel="prefiltered",
-    ).filter(col("enterprise_id").is_in(monitored["enterprise_id"].unique().implode()))
+    ).filter(col("enterprise_id").is_in(enterprises))
     # An hour that shares a day's or a month's total has no concentration of its own.
     is_spread = col("note").str.contains_any(list(periods.NOTES.values())).fill_null(False)
-    is_hourly = ~is_spread if monitored["spread_hours"].sum() else pl.lit(True)
+    is_hourly = ~is_spread if has_totals else pl.lit(True)
     settings = Settings(country=country)
-    days = (
+    return (
         hours.group_by(*STACK_KEY, "file", date=col("time").dt.date())
         .agg(each for name in pollutants for each in _of_hours(name, is_hourly, settings))
         .collect(engine="streaming")
-    )
-    files = days.group_by(STACK_KEY).agg(col("file").drop_nulls().unique().sort())
-    series = pl.concat(_series(days, monitored, name) for name in pollutants)
-    return Days(
-        monitored.join(series, on=[*STACK_KEY, "pollutant"], maintain_order="left"),
-        {(enterprise, stack): own for enterprise, stack, own in files.rows()},
     )
 
 

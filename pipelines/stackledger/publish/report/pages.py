@@ -15,6 +15,7 @@ from stackledger.publish.working.records import EnterpriseRecords, Records
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.support import progress
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.layout import Release
 
 # On average, so that the pages' cost has a bound however large the plants are.
@@ -32,12 +33,14 @@ def chosen(candidates: pl.DataFrame, most: int) -> list[str]:
     return found
 
 
-def written(release: Release, year: int, enterprises: list[str], country: str) -> list[str]:
+def written(
+    release: Release, year: int, enterprises: list[str], country: str, cache: Cache | None = None
+) -> list[str]:
     """A block for each enterprise, in their order."""
     with ThreadPoolExecutor(1) as pool:
         records = Records(release, year, enterprises, lambda: reading.result().files)
         monitored = _monitored(records)
-        reading = pool.submit(days.read, release, year, monitored, country)
+        reading = pool.submit(days.read, release, year, monitored, country, cache)
         parts = {
             "units": _units(records),
             "stacks": _stacks(records),
