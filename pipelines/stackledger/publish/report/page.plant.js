@@ -66,7 +66,7 @@ function stackDays(series, width) {
       [RED, series.peak.map((value) => (isAbove(value) ? value - limit : 0))],
     ]);
     if (limit != null) peaks.line(peaks.left, peaks.y(limit), peaks.right, peaks.y(limit), INK, [5, 4]);
-    parts.push(peaks.canvas);
+    parts.push(peaks.canvas, limit == null ? null : remark("plant.dashed"));
   }
   return [element("h3", {}, say("plant.stack", { stack: series.stack_id })), ...parts, limitRemark(series)];
 }
