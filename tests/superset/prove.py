@@ -135,7 +135,7 @@ def main():
         quiet = ["--disable-background-networking", "--disable-component-update"]
         with superset(given.program.absolute(), folder, bundles.values()) as address:
             browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-            page = browser.new_page(viewport={"width": 1440, "height": 1400})
+            page = browser.new_page(viewport={"width": 1440, "height": 1420})
             page.set_default_timeout(120_000)
             look(page, address, inputs, warehouse, given.picture)
 

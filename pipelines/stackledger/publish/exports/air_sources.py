@@ -4,6 +4,7 @@ import polars as pl
 
 from stackledger.errors import WarehouseError
 from stackledger.schema import tables
+from stackledger.sectors.process import products
 from stackledger.standards import reference
 from stackledger.support import database
 from stackledger.warehouse import access, contents
@@ -25,6 +26,10 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
     given = {
         table.name: access.scan(release, table).filter(year=year).collect() for table in yearly
     }
+    given[tables.SURVEY.name] = given[tables.SURVEY.name].with_columns(
+        product=products.key(),
+        process_type=products.named(pl.col("process_type"), products.spellings("types")),
+    )
     given |= {name: reference.table(f"common/{name}") for name in ("pollutants", "fuels")}
     sources = database.query("exports/sources", given)
     if sources.is_empty():
