@@ -98,13 +98,16 @@ def explain(
     year: int | None = None,
     pollutant: str | Sequence[str] = (),
     unit_id: str | None = None,
+    language: Literal["en", "zh"] = "en",
     release: str | int | None = None,
 ) -> str:
     """Each of an enterprise's figures as arithmetic, from input row to result."""
     from stackledger.analysis import explain
 
     pollutants = [pollutant] if isinstance(pollutant, str) else pollutant
-    return explain.explain(_release(warehouse, release), enterprise, year, pollutants, unit_id)
+    _require_known(language)
+    source = _release(warehouse, release)
+    return explain.explain(source, enterprise, year, pollutants, unit_id, language)
 
 
 def review(
@@ -204,8 +207,7 @@ def export(
 
     options = {"cf": cf, "hourly": hourly, "layers": layers, "schema": schema, "hours": hours}
     kind = choice.format_of(os.fspath(file), format, options | {"year": year})
-    if language not in ("en", "zh"):
-        raise InputError("a language is en or zh")
+    _require_known(language)
     source = _release(warehouse, release)
     if kind == "postgres":
         from stackledger.publish.exports import postgres
@@ -253,6 +255,11 @@ def _export_tables(
         "ff10-hourly": partial(ff10_hourly.write, source, year),
     }
     return write_whole(path, writers[kind])
+
+
+def _require_known(language: str) -> None:
+    if language not in ("en", "zh"):
+        raise InputError("a language is en or zh")
 
 
 def _opened(warehouse: PathLike) -> Warehouse:

@@ -17,7 +17,7 @@ import stackledger
 from stackledger.schema.feeds import FEEDS
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Warehouse
-from support import coal, command, hours, one, publish, read
+from support import coal, command, command_here, hours, one, publish, read
 
 ROOT = Path(__file__).parents[2]
 
@@ -83,6 +83,12 @@ def test_a_query_cannot_write_a_file(warehouse, tmp_path, sql):
     with pytest.raises(stackledger.WarehouseError, match="read-only"):
         query(warehouse, sql.format(tmp_path / "log.csv"))
     assert not list(tmp_path.iterdir())
+
+
+def test_the_command_explains_in_chinese(warehouse):
+    assert "二氧化硫" in command_here("explain", "M", "--language", "zh", "-w", warehouse).stdout
+    with pytest.raises(stackledger.InputError, match="en or zh"):
+        stackledger.explain("M", warehouse, language="fr")
 
 
 def test_an_unknown_table_gets_the_nearest(warehouse):

@@ -240,7 +240,7 @@ def test_the_workbook_in_chinese_has_the_same_totals(demo, tmp_path):
 
 
 def test_rows_beyond_a_sheets_last_go_to_the_next(warehouse, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 40)
+    monkeypatch.setattr(workbook, "MOST_ROWS", read(warehouse, "emissions").height - 1)
     export(tmp_path / "a.xlsx", warehouse, format="xlsx")
     book = sheets(tmp_path / "a.xlsx")
     assert len(book["Unit results"] + book["Unit results 2"]) == read(warehouse, "emissions").height

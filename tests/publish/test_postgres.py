@@ -164,6 +164,26 @@ def test_a_reader_sees_the_old_release_or_the_new_and_never_waits(warehouse, url
     assert ask(url, "SELECT release, provisional FROM stackledger.release_years") == [(name, False)]
 
 
+def test_a_second_load_waits_for_the_first(warehouse, url, monkeypatch):
+    def second_load():
+        with pytest.raises(stackledger.WarehouseError, match="lock timeout"):
+            stackledger.export(f"{url}?options=-c%20lock_timeout%3D1", warehouse)
+
+    midway(monkeypatch, second_load)
+    export(url, warehouse, release=1)
+    assert totals(url) == [OLD] * 2
+
+
+def test_a_user_with_only_a_schema_can_load_it(warehouse, url):
+    ask(url, f"CREATE ROLE clerk LOGIN PASSWORD '{PASSWORD}'")
+    as_clerk = url.replace("loader", "clerk")
+    with pytest.raises(stackledger.WarehouseError, match="permission denied"):
+        export(as_clerk, warehouse)
+    ask(url, "CREATE SCHEMA stackledger AUTHORIZATION clerk")
+    export(as_clerk, warehouse)
+    assert totals(as_clerk) == [NEW] * 2
+
+
 def test_a_server_that_stops_midway_keeps_the_old_release(warehouse, server, url, monkeypatch):
     export(url, warehouse, release=1)
     with monkeypatch.context() as patch:
@@ -180,6 +200,10 @@ def test_users_views_and_tables_stay_and_hours_stay_only_on_request(warehouse, u
     export(url, warehouse, release=1, hours=True)
     ask(url, "CREATE VIEW stackledger.mine AS TABLE stackledger.emissions")
     ask(url, "CREATE TABLE stackledger.notes AS SELECT 1")
+    ask(url, "CREATE VIEW hourly AS TABLE stackledger.cems_hours")
+    with pytest.raises(stackledger.WarehouseError, match=r"held before.*view hourly depends"):
+        export(url, warehouse)
+    ask(url, "DROP VIEW hourly")
     # As if an earlier version had loaded it.
     ask(url, "ALTER TABLE stackledger.inventory_province DROP doubt_t, ALTER emitted TYPE bigint")
     assert "not in this load: cems_hours" in export(url, warehouse)

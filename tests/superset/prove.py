@@ -22,7 +22,7 @@ import stackledger
 from stackledger.demo import write_inputs
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support import free_port, read
+from support import command, free_port, read
 
 CHARTS = 10
 HOSTILE = "<b>Made-up</b> plant"
@@ -109,7 +109,7 @@ def look(page, address, inputs, warehouse, picture):
 
     survey = inputs / "made-up-survey.csv"
     survey.write_text(survey.read_text("utf-8").replace("Made-up plant", HOSTILE), "utf-8")
-    stackledger.run(inputs, warehouse, through="2023-06-15")
+    command("run", inputs, "-w", warehouse, "--through", "2023-06-15").check_returncode()
     for number in (1, 2):
         page.goto(f"{address}/superset/dashboard/{number}/")
         shows(page, warehouse, "so2")
@@ -128,7 +128,7 @@ def main():
         folder = Path(name)
         inputs, warehouse = folder / "inputs", folder / "排放 清单"
         write_inputs(inputs, 20)
-        stackledger.run(inputs, warehouse)
+        command("run", inputs, "-w", warehouse).check_returncode()
         bundles = {language: folder / f"{language}.zip" for language in ("en", "zh")}
         for language, bundle in bundles.items():
             stackledger.export(bundle, warehouse, format="superset", language=language)

@@ -13,6 +13,7 @@ from stackledger.cli.options import (
     CsvOption,
     Format,
     FormatOption,
+    Language,
     ReleaseOption,
     WarehouseOption,
 )
@@ -26,11 +27,6 @@ class ExportFormat(StrEnum):
     ff10_hourly = "ff10-hourly"
     postgres = "postgres"
     superset = "superset"
-
-
-class Language(StrEnum):
-    en = "en"
-    zh = "zh"
 
 
 def sql(
@@ -64,6 +60,7 @@ def explain(
         list[str] | None, typer.Option(metavar="NAME", help="Only this pollutant.")
     ] = None,
     unit_id: Annotated[str | None, typer.Option(help="Only this unit.")] = None,
+    language: Annotated[Language, typer.Option(help="Of the explanation.")] = Language.en,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     release: ReleaseOption = None,
 ) -> None:
@@ -75,6 +72,7 @@ def explain(
             year=year,
             pollutant=pollutant or (),
             unit_id=unit_id,
+            language=language.value,
             release=release,
         ),
         end="",

@@ -3,6 +3,7 @@
 import polars as pl
 
 from stackledger.errors import WarehouseError
+from stackledger.reading.cells import named
 from stackledger.schema import tables
 from stackledger.sectors.process import products
 from stackledger.standards import reference
@@ -28,7 +29,7 @@ def air_sources(release: Release, year: int) -> tuple[pl.DataFrame, list[str]]:
     }
     given[tables.SURVEY.name] = given[tables.SURVEY.name].with_columns(
         product=products.key(),
-        process_type=products.named(pl.col("process_type"), products.spellings("types")),
+        process_type=named(pl.col("process_type"), products.spellings("types")),
     )
     given |= {name: reference.table(f"common/{name}") for name in ("pollutants", "fuels")}
     sources = database.query("exports/sources", given)
