@@ -24,7 +24,7 @@ from stackledger.demo import write_inputs
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import command, free_port, read
 
-CHARTS = 10
+CHARTS = 11
 HOSTILE = "<b>Made-up</b> plant"
 PASSWORD = secrets.token_hex(12)
 
@@ -83,7 +83,7 @@ def shows(page, warehouse, pollutant):
     ]
     expect(page.locator(".header-line")).to_have_text(figures)
     expect(page.locator(".slice_container")).to_have_count(CHARTS)
-    expect(page.locator(".slice_container canvas")).to_have_count(3)
+    expect(page.locator(".slice_container canvas")).to_have_count(1)
     expect(page.locator(".dashboard-component-chart-holder [role=alert]")).to_have_count(0)
     expect(page.get_by_text((warehouse / "CURRENT").read_text().strip())).to_be_visible()
     print(f"The dashboard shows the release's {pollutant}: {', '.join(figures)}", flush=True)
@@ -135,7 +135,7 @@ def main():
         quiet = ["--disable-background-networking", "--disable-component-update"]
         with superset(given.program.absolute(), folder, bundles.values()) as address:
             browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-            page = browser.new_page(viewport={"width": 1440, "height": 1420})
+            page = browser.new_page(viewport={"width": 1440, "height": 1440})
             page.set_default_timeout(120_000)
             look(page, address, inputs, warehouse, given.picture)
 

@@ -10,7 +10,6 @@ from typing import Any
 
 from stackledger.publish.exports.superset_charts import DATASETS, Chart, rows
 from stackledger.publish.words import Language, pollutant_names, words
-from stackledger.schema import tables
 from stackledger.standards import reference
 from stackledger.support import database
 from stackledger.warehouse import access, contents, latest
@@ -26,7 +25,7 @@ def write(warehouse: Warehouse, language: Language, path: Path) -> list[str]:
         for name, content in bundle.files().items():
             text = json.dumps(content | {"version": "1.0.0"}, ensure_ascii=False, indent=1)
             archive.writestr(f"stackledger/{name}.yaml", text)
-    is_older = not release.table(tables.INVENTORY_DAILY.name).exists()
+    is_older = not release.table("inventory_city").exists()
     return ["this release lacks tables that the dashboard needs: run it again"] * is_older
 
 

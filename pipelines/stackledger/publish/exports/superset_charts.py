@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 # Away from the dashboard's filters, a chart shows nothing rather than add SO2 to dust.
 _OF_ONE = "CASE WHEN min(pollutant) = max(pollutant) AND min(year) = max(year) THEN {} END"
 _TOTAL = {"total": (_OF_ONE.format("sum(emitted)"), ",.1f")}
+_GAPS = {"gaps": (_OF_ONE.format("CAST(sum(gap_count) AS BIGINT)"), ",d")}
 
 
 class Dataset(NamedTuple):
@@ -25,15 +26,16 @@ DATASETS = {
     "totals": Dataset(
         _columns("pollutant province sector", "emitted doubt_t measured_share gap_count"),
         _TOTAL
+        | _GAPS
         | {
             "in_doubt": (_OF_ONE.format("sum(doubt_t)"), ",.1f"),
             "measured": (
                 _OF_ONE.format("sum(emitted * measured_share) / nullif(sum(emitted), 0)"),
                 ".0%",
             ),
-            "gaps": (_OF_ONE.format("CAST(sum(gap_count) AS BIGINT)"), ",d"),
         },
     ),
+    "cities": Dataset(_columns("pollutant province city", "emitted gap_count"), _TOTAL | _GAPS),
     "days": Dataset(_columns("pollutant province", "emitted", date="DATE"), _TOTAL),
     "enterprises": Dataset(
         _columns("pollutant province enterprise_id enterprise_name", "emitted"), _TOTAL
@@ -67,28 +69,22 @@ def _number(metric: str, note: str = "") -> Chart:
     return Chart(metric, "totals", 3, 19, shown)
 
 
-def _series(kind: str, axis: str) -> dict[str, Any]:
-    return {
-        "viz_type": f"echarts_timeseries_{kind}",
-        "x_axis": axis,
-        "metrics": ["total"],
-        "groupby": [],
-        "row_limit": 10_000,
-        "show_legend": False,
-        "y_axis_format": ",~f",
-        "rich_tooltip": True,
-    }
-
-
-def _bars(column: str) -> Chart:
-    order = {"orientation": "horizontal", "x_axis_sort": "total", "x_axis_sort_asc": True}
-    return Chart(f"by_{column}", "totals", 6, 40, _series("bar", column) | order)
-
-
 def _table(**parameters: Any) -> dict[str, Any]:
     """Users' names and notes stay text."""
     plain = {"allow_render_html": False, "show_cell_bars": False, "order_desc": True}
     return {"viz_type": "table", "row_limit": 100} | plain | parameters
+
+
+def _ranking(column: str, dataset: str) -> Chart:
+    """A table with bars in its cells. A bar chart would drop labels, and draw a gap as nothing."""
+    ranked = _table(
+        query_mode="aggregate",
+        groupby=[column],
+        metrics=["total", "gaps"],
+        row_limit=1000,
+        column_config={"total": {"showCellBars": True}},
+    )
+    return Chart(f"by_{column}", dataset, 4, 44, ranked)
 
 
 def rows(words: Mapping[str, str]) -> list[list[Chart]]:
@@ -106,11 +102,22 @@ def rows(words: Mapping[str, str]) -> list[list[Chart]]:
         order_by_cols=[json.dumps(["at_stake_t", False])],
         column_config={"at_stake_t": {"d3NumberFormat": ",.1f"}},
     )
-    days = _series("line", "date") | {"time_grain_sqla": "P1D", "x_axis_time_format": "%Y-%m-%d"}
+    days = {
+        "viz_type": "echarts_timeseries_line",
+        "x_axis": "date",
+        "time_grain_sqla": "P1D",
+        "x_axis_time_format": "%Y-%m-%d",
+        "metrics": ["total"],
+        "groupby": [],
+        "row_limit": 10_000,
+        "show_legend": False,
+        "y_axis_format": ",~f",
+        "rich_tooltip": True,
+    }
     return [
         [Chart("standing", "years", 12, 17, standing)],
         [*map(_number, ("total", "in_doubt", "measured")), _number("gaps", words["gaps_note"])],
-        [_bars("province"), _bars("sector")],
+        [_ranking("province", "totals"), _ranking("city", "cities"), _ranking("sector", "totals")],
         [Chart("by_day", "days", 12, 32, days)],
         [Chart("largest", "enterprises", 5, 40, largest), Chart("doubts", "doubts", 7, 40, doubts)],
     ]
