@@ -1,4 +1,4 @@
-"""Made-up inputs of any size: stacks with a year of hours, 4% of them invalid, in monthly files."""
+"""Made-up inputs of any size: stacks with a year of hours, 4% of them invalid."""
 
 from datetime import datetime
 from pathlib import Path
@@ -39,7 +39,8 @@ def survey(units):
     )
 
 
-def write(folder: Path, stacks: int) -> None:
+def write(folder: Path, stacks: int, *, by_stack: bool = False) -> None:
+    """A file has a month of every stack or, `by_stack`, the whole year of 200 stacks."""
     folder.mkdir(parents=True)
     units = survey(stacks)
     units.write_csv(folder / "survey.csv")
@@ -61,6 +62,9 @@ def write(folder: Path, stacks: int) -> None:
             o2_pct=pl.Series(random.normal(6, 0.4, size)).round(1),
             flag=pl.Series(["N", "D"]).gather(faulty.astype(int)),
         )
+        if by_stack:
+            rows.drop("month").write_csv(folder / f"hours-{first:04}.csv")
+            continue
         for (month,), part in rows.partition_by("month", as_dict=True, include_key=False).items():
             with (folder / f"hours-{month:02}.csv").open("ab") as stream:
                 part.write_csv(stream, include_header=first == 0)

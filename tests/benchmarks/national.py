@@ -1,7 +1,7 @@
 """A national year against its baselines, as ratios within one run: `national.py [PART…]`.
 
-The parts are hours, start, survey, files and report. Linux only; it needs 12 GB of disk and, for
-pandas, 13 GB of memory. Peak memory is of a process and its children together.
+The parts are hours, pandas, census, start, survey, files and report. Linux only; it needs 20 GB of
+disk and, for pandas, 13 GB of memory. Peak memory is of a process and its children together.
 """
 
 import compileall
@@ -67,47 +67,71 @@ def show(name, figure, unit, against=None):
     )
 
 
-def hours(folder):
-    for name, stacks in (("tenth", 462), ("whole", 4622)):
-        fleet.write(folder / name, stacks)
-    _, tenth_peak = measure(*STACKLEDGER, "run", folder / "tenth", "-w", folder / "small")
-    floor, _ = measure(*BASELINE, "floor", folder / "whole", folder / "floor")
-    run = [*STACKLEDGER, "run", folder / "whole", "-w", folder / "w"]
-    seconds, peak = measure(*run)
-    pandas, pandas_peak = measure(*BASELINE, "pandas", folder / "whole", folder / "pandas")
+def run_of(folder, name):
+    return [*STACKLEDGER, "run", folder / name, "-w", folder / f"{name}-w"]
 
-    (release,) = (folder / "w/releases").iterdir()
+
+def two_stacks(folder):
+    """What any run takes, whatever its size. The other runs are given as time beyond this."""
+    fleet.write(folder / "two", 2)
+    return quickest(
+        *run_of(folder, "two"), before=lambda: shutil.rmtree(folder / "two-w", ignore_errors=True)
+    )
+
+
+def hours(folder):
+    least = two_stacks(folder)
+    fleet.write(folder / "whole", 4622)
+    floor, _ = measure(*BASELINE, "floor", folder / "whole", folder / "floor")
+    show("The floor", floor, "s")
+    show("A run of two stacks", least, "s")
+
+    def beyond(name, *command):
+        seconds, peak = measure(*command)
+        show(f"{name} ({peak:,.0f} MiB)", seconds - least, "s", floor)
+
+    run = run_of(folder, "whole")
+    beyond("A year, in files by time", *run)
+    show("An unchanged rerun, in all", measure(*run)[0], "s", floor)
+    survey = folder / "whole/survey.csv"
+    survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
+    beyond("One survey row revised", *run)
+
+    december = folder / "whole/hours-12.csv"
+    rows, is_last = pl.read_csv(december, infer_schema=False), pl.col("time") >= "2023-12-31"
+    rows.filter(~is_last).write_csv(december)
+    measure(*run, "--through", "latest")
+    rows.filter(is_last).write_csv(folder / "whole/hours-new.csv")
+    del rows
+    beyond("One more day, in a new file", *run, "--through", "latest")
+    for name in ("whole", "whole-w", "floor"):
+        shutil.rmtree(folder / name)
+    fleet.write(folder / "stacks", 4622, by_stack=True)
+    beyond("A year, in files by stack", *run_of(folder, "stacks"))
+
+
+def pandas(folder):
+    fleet.write(folder / "whole", 4622)
+    seconds, peak = measure(*run_of(folder, "whole"))
+    theirs, their_peak = measure(*BASELINE, "pandas", folder / "whole", folder / "pandas")
+    (release,) = (folder / "whole-w/releases").iterdir()
     ours = pl.read_parquet(release / "inventory_province.parquet")
     for pollutant, totals in json.loads((folder / "pandas/totals.json").read_text()).items():
         for province, tonnes in totals.items():
             emitted = ours.filter(pollutant=pollutant, province_code=province)["emitted"].item()
             assert abs(emitted / tonnes - 1) < 1e-9, (pollutant, province, emitted, tonnes)
-    show("The floor", floor, "s")
-    show("The whole run, against the floor", seconds, "s", floor)
-    show("pandas, against the whole run", pandas, "s", seconds)
-    show("Peak memory, against a tenth of the hours", peak, "MiB", tenth_peak)
-    show("pandas' peak memory", pandas_peak, "MiB", peak)
-    show("An unchanged rerun", measure(*run)[0], "s", seconds)
-    survey = folder / "whole/survey.csv"
-    survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
-    show("A rerun with the survey revised", measure(*run)[0], "s", seconds)
-    with (folder / "whole/hours-12.csv").open("ab") as stream:
-        stream.write(b"P0000000,DA001,2024-01-01 00:00,1,1,1,1,6,N\n")
-    show("A rerun with one month revised", measure(*run)[0], "s", seconds)
-    show("Uncertainty, against the whole run", uncertainty_seconds(release, folder), "s", seconds)
+    show("pandas, against the whole run", theirs, "s", seconds)
+    show("pandas' peak memory", their_peak, "MiB", peak)
 
 
-def uncertainty_seconds(release, folder):
-    from stackledger.inventory.totals import sample_totals
-    from stackledger.standards.coefficients import Coefficients
-    from stackledger.warehouse.draft import Draft
-
-    draft = Draft(folder / "draft")
-    for table in release.glob("*.parquet"):
-        draft.adopt(table.stem, table, fleet.YEAR, "rows")
-    started = time.perf_counter()
-    sample_totals(draft, fleet.YEAR, Coefficients())
-    return time.perf_counter() - started
+def census(folder):
+    least, earlier = two_stacks(folder), None
+    for rows in (200_000, 2_000_000):
+        fleet.survey(rows).write_csv(folder / "two/survey.csv")
+        shutil.rmtree(folder / "two-w")
+        seconds, peak = measure(*run_of(folder, "two"))
+        show(f"{rows:,} survey rows ({peak:,.0f} MiB)", seconds - least, "s", earlier)
+        earlier = seconds - least
 
 
 def start(folder):
@@ -198,7 +222,7 @@ def report(folder):
 if __name__ == "__main__":
     # As pip does when it installs, and has done for the libraries that are the baselines.
     compileall.compile_dir(Path(__file__).parents[2] / "pipelines", quiet=1)
-    for part in (hours, start, survey, files, report):
+    for part in (hours, pandas, census, start, survey, files, report):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))
