@@ -1,6 +1,6 @@
 """A national year against its baselines, as ratios within one run: `national.py [PART…]`.
 
-The parts are hours, pandas, census, start, survey, files and report. Linux only; it needs 20 GB of
+The parts are hours, pandas, census, start, survey and files. Linux only; it needs 20 GB of
 disk and, for pandas, 13 GB of memory. Peak memory is of a process and its children together.
 """
 
@@ -198,31 +198,10 @@ def files(folder):
     show("365 daily-report workbooks", run("reports", reports), "s", nothing)
 
 
-def report(folder):
-    from playwright.sync_api import sync_playwright
-
-    fleet.write(folder / "inputs", 200)
-    fleet.survey(50_000).write_csv(folder / "inputs/survey.csv")
-    seconds, peak = measure(*STACKLEDGER, "run", folder / "inputs", "-w", folder / "w")
-    show(f"A run of 50,000 units ({peak:,.0f} MiB)", seconds, "s")
-    file = folder / "w/latest/report.html"
-    with sync_playwright() as driver:
-        quiet = ["--disable-background-networking"]
-        page = driver.chromium.launch(
-            executable_path=shutil.which("chromium"), args=quiet
-        ).new_page()
-        started = time.perf_counter()
-        page.goto(file.as_uri())
-        opened = time.perf_counter()
-        page.select_option("#pollutant", "nox")
-        show("Changing the report's pollutant", time.perf_counter() - opened, "s")
-    show(f"Opening the report ({file.stat().st_size / 1e6:.0f} MB)", opened - started, "s")
-
-
 if __name__ == "__main__":
     # As pip does when it installs, and has done for the libraries that are the baselines.
     compileall.compile_dir(Path(__file__).parents[2] / "pipelines", quiet=1)
-    for part in (hours, pandas, census, start, survey, files, report):
+    for part in (hours, pandas, census, start, survey, files):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))

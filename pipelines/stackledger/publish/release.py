@@ -15,7 +15,7 @@ from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.standards import reference
 from stackledger.warehouse import access
-from stackledger.warehouse.cache import link
+from stackledger.warehouse.cache import Cache, link
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release, Warehouse, runs_of
 from stackledger.warehouse.switch import make_current, next_release_name
@@ -89,7 +89,7 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     )
     with database_file.written(release, described) as connection:
         written = feeds.write(connection, release.path / "feeds")
-        report.write(connection, release, written, runs)
+        report.write(connection, release, written, runs, Cache(warehouse.cache))
     datapackage.write(release, provenance, previous, described)
     return make_current(warehouse, release)
 
