@@ -187,7 +187,7 @@ def _feed(folder, resource):
 
 def _files(folder):
     names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
-    return sorted({re.sub(r"part-\d+", "part-*", name) for name in names})
+    return sorted({re.sub(r"part-[^.]+", "part-*", name) for name in names})
 
 
 def published(warehouse):

@@ -7,7 +7,7 @@ WITH totals AS (
         unit,
         sum(emitted * measured_share ORDER BY province_code) / nullif(total, 0) AS measured_share,
         sum(gap_count)::BIGINT AS gap_count,
-        sum(doubt_t ORDER BY province_code) AS doubt_t,
+        if(count(doubt_t) = count(*), sum(doubt_t ORDER BY province_code), NULL) AS doubt_t,
         min(period_end) AS period_end,
         bool_or(provisional) AS provisional
     FROM inventory_province

@@ -10,7 +10,7 @@ WITH totals AS (
     UNION ALL
     SELECT
         year, 'national', 'all', pollutant, sum(emitted ORDER BY province_code), unit,
-        sum(gap_count), sum(doubt_t ORDER BY province_code), min(period_end), bool_or(provisional)
+        sum(gap_count), if(count(doubt_t) = count(*), sum(doubt_t ORDER BY province_code), NULL), min(period_end), bool_or(provisional)
     FROM inventory_province
     GROUP BY year, pollutant, unit
 )

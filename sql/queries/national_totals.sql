@@ -10,7 +10,7 @@ SELECT
     sum(emitted * measured_share ORDER BY province_code)
         / nullif(sum(emitted ORDER BY province_code), 0) AS measured_share,
     sum(gap_count)::BIGINT AS gap_count,
-    sum(doubt_t ORDER BY province_code) AS doubt_t,
+    if(count(doubt_t) = count(*), sum(doubt_t ORDER BY province_code), NULL) AS doubt_t,
     min(period_end) AS period_end,
     bool_or(provisional) AS provisional
 FROM inventory_province

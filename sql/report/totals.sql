@@ -14,7 +14,7 @@ totals AS (
         sum(emitted * measured_share ORDER BY province_code) / nullif(total, 0) AS measured_share,
         sum(gap_count)::BIGINT AS gap_count,
         sum(source_count - gap_count)::BIGINT AS sources,
-        sum(doubt_t ORDER BY province_code) AS doubt_t
+        if(count(doubt_t) = count(*), sum(doubt_t ORDER BY province_code), NULL) AS doubt_t
     FROM placed
     WHERE emitted IS NOT NULL OR generated IS NULL
     GROUP BY ALL

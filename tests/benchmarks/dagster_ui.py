@@ -46,15 +46,15 @@ def drive(page, address, folder, instance):
 
     write_inputs(folder / "in", survey=[coal(year=each, fuel_amount=2e6) for each in (2022, 2023)])
     visit("/assets/survey_rows", "asset", "Materialize")
-    page.get_by_test_id("materialize-button").first.click()
+    page.get_by_role("button", name="Materialize").first.click()
     until(lambda: succeeded() == 5, "one asset is materialised alone")
     visit("/assets/carried_rows", "stale", "Unsynced")
 
     visit("/asset-groups", "lineage", "Materialize all")
-    page.get_by_test_id("materialize-button").first.click()
-    page.get_by_test_id("all-partition-button").click()
+    page.get_by_role("button", name="Materialize").first.click()
+    page.get_by_role("button", name="All", exact=True).click()
     page.screenshot(path=folder / "backfill.png")
-    page.get_by_test_id("launch-button").click()
+    page.get_by_role("button", name="Launch").last.click()
     until(
         lambda: succeeded() and len(stackledger.releases(folder / "w")) == 4,
         "two years are backfilled",

@@ -1,7 +1,10 @@
 """Each asset can be made alone, what is current is skipped, and a release is consistent."""
 
+import os
 import random
 import shutil
+import subprocess
+import sys
 from datetime import datetime
 
 import dagster as dg
@@ -80,6 +83,24 @@ def test_one_asset_alone_is_reused_until_its_inputs_change(folder, instance):
     with pytest.raises(stackledger.WarehouseError, match="stale"):
         materialise(folder, instance, "release")
     assert len(list(folder.glob("w/releases/*"))) == 1
+
+
+def test_dagsters_own_command_knows_the_years(folder):
+    places = {
+        "DAGSTER_HOME": "w/dagster",
+        "STACKLEDGER_INPUT_DIR": "in",
+        "STACKLEDGER_WAREHOUSE": "w",
+    }
+    arguments = (
+        "-m dagster asset materialize -m stackledger.orchestration.definitions --select noise"
+    )
+    subprocess.run(
+        [sys.executable, *arguments.split(), "--partition", "2022"],
+        env=os.environ | {name: str(folder / place) for name, place in places.items()},
+        check=True,
+    )
+    with run_history.open_instance(Warehouse(folder / "w")) as own:
+        assert own.get_materialized_partitions(dg.AssetKey("noise")) == {"2022"}
 
 
 def test_a_run_skips_what_is_current_and_prune_drops_other_years(folder, monkeypatch):

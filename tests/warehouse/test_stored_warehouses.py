@@ -55,6 +55,17 @@ def test_a_year_with_fewer_figures_is_not_mixed_with_a_new_province(tmp_path):
         stackledger.run(folder, warehouse, province="32")
 
 
+def test_a_province_that_an_earlier_version_built_has_no_known_doubt_or_co2(tmp_path):
+    warehouse = unpacked(STORED[0].with_name("format-1.zip"), tmp_path)
+    folder = write_inputs(tmp_path / "in", survey=[coal(enterprise_id="F", region_code="32")])
+    result = stackledger.run(folder, warehouse, province="32")
+    provinces = read(warehouse, "inventory_province")
+    assert provinces.filter(pollutant="so2")["doubt_t"].to_list() == [None, 0]
+    assert provinces.filter(pollutant="co2")["gap_count"].to_list() == [2, 0]
+    assert one(result.totals, pollutant="so2")["doubt_t"] is None
+    assert read(warehouse, "units")["city_code"].to_list() == ["1301", "1301", "unknown"]
+
+
 def test_every_command_refuses_a_newer_format(tmp_path):
     warehouse = unpacked(STORED[0], tmp_path)
     path = Warehouse(warehouse).current().descriptor

@@ -147,7 +147,7 @@ def _doubts(side: Side) -> pl.DataFrame:
     province, sector, _, enterprise = (
         access.scan(side.release, table).filter(year=side.year) for table in tables.INVENTORIES[:4]
     )
-    doubt = pl.when(col("doubt_t").count() > 0).then(col("doubt_t").sort().sum())
+    doubt = pl.when(col("doubt_t").count() == pl.len()).then(col("doubt_t").sort().sum())
     return pl.concat(
         rows.with_columns(key=key).group_by("key", "pollutant").agg(doubt, level=pl.lit(level))
         for (level, key), rows in zip(

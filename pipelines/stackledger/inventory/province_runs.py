@@ -7,10 +7,12 @@ import polars as pl
 from polars import col
 
 from stackledger.errors import InputError
+from stackledger.inventory import totals
 from stackledger.monitors import hour_files, stack_days
 from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.sectors import registry
+from stackledger.survey import places
 from stackledger.warehouse import access
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release
@@ -170,9 +172,29 @@ def _owe_newer_pollutants(draft: Draft, year: int, scope: pl.DataFrame) -> None:
         .join(scope, on="enterprise_id", how="anti")
         .join(pl.DataFrame({"pollutant": ["co2", "co", "voc", "bc", "oc"]}), how="cross")
         .join(have, on=figure, how="anti")
-        .with_columns(reason=pl.lit("an earlier version built this province: build it again"))
+        .with_columns(reason=pl.lit(totals.OF_AN_EARLIER_VERSION))
     )
     draft.write(tables.GAPS.name, tables.GAPS.conform(owed), year, part="earlier")
+
+
+def _place_earlier_units(draft: Draft, year: int) -> None:
+    """An earlier version gave them no city or county, but it kept their survey rows."""
+    digits = col("region_code").min().str.extract(r"^\d+$", 0)
+    located = (
+        draft.read(tables.SURVEY.name, year)
+        .group_by(tables.UNITS.key)
+        .agg(digits=digits)
+        .select(
+            *tables.UNITS.key,
+            city=places.city_code(col("digits")),
+            county=places.county_code(col("digits")),
+        )
+    )
+    units = draft.read(tables.UNITS.name, year).join(located, on=tables.UNITS.key, how="left")
+    placed = (
+        pl.coalesce(f"{name}_code", name, pl.lit(places.UNKNOWN)) for name in ("city", "county")
+    )
+    draft.replace(tables.UNITS.name, tables.UNITS.conform(units.with_columns(placed)), year)
 
 
 def carry_the_rest(
@@ -189,6 +211,7 @@ def carry_the_rest(
             )
     if previous and not previous.table(tables.COVERAGE.name).exists():
         _owe_newer_pollutants(draft, year, scope)
+        _place_earlier_units(draft, year)
     rejects = _published(previous, tables.REJECTS, year)
     conflicts = rejects.drop_nulls("enterprise_id").join(scope, on="enterprise_id", how="anti")
     unmet = conflicts.join(draft.read(tables.REJECTS.name), on=("file", "row"), how="anti")

@@ -13,6 +13,8 @@ from stackledger.standards.coefficients import Coefficients
 from stackledger.survey import places
 from stackledger.warehouse.draft import Draft
 
+# The reason of the gaps that mark a unit as one in which no doubt was ever looked for.
+OF_AN_EARLIER_VERSION = "an earlier version built this province: build it again"
 _UNIT = ("enterprise_id", "unit_id")
 _PLACE = ("year", "province_code", "sector", "city_code", "county_code", "pollutant")
 _AMOUNTS = ("generated", "emitted", "measured", "doubt_t")
@@ -67,6 +69,8 @@ def _of_units(draft: Draft, year: int) -> pl.LazyFrame:
     gaps = draft.scan(tables.GAPS.name, year).select(*key, is_gap=True)
     doubts = draft.scan("open_doubts", year).select(*key, "doubt_t")
     located = draft.scan(tables.UNITS.name, year).select(*_UNIT, "city_code", "county_code")
+    earlier = draft.scan(tables.GAPS.name, year).filter(reason=OF_AN_EARLIER_VERSION)
+    is_earlier = col("enterprise_id").is_in(earlier.collect()["enterprise_id"].implode())
     is_source, unit = col("is_gap").is_not_null(), pl.struct(*_UNIT, "pollutant").hash()
 
     def firsts(*more: str) -> pl.Expr:
@@ -76,6 +80,7 @@ def _of_units(draft: Draft, year: int) -> pl.LazyFrame:
         pl.concat([figures, gaps, doubts], how="diagonal_relaxed")
         .with_columns(unit=unit)
         .with_columns(
+            doubt_unknown=is_earlier,
             gap_count=col("is_gap"),
             source_count=firsts("process"),
             unit_count=firsts(),
@@ -94,14 +99,14 @@ def _added(rows: pl.LazyFrame, key: Sequence[str]) -> pl.LazyFrame:
     return rows.group_by(key).agg(
         *(pl.when(col(name).count() > 0).then(col(name).sort().sum()) for name in _AMOUNTS),
         col(_COUNTS).sum(),
-        col("generated_unknown").any(),
+        col("generated_unknown", "doubt_unknown").any(),
     )
 
 
 def _finished(totals: pl.LazyFrame, table: Table, period: pl.DataFrame) -> pl.DataFrame:
     """`generated` is null unless every figure has one, since a part would look like the whole."""
     finished = totals.filter(col("source_count") > 0).with_columns(
-        col("doubt_t").fill_null(0),
+        pl.when(~col("doubt_unknown")).then(col("doubt_t").fill_null(0)),
         generated=pl.when(~col("generated_unknown")).then("generated"),
         measured_share=pl.when(col("emitted") != 0).then(
             col("measured").fill_null(0) / col("emitted")

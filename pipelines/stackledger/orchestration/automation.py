@@ -2,12 +2,14 @@
 
 import json
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import dagster as dg
 import polars as pl
 
+from stackledger.errors import StackledgerError
 from stackledger.inputs import folder, staging
 from stackledger.inputs.recognition import discover
 from stackledger.inputs.survey import read_survey
@@ -34,15 +36,20 @@ def survey_years(input_dir: Path, warehouse: Path, through: str | None = None) -
     """Those that a run would build: the survey's, and a year in progress."""
     settings = load_settings(input_dir, through=through)
     try:
-        found = [each for each in discover(input_dir, settings) if isinstance(each, Source)]
-        surveys = [each for each in found if each.layout.kind == "survey"]
-        years = read_survey(surveys, settings).rows["year"].unique().to_list()
+        years, found = _surveyed(input_dir, settings)
         if settings.through:
             times = _monitor_times(input_dir, Warehouse(warehouse), found, settings)
             years += carried.years_to_carry(years, times, carried.last_day(times, settings))
         return [str(year) for year in sorted(set(years))]
     finally:
         archives.let_go()
+
+
+def _surveyed(input_dir: Path, settings: Settings) -> tuple[list[int], list[Source]]:
+    """The survey's years, and all the folder's tables."""
+    found = [each for each in discover(input_dir, settings) if isinstance(each, Source)]
+    surveys = [each for each in found if each.layout.kind == "survey"]
+    return read_survey(surveys, settings).rows["year"].unique().to_list(), found
 
 
 def _monitor_times(
@@ -64,6 +71,22 @@ class Folders(NamedTuple):
     input_dir: str
     warehouse: str = str(DEFAULT_WAREHOUSE)
     through: str | None = None
+
+
+def list_years(folders: Folders) -> None:
+    """Make the survey's years partitions in DAGSTER_HOME, so that Dagster's own commands know them.
+
+    Inputs that cannot be read yet are for a run to report.
+    """
+    with suppress(StackledgerError), dg.DagsterInstance.get() as instance:
+        # Finding a year in progress would mean reading the monitor files. A release has it already.
+        settings = load_settings(Path(folders.input_dir))
+        release = Warehouse(Path(folders.warehouse)).current()
+        years = {
+            *_surveyed(Path(folders.input_dir), settings)[0],
+            *(release.years if release else ()),
+        }
+        instance.add_dynamic_partitions(str(YEARS.name), list(map(str, sorted(years))))
 
 
 def _requests(

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from stackledger.orchestration import assets
-from stackledger.orchestration.automation import Folders, schedule, sensor
+from stackledger.orchestration.automation import Folders, list_years, schedule, sensor
 from stackledger.orchestration.build import Build, BuildResource
 from stackledger.orchestration.checks import asset_checks
 from stackledger.quality.suites import suites
@@ -50,6 +50,8 @@ def _from_environment() -> dg.Definitions:
         through=setting("THROUGH") or None,
     )
     folders = Folders(input_dir, build.warehouse, build.through)
+    if input_dir and os.environ.get("DAGSTER_HOME") and not setting("YEARS_ARE_LISTED"):
+        list_years(folders)
     return definitions(
         build,
         schedules=[schedule(JOB, folders, setting("SCHEDULE") or None, setting("TIMEZONE", "UTC"))],

@@ -34,11 +34,15 @@ concurrency:
 """
 
 
-def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
+def _configure(warehouse: Warehouse) -> None:
     warehouse.dagster.mkdir(exist_ok=True)
     config = warehouse.dagster / "dagster.yaml"
     if not config.exists():
         config.write_text(_CONFIG, encoding="utf-8")
+
+
+def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
+    _configure(warehouse)
     return dg.DagsterInstance.from_config(str(warehouse.dagster))
 
 
@@ -51,6 +55,7 @@ def recorded(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
         finally:
             # A full disk must not hide why the run failed, nor fail one that has published.
             with suppress(OSError):
+                _configure(warehouse)
                 _leave(instance, warehouse.dagster / _WAITING)
 
 

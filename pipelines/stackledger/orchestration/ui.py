@@ -50,6 +50,7 @@ def serve(input_dir: Path | None, warehouse: Warehouse, port: int, **options: ob
     environment = os.environ | {
         "DAGSTER_HOME": str(warehouse.dagster),
         "STACKLEDGER_INPUT_DIR": str(input_dir.absolute()) if input_dir else "",
+        "STACKLEDGER_YEARS_ARE_LISTED": "yes",
         "STACKLEDGER_WAREHOUSE": str(warehouse.path),
         **{
             f"STACKLEDGER_{name.upper()}": str(value)

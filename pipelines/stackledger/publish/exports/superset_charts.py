@@ -28,7 +28,10 @@ DATASETS = {
         _TOTAL
         | _GAPS
         | {
-            "in_doubt": (_OF_ONE.format("sum(doubt_t)"), ",.1f"),
+            "in_doubt": (
+                _OF_ONE.format("CASE WHEN count(doubt_t) = count(*) THEN sum(doubt_t) END"),
+                ",.1f",
+            ),
             "measured": (
                 _OF_ONE.format("sum(emitted * measured_share) / nullif(sum(emitted), 0)"),
                 ".0%",
