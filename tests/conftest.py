@@ -2,6 +2,7 @@ import compileall
 import gc
 import os
 import shutil
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import HealthCheck, settings
 import stackledger
 from stackledger.demo import write_inputs
 from stackledger.orchestration.request import Request
+from stackledger.quality.process import Validator
 
 # The summary of a run follows the locale.
 os.environ["LANGUAGE"] = "en"
@@ -66,6 +68,22 @@ def skip_at_a_run(pytestconfig):
     with pytest.MonkeyPatch.context() as patch:
         if pytestconfig.getoption("--no-runs"):
             patch.setattr(Request, "of", lambda *_, **__: pytest.skip("it needs a whole run"))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def validate_once():
+    """Most runs share most of their checked tables, and the same bytes get the same answer."""
+    answers, submit = {}, Validator.submit
+
+    def once(validator, suite, columns, parameters):
+        key = (validator, suite, sha256(columns).digest(), repr(parameters))
+        if key not in answers:
+            answers[key] = submit(validator, suite, columns, parameters)
+        return answers[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Validator, "submit", once)
         yield
 
 

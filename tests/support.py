@@ -6,10 +6,8 @@ import socket
 import subprocess
 import sys
 from datetime import datetime, timedelta
-from hashlib import sha256
 from itertools import product
 from pathlib import Path
-from unittest.mock import patch
 
 import polars as pl
 from typer.testing import CliRunner
@@ -23,7 +21,6 @@ from stackledger.orchestration.build import Build
 from stackledger.orchestration.request import Request
 from stackledger.publish.release import Run
 from stackledger.publish.release import publish as publish_release
-from stackledger.quality.process import Validator
 from stackledger.quality.suites import suites
 from stackledger.schema.tables import CHECKS
 from stackledger.warehouse import latest
@@ -199,25 +196,13 @@ def build(folder, provinces=(), years=None, **options):
     return with_everything(result)
 
 
-_answers = {}
-
-
-def _submit_once(validator, suite, columns, parameters, submit=Validator.submit):
-    """Most builds share most of their checked tables, and the same bytes get the same answer."""
-    key = (suite, sha256(columns).digest(), repr(parameters))
-    if key not in _answers:
-        _answers[key] = submit(validator, suite, columns, parameters)
-    return _answers[key]
-
-
 def built(folder, **files):
     """The draft of a folder with these files, which has passed every blocking check."""
     settings = files.pop("settings", {})
     result = build(write_inputs(folder, **files), **settings)
-    with patch.object(Validator, "submit", _submit_once):
-        for suite, year in product(suites().values(), result.years):
-            outcome = result.outcomes[suite.name, year] = result.check(suite, year)
-            result.draft.write(CHECKS.name, outcome, year, part=suite.name)
+    for suite, year in product(suites().values(), result.years):
+        outcome = result.outcomes[suite.name, year] = result.check(suite, year)
+        result.draft.write(CHECKS.name, outcome, year, part=suite.name)
     result.raise_for_failed_checks()
     return result.draft
 

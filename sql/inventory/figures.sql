@@ -24,7 +24,7 @@ by_method AS (
         coalesce(bool_or(coefficient_id LIKE 'tcses.%'), false) AS is_coarse
     FROM estimates
     -- Only what is measured is ever held against its estimate.
-    SEMI JOIN stack_shares USING (enterprise_id, unit_id)
+    SEMI JOIN (FROM stack_links SEMI JOIN links USING (enterprise_id, stack_id)) USING (enterprise_id, unit_id)
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
     GROUP BY ALL
 ),

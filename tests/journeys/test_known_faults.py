@@ -113,7 +113,9 @@ def test_a_year_is_never_held_in_memory_at_once(tmp_path, monkeypatch):
         draft.read("monitor_rows").group_by("part").agg(pl.col("length").sum())["length"].max()
         < 2500
     )
-    assert [pl.read_parquet(part).height for part in draft.parts("cems_hours")] == [2 * 8760] * 3
+    assert [pl.read_parquet(part).height for part in draft.parts("cems_hours")] == [
+        2 * 24 * days for days in (90, 91, 92, 92)
+    ] * 3
     assert draft.read("cems_stack_years")["measured_t"].to_list() == approx([1, 2, 3, 4, 5, 6])
 
 

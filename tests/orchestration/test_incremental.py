@@ -82,7 +82,7 @@ CHANGES = {
     "a renamed file": (lambda folder: (folder / "e.csv").rename(folder / "z.csv"), ["z.csv"], 1),
     "fuel": (survey_with(fuel_amount=1_000_001), [], 0),
     "operating hours": (survey_with(operating_hours=20), [], 1),
-    "a name": (survey_with(enterprise_name="改名公司"), [], 2),
+    "a name": (survey_with(enterprise_name="改名公司"), [], 1),
     "an override": (override, [], 0),
     "the gap-fill rule": (setting('gap_fill = "mean"'), [], 3),
     "a mark's meaning": (setting('flags = {D = "stopped"}'), ["e.csv", "f.csv", "g.xlsx"], 3),
@@ -213,7 +213,7 @@ def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeyp
     moved = write_inputs(tmp_path / "moved", survey=[coal(region_code="32")])
     with pytest.raises(stackledger.InputError, match="E is also in province 13"):
         stackledger.run(moved, warehouse, province="32")
-    with pytest.raises(stackledger.InputError, match="--province Atlantis: not a region"):
+    with pytest.raises(stackledger.InputError, match="--province Atlantis: not a code"):
         stackledger.run(moved, warehouse, province="Atlantis")
 
 

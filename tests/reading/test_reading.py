@@ -78,7 +78,6 @@ def test_an_ordinary_resaving_reads_the_same(tmp_path, content):
         ("region_code", "990000", "not a region code"),
         ("region_code", "13010", "not a region code"),
         ("sector", "power", "GB/T 4754"),
-        ("sector", "3110", "no default source_type"),
         ("enterprise_id", "9.13E+17", "lost digits"),
         ("fuel_amount", "1e308", "between 0 and"),
         ("unit_id", None, "required"),

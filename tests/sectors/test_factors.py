@@ -70,7 +70,8 @@ def test_a_balance_takes_tonnes_or_a_gass_volume(tmp_path):
     assert (so2["method"], so2["generated"], so2["emitted"]) == ("material_balance", 30, approx(3))
     by_volume = balance(fuel="natural_gas", fuel_amount=1e8, sulfur_mg_m3=20)
     assert one(account(tmp_path, by_volume), pollutant="so2")["emitted"] == approx(4)
-    assert one(account(tmp_path, balance(fuel="natural_gas")))["note"] == "sulfur_mg_m3 is blank"
+    blank = account(tmp_path, balance(fuel="natural_gas"))
+    assert one(blank, pollutant="so2")["note"] == "sulfur_mg_m3 is blank"
 
 
 def test_rows_that_add_to_a_unit_replace_only_what_they_cover(tmp_path):

@@ -14,6 +14,7 @@ from stackledger.schema import tables
 from stackledger.schema.inputs import FINE_PARTICLES, STACK_KEY
 from stackledger.standards import reference, time_profiles
 from stackledger.standards.units import KG_PER_T
+from stackledger.support.sums import steady_sum
 from stackledger.warehouse.draft import Draft
 
 _TOTAL = ["province_code", "sector", "pollutant"]
@@ -63,7 +64,7 @@ def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.Da
     calculated = (
         draft.read(tables.STACK_EMISSIONS.name, year)
         .group_by(*STACK_KEY, "pollutant")
-        .agg(rest_kg=KG_PER_T * (col("emitted") - col("cems_t")).sort().sum().clip(lower_bound=0))
+        .agg(rest_kg=KG_PER_T * steady_sum(col("emitted") - col("cems_t")).clip(lower_bound=0))
     )
     stacks = (
         draft.read("stack_days", year)

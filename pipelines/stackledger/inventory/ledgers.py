@@ -8,6 +8,7 @@ from stackledger.schema import tables
 from stackledger.schema.inputs import UNIT_KEY
 from stackledger.sectors.estimates import as_estimates
 from stackledger.standards import reference
+from stackledger.support.sums import steady_sum
 from stackledger.warehouse.draft import Draft
 
 
@@ -23,7 +24,7 @@ def waste(draft: Draft, year: int) -> pl.DataFrame:
         .join(draft.scan(tables.UNITS.name, year).select(*UNIT_KEY, "process"), on=UNIT_KEY)
         .group_by(*UNIT_KEY, "process", "pollutant")
         .agg(
-            generated=col("waste_t").sort().sum(),
+            generated=steady_sum(col("waste_t")),
             is_gap=col("rejected").any(),
             note=pl.format(
                 "{} ledger entries of {}", pl.len(), col("waste").unique().sort().str.join(", ")

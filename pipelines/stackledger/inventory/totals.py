@@ -10,6 +10,7 @@ from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
+from stackledger.support.sums import steady_sum
 from stackledger.survey import places
 from stackledger.warehouse.draft import Draft
 
@@ -97,7 +98,7 @@ def _of_units(draft: Draft, year: int) -> pl.LazyFrame:
 def _added(rows: pl.LazyFrame, key: Sequence[str]) -> pl.LazyFrame:
     """A sum of gaps alone is null, not zero. Adding in order fixes the last digit."""
     return rows.group_by(key).agg(
-        *(pl.when(col(name).count() > 0).then(col(name).sort().sum()) for name in _AMOUNTS),
+        *(pl.when(col(name).count() > 0).then(steady_sum(col(name))) for name in _AMOUNTS),
         col(_COUNTS).sum(),
         col("generated_unknown", "doubt_unknown").any(),
     )

@@ -47,8 +47,12 @@ def flow_apart(hours: Hours, read: Readings, limits: Mapping[str, float]) -> tup
         valid = np.flatnonzero(hours.is_valid[stack] & (flow[stack] > 0) & (hours.kg[stack] > 0))
         if len(valid):
             off = np.median(flow[stack, valid]) / flow[stack, valid]
+            # A file's own mass may be sound though the flow beside it is not.
+            kg = hours.kg[stack, valid]
+            apart = np.log(np.median(kg) / kg)
+            follows_flow = read.reported_kg is None or np.abs(apart - np.log(off)) < np.abs(apart)
             for is_off in (off > times, off < 1 / times):
-                places = np.flatnonzero(is_off)
+                places = np.flatnonzero(is_off & follows_flow)
                 places = places[run_lengths(places, length + 1) > limits["spike_run_hours"]]
                 slots.append(stack * length + valid[places])
                 factors.append(np.full(len(places), np.median(off[places]) if len(places) else 1))
