@@ -45,8 +45,9 @@ def drive(page, address, folder, instance):
     visit("/runs", "history", "inventory")
 
     write_inputs(folder / "in", survey=[coal(year=each, fuel_amount=2e6) for each in (2022, 2023)])
-    visit("/assets/survey_rows", "asset", "Materialize")
+    visit("/assets/survey_rows", "asset", "Latest materialization")
     page.get_by_role("button", name="Materialize").first.click()
+    page.get_by_text("Launched run").wait_for()
     until(lambda: succeeded() == 5, "one asset is materialised alone")
     visit("/assets/carried_rows", "stale", "Unsynced")
 
