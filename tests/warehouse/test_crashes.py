@@ -21,7 +21,7 @@ stackledger.run(*sys.argv[1:3])
 """
 STAGES = {
     "monitors.read_jobs.require_unchanged": 1,
-    "monitors.hour_files._write": 1,
+    "monitors.hour_files.write": 1,
     "warehouse.store.move": 1,
     "inventory.choice.choose": 1,
     "publish.datapackage.write": 1,

@@ -118,35 +118,41 @@ def _overwritten(
 
 
 def hours_meant(grid: Grid, decisions: pl.DataFrame) -> Flags:
+    """Those whose values or state the decisions set. To prefer a file sets neither."""
     meant = np.zeros(grid.shape, np.bool_)
-    for stack, start, end in decisions.select("stack", "start", "end").rows():
-        meant[stack, start // 3600 : end // 3600] = True
+    for each in decisions.iter_rows(named=True):
+        if each["action"] != "prefer":
+            meant[each["stack"], each["start"] // 3600 : each["end"] // 3600] = True
     return meant
 
 
 def with_scaled_flow(grid: Grid, decisions: pl.DataFrame) -> Grid:
-    scalings, flow = decisions.filter(action="scale_flow"), grid.values("flow_nm3_h")
-    if scalings.is_empty() or flow is None:
+    flow = grid.numbers.get("flow_nm3_h")
+    if decisions.is_empty() or flow is None:
+        return grid
+    scalings = decisions.filter(action="scale_flow")
+    if scalings.is_empty():
         return grid
     factors = np.ones(grid.shape)
     for (value,), some in scalings.group_by("value"):
         factors[hours_meant(grid, some)] = float(str(value))
     scaled = {"flow_nm3_h": flow * factors}
     for name in AIR_POLLUTANTS:
-        if (kg := grid.values(f"{name}_kg")) is not None:
+        if (kg := grid.numbers.get(f"{name}_kg")) is not None:
             units = (f"{name}_{unit}" for unit in ("mg_m3", "corrected_mg_m3", "ppm"))
-            known = [values for values in map(grid.values, units) if values is not None]
+            known = [values for values in map(grid.numbers.get, units) if values is not None]
             computed = np.fmax.reduce(known or [np.nan * flow]) * flow * KG_PER_MG
             # Its own mass is left alone only where it agrees better with the scaled flow.
             with np.errstate(invalid="ignore", divide="ignore"):
                 stands = np.abs(np.log(kg / computed / factors)) < np.abs(np.log(kg / computed))
             scaled[f"{name}_kg"] = np.where(stands, kg, kg * factors)
-    columns = (pl.Series(name, each.ravel(), nan_to_null=True) for name, each in scaled.items())
-    return replace(grid, frame=grid.frame.with_columns(columns))
+    return replace(grid, numbers=grid.numbers | scaled)
 
 
 def set_states(state: States, grid: Grid, decisions: pl.DataFrame, pollutant: str) -> Flags | None:
     """`invalid` and `stopped` win over whatever the file says. Returns the hours that they set."""
+    if decisions.is_empty():
+        return None
     own = decisions.filter(
         col("action").is_in(["invalid", "stopped"]),
         col("pollutant").fill_null(pollutant) == pollutant,

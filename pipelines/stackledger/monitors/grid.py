@@ -1,87 +1,111 @@
 """Every hour of a year for some stacks, whether or not a file has a row for it."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from stackledger.monitors import periods
+from stackledger.monitors.coded import Coded
 from stackledger.monitors.rules.status import Counts, Flags, Floats
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS
+from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in
+
+_KEPT = [name for name in (*HOURS.names, "note", "file") if name not in HOURS.key]
+
+
+class Calendar(NamedTuple):
+    """The hours of a year that count, and where each month begins among them."""
+
+    year: int
+    times: np.ndarray
+    month_starts: Counts
+
+    @classmethod
+    def of(cls, year: int, length: int) -> "Calendar":
+        months = (np.datetime64(str(year), "M") + np.arange(12)).astype("datetime64[h]")
+        starts = (months - months[0]).astype(np.int64)
+        return cls(year, months[0] + np.arange(length), starts[starts < length])
+
+    @property
+    def quarter_starts(self) -> Counts:
+        return self.month_starts[::3]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`frame` has the hours of each of `stacks` in turn, with their rows' values.
+    """Each array has a row for each of `stacks`, and a column for each hour of the calendar.
 
-    Arrays have a row for each stack and a column for each of `times`. `absent` marks the hours
-    that no file has a row for.
+    `numbers` and `texts` have the columns that any row fills. `rows` has each hour's row in its
+    file, and 0 where no file has one.
     """
 
     stacks: pl.DataFrame
-    times: pl.Series
-    frame: pl.DataFrame
-    absent: Flags
+    calendar: Calendar
+    numbers: dict[str, Floats]
+    texts: dict[str, Coded]
+    rows: np.ndarray
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.stacks.height, len(self.times)
+        return self.stacks.height, len(self.calendar.times)
 
     @cached_property
-    def month_starts(self) -> Counts:
-        return np.flatnonzero(np.diff(self.times.dt.month().to_numpy(), prepend=0))
-
-    @cached_property
-    def stack_numbers(self) -> pl.Series:
-        """For each row of `frame`, its row in `stacks`."""
-        return pl.Series(np.repeat(np.arange(self.shape[0], dtype=np.uint32), self.shape[1]))
-
-    def values(self, name: str) -> Floats | None:
-        """A column as an array, or None if it is empty throughout."""
-        if name not in self.frame.columns or not self.frame[name].count():
-            return None
-        if name not in self._arrays:
-            self._arrays[name] = self.frame[name].to_numpy().reshape(self.shape)
-        return self._arrays[name]
-
-    @cached_property
-    def _arrays(self) -> dict[str, Floats]:
-        return {}
+    def absent(self) -> Flags:
+        return np.equal(self.rows, 0)
 
     @cached_property
     def is_spread(self) -> Flags | None:
         """The hours that share a day's or a month's total, if any do."""
-        if "note" not in self.frame.columns:
+        if "note" not in self.texts:
             return None
-        spread = self.frame["note"].is_in(list(periods.NOTES.values())).fill_null(False)
-        return spread.to_numpy().reshape(self.shape) if spread.any() else None
+        spread = self.texts["note"].mapped(lambda note: note in periods.NOTES.values(), np.bool_)
+        return spread if spread.any() else None
 
     def with_facts(self, *names: str) -> pl.DataFrame:
-        """`frame` with these columns of `stacks`, for formulas that are Polars expressions."""
-        padded = tables.cems_hours(AIR_POLLUTANTS).pad(self.frame)
-        facts = self.stacks.select(names)[self.stack_numbers]
-        return padded.with_columns(facts, stack=self.stack_numbers)
+        """The numbers with these columns of `stacks`, for formulas that are Polars expressions."""
+        stack = np.repeat(np.arange(self.shape[0], dtype=np.uint32), self.shape[1])
+        columns = {name: values.ravel() for name, values in self.numbers.items()}
+        hours = pl.DataFrame(columns | {"stack": stack}, nan_to_null=True)
+        return tables.cems_hours(AIR_POLLUTANTS).pad(hours).hstack(self.stacks.select(names)[stack])
 
 
-def lay_out(rows: pl.DataFrame, stacks: pl.DataFrame, year: int, length: int) -> Grid:
-    """Each of `rows` goes to its `slot`, which numbers the stacks' hours from 0.
+def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calendar) -> Grid:
+    """Each of `rows` goes to its slot: its stack's number × the year's hours + its hour.
 
-    The grid has the year's first `length` hours.
+    No two have the same slot. Those that lie beyond the calendar are left out.
     """
-    times = pl.datetime_range(datetime(year, 1, 1), datetime(year, 12, 31, 23), "1h", eager=True)
-    row_of_slot = np.full(stacks.height * len(times), -1, np.int32)
-    row_of_slot[rows["slot"].to_numpy()] = np.arange(rows.height, dtype=np.int32)
-    if length < len(times):
-        times, row_of_slot = (
-            times[:length],
-            row_of_slot.reshape(stacks.height, -1)[:, :length].ravel(),
-        )
-    absent = row_of_slot < 0
-    places = pl.Series(row_of_slot.view(np.uint32))
-    if absent.any():
-        places = places.set(pl.Series(absent), None)
-    frame = rows.drop("slot").select(pl.all().gather(places))
-    return Grid(stacks, times, frame, absent.reshape(stacks.height, -1))
+    whole, length = hours_in(calendar.year), len(calendar.times)
+    size = stacks.height * length
+    if length < whole:
+        stack, hour = np.divmod(slots, whole)
+        slots = np.where(hour < length, stack * length + hour, size)
+    is_full = np.count_nonzero(slots < size) == size
+
+    def placed(values: np.ndarray, blank: float) -> np.ndarray:
+        # The last place takes what lies beyond the calendar.
+        every = np.empty(size + 1, values.dtype)
+        if not is_full:
+            every.fill(blank)
+        every[slots] = values
+        return every[:size].reshape(stacks.height, length)
+
+    numbers, texts = {}, {}
+    for name in _KEPT:
+        if name not in rows.column_names or rows[name].null_count == len(rows):
+            continue
+        if pa.types.is_floating(rows[name].type):
+            numbers[name] = placed(rows[name].to_numpy(), np.nan)
+        else:
+            codes, words = Coded.of(rows[name])
+            texts[name] = Coded(placed(codes, 0), words)
+    return Grid(
+        stacks,
+        calendar,
+        numbers,
+        texts,
+        placed(rows["row"].to_numpy().astype(np.uint32, copy=False), 0),
+    )

@@ -15,6 +15,7 @@ from stackledger.monitors.pollutant_year import PollutantYear, Why, substitutes
 from stackledger.monitors.rules import findings, patterns
 from stackledger.monitors.rules.flow_faults import FlowFaults
 from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats, Hours
+from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -53,19 +54,19 @@ class Reading(NamedTuple):
 
 def of_pollutant(
     grid: Grid, year: PollutantYear, faults: FlowFaults, others: list[Reading], settings: Settings
-) -> pl.DataFrame:
-    rows = [
+) -> list[tuple[Any, ...]]:
+    """Rows of `SCHEMA`."""
+    return [
         row
         for reading in (*_readings(grid, year, faults), *others)
         for row in _weighed(grid, year, reading, settings)
     ]
-    return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
 def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
     hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
     limits = reference.thresholds("monitors/findings")
-    least = limits["least_doubt_share"]
+    least, decided = limits["least_doubt_share"], year.altered.get(Why.DECIDED, NO_SLOTS)
 
     slots, usual_kg = year.spikes
     yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
@@ -81,9 +82,7 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
     yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
 
     slots = patterns.between_totals(grid.absent, grid.is_spread, year.read)
-    slots = np.setdiff1d(
-        slots[hours.state.ravel()[slots] == INVALID], year.altered.get(Why.DECIDED, [])
-    )
+    slots = np.setdiff1d(slots[hours.state.ravel()[slots] == INVALID], decided)
     yield Reading("long_totals", slots, VALID, 0, least_share=least)
 
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
@@ -94,17 +93,17 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
     operating_hours = grid.stacks["operating_hours"].to_numpy()
     if len(slots := year.altered[Why.ASSUMED_STOP]):
         slots = slots[stops.overran(grid, hours.state)[slots // length]]
-        mean_kg = hours.mean_of_valid(hours.history)[slots // length]
+        mean_kg = hours.mean_kg[slots // length]
         yield Reading("assumed_stop", slots, INVALID, usual=operating_hours)
         yield Reading("assumed_stop", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
     if len(slots := year.altered[Why.UNDELIVERED]):
-        mean_kg = hours.mean_of_valid(hours.history)[slots // length]
+        mean_kg = hours.mean_kg[slots // length]
         yield Reading("undelivered", slots, STOPPED, usual=operating_hours)
         yield Reading("undelivered", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
 
     slots = findings.stopped_but_running(hours, year.read, findings.Thresholds.of(limits))
-    if len(slots := np.setdiff1d(slots, year.altered.get(Why.DECIDED, []))):
-        mean_kg = hours.mean_of_valid(hours.history)[slots // length]
+    if len(slots := np.setdiff1d(slots, decided)):
+        mean_kg = hours.mean_kg[slots // length]
         slots = slots[kg[slots] > limits["running_share"] * mean_kg]
         yield Reading("stopped_running", slots, VALID, kg[slots], least_share=least)
 
@@ -146,11 +145,12 @@ def _weighed(
         values = None if reading.values is None else reading.values[own]
         weights = counted.kg[0, times[own]] if reading.reason == "spike" else None
         first, last = _main_stretch(times[own], counted, values, weights)
+        clock = grid.calendar.times[times[own]]
         yield (
             *grid.stacks.select(STACK_KEY).row(stack),
             *(year.pollutant, reading.reason, int(own.sum()), change_t, open_change, year_t),
             None if reading.usual is None else float(reading.usual[stack]),
-            *(f"{grid.times[int(times[own][end])]:%Y-%m-%d %H:%M}" for end in (first, last)),
+            *(f"{clock[end].item():%Y-%m-%d %H:%M}" for end in (first, last)),
             None if values is None else str(values[first]),
         )
 

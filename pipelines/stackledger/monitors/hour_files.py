@@ -2,12 +2,18 @@
 
 import base64
 import functools
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise, starmap
 from pathlib import Path
 
+import numpy as np
 import polars as pl
+import pyarrow as pa
+import xxhash
+from polars import col
 
+from stackledger.monitors.coded import Coded
+from stackledger.monitors.grid import Grid
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.schema.model import Table
 from stackledger.support import database, digests
@@ -15,63 +21,86 @@ from stackledger.warehouse.cache import Cache, link
 
 FILE = "cems_hours.parquet"
 _NO_TEXT = pl.Enum([""])
+# Each has a row for each stack and a column for each hour.
+Columns = Mapping[str, np.ndarray | Coded]
 
 
-def write(hours: pl.DataFrame, table: Table, path: Path) -> None:
-    _write(_padded(hours, table), table, path)
-
-
-def _padded(hours: pl.DataFrame, table: Table) -> pl.DataFrame:
-    def column(name: str, dtype: pl.DataType) -> pl.Expr:
-        if name not in hours.columns:
-            return pl.lit(None, _NO_TEXT if dtype == pl.String else dtype).alias(name)
-        return pl.col(name) if dtype == pl.String else pl.col(name).cast(dtype)
-
-    return hours.select(column(name, dtype) for name, dtype in table.schema.items())
-
-
-def _write(hours: pl.DataFrame, table: Table, path: Path) -> None:
+def write(hours: pl.LazyFrame, table: Table, path: Path) -> None:
     """Text may come dictionary-coded, which is quick to write. Readers are told that it is text."""
     metadata = {"ARROW:schema": _plain_schema(table)}
-    hours.write_parquet(path, compression="snappy", statistics=False, metadata=metadata)
+    hours.sink_parquet(path, compression="snappy", statistics=False, metadata=metadata)
 
 
 @functools.cache
 def _plain_schema(table: Table) -> str:
-    import pyarrow as pa
-
     return base64.b64encode(
         pa.schema(table.empty().to_arrow().schema).serialize().to_pybytes()
     ).decode()
 
 
-def keep_quarters(
-    hours: pl.DataFrame, table: Table, starts: Sequence[int], length: int, cache: Cache, kind: str
-) -> list[str]:
+def keep_quarters(grid: Grid, added: Columns, table: Table, cache: Cache, kind: str) -> list[str]:
     """Keep each quarter under a digest of its rows, and return those.
 
-    `hours` has `length` rows for each stack in turn. A quarter that is kept already is not written.
+    A quarter that is kept already is not written, nor are its rows put together.
     """
-    # The key is the same down each stack, so it is digested once for each.
-    varying = [
-        name for name in table.names if name in hours.columns and name not in ("year", *STACK_KEY)
-    ]
-    of_rows = hours.select(varying).hash_rows().to_numpy().reshape(-1, length)
-    stacks = hours.select(STACK_KEY).gather_every(length).rows()
-    padded, keys = _padded(hours, table), []
-    for first, beyond in pairwise([*starts, length]):
-        quarter = pl.concat(
-            padded.slice(start + first, beyond - first) for start in range(0, hours.height, length)
-        )
-        # A note is hashed as its number, so the digest takes in what the numbers stand for.
-        notes = quarter["note"].unique().drop_nulls().sort()
-        sums = of_rows[:, first:beyond].sum(axis=1).tolist()
-        key = digests.key(table.names, stacks, sums, notes.to_list(), notes.to_physical().to_list())
+    every = {**grid.numbers, **grid.texts, "row": grid.rows, **added}
+    columns = {name: every[name] for name in table.names if name in every}
+    stacks, keys = [grid.stacks[name].to_list() for name in STACK_KEY], []
+    for hours in starmap(slice, pairwise([*grid.calendar.quarter_starts, grid.shape[1]])):
+        of_columns = {name: _digest(each, hours) for name, each in columns.items()}
+        first = str(grid.calendar.times[hours.start])
+        key = digests.key(table.names, stacks, first, {k: v for k, v in of_columns.items() if v})
         if not cache.has(kind, key):
             with cache.building(kind, key) as folder:
-                _write(quarter.rechunk(), table, folder / FILE)
+                write(_rows(grid, columns, hours, table), table, folder / FILE)
         keys.append(key)
     return keys
+
+
+def _digest(column: np.ndarray | Coded, hours: slice) -> str | None:
+    """Of what these hours hold, whatever the others do. None if they hold nothing."""
+    digest = xxhash.xxh3_128()
+    if isinstance(column, Coded):
+        # Runs of one word are long, and a word's code depends on what the other hours have.
+        codes = column.codes[:, hours].ravel()
+        starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
+        if len(starts) == 1 and not codes[0]:
+            return None
+        digest.update(starts)
+        words = Coded(codes[starts], column.words)
+        digest.update(words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64))
+    else:
+        values = column[:, hours]
+        if np.isnan(values[0, 0]) and np.isnan(values).all():
+            return None
+        for of_stack in values:
+            digest.update(of_stack)
+    return digest.hexdigest()
+
+
+def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pl.LazyFrame:
+    times = grid.calendar.times[hours].astype("datetime64[us]")
+    given = {"time": np.tile(times, grid.shape[0])}
+    typed = {"year": pl.lit(grid.calendar.year, pl.Int64), "time": col("time")}
+
+    def add_text(name: str, codes: np.ndarray, words: Sequence[str]) -> None:
+        given[name] = codes.astype(np.min_scalar_type(len(words)), copy=False).ravel()
+        text = col(name).cat.to(pl.Enum(words))
+        typed[name] = text if codes.all() else pl.when(col(name) > 0).then(text)
+
+    for name in STACK_KEY:
+        codes, words = Coded.of(pa.chunked_array([grid.stacks[name].to_list()]))
+        add_text(name, np.repeat(codes, len(times)), words)
+    for name, column in columns.items():
+        if isinstance(column, Coded):
+            add_text(name, column.codes[:, hours], column.words)
+        else:
+            given[name], typed[name] = column[:, hours].ravel(), col(name)
+    typed["row"] = pl.when(col("row") > 0).then(col("row").cast(pl.Int64))
+    return pl.LazyFrame(given, nan_to_null=True).select(
+        typed.get(name, pl.lit(None, _NO_TEXT if dtype == pl.String else dtype)).alias(name)
+        for name, dtype in table.schema.items()
+    )
 
 
 def copy(source: Path, stays: pl.Expr, target: Callable[[], Path], *, even_empty: bool) -> None:

@@ -1,45 +1,36 @@
-"""The rows of `cems_hours`: each hour's readings, with its status, its mass and a note."""
+"""The columns of `cems_hours`: each hour's readings, with its status, its mass and a note."""
 
 from collections.abc import Iterable
 
 import numpy as np
-import polars as pl
 
-from stackledger.monitors import merging
+from stackledger.monitors.coded import Coded
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
-from stackledger.monitors.rules.status import INVALID, Counts, Flags, States
+from stackledger.monitors.rules.status import INVALID, Counts, Flags, Floats, States
 from stackledger.monitors.stops import Stops
-from stackledger.schema.inputs import STACK_KEY
 
-_STATUS = pl.Enum(["valid", "stopped", "substituted", "unfilled"])
-# An invalid hour that was filled keeps its code, which here reads as substituted.
-_UNFILLED = 3
+# In the order of the states, so an invalid hour reads as substituted unless it is unfilled.
+_STATUS = ("", "valid", "stopped", "substituted", "unfilled")
 _FLOWS = {FROM_VELOCITY: "flow computed from velocity", FROM_FUEL: "flow computed from fuel"}
 
 
-def pollutant_columns(year: PollutantYear) -> pl.DataFrame:
-    """Its status and the mass that counts. Both are null for a stack that does not monitor it."""
-    hours, is_unfilled = year.hours, np.isnan(year.substitutes)
-    invalid = hours.slots(INVALID)
-    status = hours.state.flatten()
-    status[invalid[is_unfilled]] = _UNFILLED
-    # Written in place: `kg` means nothing in the hours that are not valid.
-    kg = hours.kg.ravel()
-    kg[hours.other_slots] = 0
-    kg[invalid] = year.substitutes
-    columns = pl.DataFrame(
-        {
-            f"{year.pollutant}_status": pl.Series(status).cat.to(_STATUS),
-            f"{year.pollutant}_emitted_kg": pl.Series(kg, nan_to_null=bool(is_unfilled.any())),
-        }
-    )
-    monitored = (np.diff(hours.bounds) > 0) | (hours.count(invalid[~is_unfilled]) > 0)
-    if monitored.all():
-        return columns
-    of_each_hour = pl.Series(np.repeat(monitored, hours.state.shape[1]))
-    return columns.select(pl.when(of_each_hour).then(pl.all()).name.keep())
+def status(year: PollutantYear) -> Coded:
+    """It is blank for a stack that does not monitor the pollutant."""
+    codes = year.hours.state + np.uint8(1)
+    codes.ravel()[year.unfilled] = _STATUS.index("unfilled")
+    codes[~year.is_monitored] = 0
+    return Coded(codes, _STATUS)
+
+
+def emitted_kg(year: PollutantYear) -> Floats:
+    """The mass that counts. It overwrites the year's own masses of the hours that are not valid."""
+    hours = year.hours
+    hours.kg.ravel()[hours.other_slots] = 0
+    hours.kg.ravel()[hours.slots(INVALID)] = year.substitutes
+    hours.kg[~year.is_monitored] = np.nan
+    return hours.kg
 
 
 def notes(
@@ -48,11 +39,10 @@ def notes(
     years: Iterable[PollutantYear],
     flow_from: States | None,
     decided: Flags,
-) -> pl.Series:
+) -> Coded:
     """Why each hour is not simply as its row gives it."""
-    words, note = list(merging.NOTES), np.zeros(grid.absent.size, np.uint16)
-    if "note" in grid.frame.columns:
-        note += grid.frame["note"].to_physical().fill_null(0).to_numpy()
+    given = grid.texts.get("note") or Coded(np.zeros(grid.shape, np.uint16), [""])
+    words, note = list(given.words), given.codes.astype(np.uint16).ravel()
 
     def number(text: str) -> int:
         if text not in words:
@@ -80,18 +70,4 @@ def notes(
             append(slots, why.format(pollutant))
     for origin, text in _FLOWS.items() if flow_from is not None else ():
         append(np.flatnonzero(flow_from == origin), text)
-    texts = pl.Series(words, dtype=pl.Enum(words)).gather(note)
-    return pl.select(note=pl.when(pl.Series(note > 0)).then(texts))["note"]
-
-
-def assemble(grid: Grid, added: Iterable[pl.Series]) -> pl.DataFrame:
-    def of_each_hour(name: str) -> pl.Series:
-        names = grid.stacks[name]
-        return names.cast(pl.Enum(names.unique(maintain_order=True))).gather(grid.stack_numbers)
-
-    return grid.frame.with_columns(
-        *added,
-        *map(of_each_hour, STACK_KEY),
-        year=grid.times[0].year,
-        time=pl.Series(np.tile(grid.times.to_numpy(), grid.shape[0])),
-    )
+    return Coded(note.reshape(grid.shape), words)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 
 import polars as pl
 
@@ -19,13 +20,18 @@ _MONITOR_OFF = "(?i)(?:cems|仪器?|仪表|监测|监控|在线)(?:设施|设备
 SUBSTITUTED, UNKNOWN = "substituted", "unknown"
 
 
+@cache
+def _listed() -> dict[str, str]:
+    rows = reference.table("monitors/flags").select("flag", "meaning").rows()
+    return {reference.fold(mark): means for mark, means in rows}
+
+
 def reader(settings: Settings) -> Callable[[str], str]:
     """A function that gives a mark's state, or SUBSTITUTED or UNKNOWN.
 
     正常(N) is known by either part.
     """
-    listed = reference.table("monitors/flags").select("flag", "meaning").rows()
-    meanings = {reference.fold(mark): means for mark, means in (*listed, *settings.flags.items())}
+    meanings = _listed() | {reference.fold(mark): means for mark, means in settings.flags.items()}
 
     def of(mark: str) -> str:
         parts = re.fullmatch(r"(.+)\((.+)\)", folded := reference.fold(mark))
@@ -40,26 +46,24 @@ def _of_each(marks: pl.Series, of: Callable[[str], object], dtype: pl.DataType) 
     coded = marks.cast(pl.Categorical)
     distinct = coded.unique().drop_nulls()
     codes = distinct.to_physical()
-    plain = pl.Boolean() if dtype == pl.Boolean else pl.String()
-    by_code = pl.repeat(None, max(codes, default=0) + 1, dtype=plain, eager=True)
-    by_code = by_code.scatter(codes, pl.Series([of(mark) for mark in distinct], dtype=plain))
+    by_code = pl.repeat(None, max(codes, default=0) + 1, dtype=pl.String, eager=True)
+    by_code = by_code.scatter(codes, pl.Series([of(mark) for mark in distinct], dtype=pl.String))
     return by_code.cast(dtype).gather(coded.to_physical())
 
 
 def meaning(marks: pl.Series, settings: Settings) -> pl.Series:
+    return _of_each(marks, state_of(settings), STATE)
+
+
+def state_of(settings: Settings) -> Callable[[str], str]:
     """A mark that is not listed is invalid. A file's own substitute has a mass, as a valid hour."""
     of, states = reader(settings), {UNKNOWN: "invalid", SUBSTITUTED: "valid"}
-    return _of_each(marks, lambda mark: states.get(of(mark), of(mark)), STATE)
+    return lambda mark: states.get(of(mark), of(mark))
 
 
-def is_substitute(marks: pl.Series, settings: Settings) -> pl.Series:
-    of = reader(settings)
-    return _of_each(marks, lambda mark: of(mark) == SUBSTITUTED, pl.Boolean()).fill_null(False)
-
-
-def is_instrument_off(marks: pl.Series) -> pl.Series:
+def is_instrument_off(mark: str) -> bool:
     """F, which HJ 212 defines for the instrument and HJ 75 for the plant."""
-    return _of_each(marks, lambda mark: reference.fold(mark) == "f", pl.Boolean()).fill_null(False)
+    return reference.fold(mark) == "f"
 
 
 def in_remarks(remarks: pl.Series, settings: Settings) -> pl.Series:

@@ -1,18 +1,75 @@
 """Makes one row of each stack and hour, from rows that may be finer, coarser or repeated."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 from polars import col
 
 from stackledger.monitors import minutes, periods
-from stackledger.monitors.repeats import Merged, as_they_are, count_outcomes, merge_repeats
+from stackledger.monitors.coded import Coded
+from stackledger.monitors.repeats import (
+    DISPUTED,
+    Merged,
+    as_they_are,
+    count_outcomes,
+    merge_repeats,
+)
+from stackledger.monitors.staged_rows import Staged
+from stackledger.reading.row_counts import OUTCOMES
 from stackledger.schema.inputs import HOURS, hours_in
+from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
-NOTES = ("", "row rejected", "rows disagree", minutes.NOTE, *periods.NOTES.values())
 _HOUR = 3600
+
+
+class Placed(NamedTuple):
+    """As `Merged`, with the hours in Arrow and their slots beside them."""
+
+    hours: pa.Table
+    slots: np.ndarray
+    conflicts: pl.DataFrame
+    outcomes: pl.DataFrame
+    disputed: pl.DataFrame = DISPUTED.to_frame()
+
+
+def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
+    """What `hours_of` would give, if each row is good and is one whole hour that no other row has.
+
+    Most rows are so, and then they can stay where they are.
+    """
+    rows = staged.table
+    if {"grain", "period"} & set(rows.column_names) or pc.any(rows["rejected"]).as_py():
+        return None
+    seconds = rows["second"].to_numpy()
+    hour = seconds // _HOUR
+    slots = staged.numbers["stack"] * hours_in(year) + hour
+    is_taken = np.zeros(slots.max(initial=0) + 1, np.bool_)
+    is_taken[slots] = True
+    if np.count_nonzero(is_taken) < len(slots) or (hour * _HOUR != seconds).any():
+        return None
+    if len(periods.days_apart(seconds)):
+        return None
+    files, is_later = Coded.of(rows["file"]), hour >= length
+    every, later = (
+        np.bincount(codes, minlength=len(files.words))
+        for codes in (files.codes, files.codes[is_later])
+    )
+    outcomes = [
+        (file, outcome, int(count))
+        for outcome, counts in (("used", every - later), ("other_years", later))
+        for file, count in zip(files.words, counts, strict=True)
+        if count
+    ]
+    return Placed(rows, slots, REJECTS.empty(), pl.DataFrame(outcomes, OUTCOMES, orient="row"))
+
+
+def placed(merged: Merged) -> Placed:
+    return Placed(merged.hours.to_arrow(), merged.hours["slot"].to_numpy(), *merged[1:])
 
 
 def hours_of(
@@ -43,10 +100,10 @@ def hours_of(
     if is_plain and np.bincount(slot).max(initial=1) == 1:
         merged = as_they_are(rows.with_columns(slot=slot))
     else:
-        merged = minutes.merged_hours(_placed(rows, year), settings, last_wins=last_wins)
+        merged = minutes.merged_hours(_timed(rows, year), settings, last_wins=last_wins)
     # Real hours win over a day's total, and a day's over a month's.
     for period in periods.NOTES if totals.height else ():
-        own = _placed(totals.filter(period=period), year).with_columns(slot=col("second") // _HOUR)
+        own = _timed(totals.filter(period=period), year).with_columns(slot=col("second") // _HOUR)
         found = merge_repeats(own, settings, "this total", last_wins=last_wins)
         merged = Merged(
             minutes.preferring(
@@ -54,14 +111,12 @@ def hours_of(
             ),
             *(pl.concat(pair) for pair in zip(merged[1:], found[1:], strict=True)),
         )
-    hours = _readings(merged.hours)
     return merged._replace(
-        hours=hours.with_columns(col("note").cast(pl.Enum(NOTES))) if "note" in hours else hours,
-        outcomes=pl.concat([merged.outcomes, *outcomes]),
+        hours=_readings(merged.hours), outcomes=pl.concat([merged.outcomes, *outcomes])
     )
 
 
-def _placed(rows: pl.DataFrame, year: int) -> pl.DataFrame:
+def _timed(rows: pl.DataFrame, year: int) -> pl.DataFrame:
     """With `time`, and with a `second` that numbers each row's stack and time."""
     rows = rows.with_columns(
         col(pl.Categorical).cast(pl.String),

@@ -17,14 +17,19 @@ _LEAST_DAYS = 7
 _LEAST_MONTHS = 3
 
 
+def days_apart(seconds: np.ndarray) -> np.ndarray:
+    """The rows that are a whole number of days from the next."""
+    steps = np.diff(seconds)
+    places = np.flatnonzero(np.abs(steps) >= _DAY_SECONDS)
+    return np.compress(steps[places] % _DAY_SECONDS == 0, places)
+
+
 def split(rows: pl.DataFrame, year: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows that are not totals; and the totals, each with its `period` and at its start.
 
     A stack's rows in one file are totals if all of them are at one time of day.
     """
-    steps = np.diff(rows["second"].to_numpy())
-    whole_days = np.flatnonzero(np.abs(steps) >= _DAY_SECONDS)
-    whole_days = whole_days[steps[whole_days] % _DAY_SECONDS == 0]
+    whole_days = days_apart(rows["second"].to_numpy())
     if "period" not in rows.columns and not len(whole_days):
         return rows, rows.clear()
     hinted = col("period").first() if "period" in rows.columns else pl.lit(None, pl.Int8)

@@ -26,7 +26,7 @@ def in_groups(
     listed = listed.with_columns(batch=col("index").min().over("group") // _POINTS_AT_ONCE)
     for some in listed.partition_by("batch"):
         numbered = some.select("point", stack=pl.int_range(pl.len()))
-        rows = staged_rows.read(folder, stretches.join(numbered, on="point").drop("point"))
+        rows = staged_rows.read(folder, stretches.join(numbered, on="point").drop("point")).frame()
         hours = HOURS.pad(merging.hours_of(rows, year, settings).hours).with_columns(
             point=pl.lit(numbered["point"]).gather(col("slot") // hours_in(year)),
             hour=col("slot") % hours_in(year),

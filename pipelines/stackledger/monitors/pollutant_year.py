@@ -1,6 +1,7 @@
 """One pollutant's year on some stacks: each hour's mass, its status, and its substitute."""
 
 from enum import StrEnum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,18 @@ class PollutantYear(NamedTuple):
     altered: dict[Why, Counts]
     spikes: Spikes
 
+    @property
+    def unfilled(self) -> Counts:
+        """The invalid hours that have no substitute."""
+        return np.compress(np.isnan(self.substitutes), self.hours.slots(INVALID))
+
+    @property
+    def is_monitored(self) -> Flags:
+        """The stacks that have a valid or a substituted hour."""
+        hours = self.hours
+        has_substitutes = hours.count(hours.slots(INVALID)) > hours.count(self.unfilled)
+        return np.logical_or(np.diff(hours.bounds) > 0, has_substitutes)
+
 
 def work_out(
     grid: Grid,
@@ -78,9 +91,10 @@ def work_out(
     altered[Why.ANALYSER_OFF] = _analyser_off(
         grid, flag, stopped.marks, own_marks, faults, settings
     )
-    if flag in grid.frame.columns:
-        given = marks.is_substitute(grid.frame[flag], settings).arg_true().to_numpy()
-        altered[Why.OWN_SUBSTITUTE] = given[state.ravel()[given] == VALID].astype(np.int64)
+    if flag in grid.texts:
+        meaning = marks.reader(settings)
+        given = grid.texts[flag].where(lambda mark: meaning(mark) == marks.SUBSTITUTED)
+        altered[Why.OWN_SUBSTITUTE] = given[state.ravel()[given] == VALID]
     for slots in altered.values():
         state.ravel()[slots] = INVALID
     altered[Why.DRIFT] = cleaned.drifted[state.ravel()[cleaned.drifted] == VALID]
@@ -116,7 +130,7 @@ def _unsound(
         Why.FLOW_STEP: among_valid(faults.steps),
         Why.NO_FLOW: among_valid(faults.no_flow),
     }
-    if "flow_flag" in grid.frame.columns:
+    if "flow_flag" in grid.texts:
         is_faulty = stops.marked(grid, "flow_flag", settings) == INVALID
         found[Why.FLOW_MARKED] = np.flatnonzero(is_faulty & (state == VALID))
     return found
@@ -126,12 +140,12 @@ def _analyser_off(
     grid: Grid, flag: str, of_hours: States, own: States, faults: FlowFaults, settings: Settings
 ) -> Counts:
     """A pollutant's F, while the flow is valid and running."""
-    if flag not in grid.frame.columns or not (own == STOPPED).any():
+    if flag not in grid.texts or not (own == STOPPED).any():
         return NO_SLOTS
     share = reference.thresholds("monitors/findings")["running_share"]
     is_running = readings.flow_of(grid) > np.fmax(share * faults.level[:, None], 0)
     is_running &= (of_hours == VALID) & (stops.marked(grid, "flow_flag", settings) == VALID)
-    is_off = marks.is_instrument_off(grid.frame[flag]).to_numpy().reshape(grid.shape)
+    is_off = grid.texts[flag].mapped(marks.is_instrument_off, np.bool_)
     return np.flatnonzero(is_off & is_running & (own == STOPPED))
 
 
@@ -150,9 +164,13 @@ def _omitted(grid: Grid, stopped: Stops, may_be_stops: Flags, state: States) -> 
     }
 
 
+@cache
+def _tiers(rule: str) -> list[gap_fill.Tier]:
+    rows = reference.table("monitors/gap_fill").filter(rule=rule).select(gap_fill.Tier._fields)
+    return [gap_fill.Tier(*tier) for tier in rows.rows()]
+
+
 def substitutes(grid: Grid, hours: Hours, settings: Settings) -> Floats:
-    rule = reference.table("monitors/gap_fill").filter(rule=settings.effective("gap_fill"))
-    tiers = [gap_fill.Tier(*tier) for tier in rule.select(gap_fill.Tier._fields).rows()]
-    quarters = grid.month_starts[::3]
+    tiers, quarters = _tiers(settings.effective("gap_fill")), grid.calendar.quarter_starts
     periods = quarters if tiers[0].period == "quarter" else np.zeros(1, np.int64)
     return gap_fill.substitutes(hours, tiers, periods)

@@ -1,5 +1,7 @@
 """What a monitor can possibly read, from coefficients/monitors/ranges.csv."""
 
+from functools import cache
+
 import polars as pl
 
 from stackledger.schema.inputs import STACK_KEY
@@ -13,5 +15,6 @@ def in_kpa(pressure: pl.Expr) -> pl.Expr:
     return pl.when(sends_pa).then(pressure / 1000).otherwise(pressure)
 
 
+@cache
 def highest_possible(quantity: str) -> float:
     return float(reference.table("monitors/ranges").filter(quantity=quantity)["highest"].item())

@@ -22,7 +22,7 @@ FOR_FLOW = ("operating_hours", "duct_area_m2", "ambient_pressure_kpa", "air_nm3"
 
 def with_derived_flow(grid: Grid, marks: States, settings: Settings) -> tuple[Grid, States | None]:
     """Fills in missing flows. Also returns where each came from, if any was derived."""
-    if "velocity_m_s" not in grid.frame.columns and not grid.stacks["air_nm3"].count():
+    if "velocity_m_s" not in grid.numbers and not grid.stacks["air_nm3"].count():
         return grid, None
     hours = grid.with_facts(*FOR_FLOW).with_columns(
         running=pl.Series(marks.ravel() & STOPPED == 0), absent=pl.Series(grid.absent.ravel())
@@ -30,7 +30,8 @@ def with_derived_flow(grid: Grid, marks: States, settings: Settings) -> tuple[Gr
     standard_temp_k = settings.country_rules["standard_temp_k"]
     hours = flow.with_flow(hours, reference.table("monitors/ranges"), standard_temp_k)
     origins = hours["flow_from"].to_numpy().astype(np.uint8).reshape(grid.shape)
-    return replace(grid, frame=grid.frame.with_columns(hours["flow_nm3_h"])), origins
+    flows = {"flow_nm3_h": hours["flow_nm3_h"].to_numpy().reshape(grid.shape)}
+    return replace(grid, numbers=grid.numbers | flows), origins
 
 
 class Cleaned(NamedTuple):
@@ -48,7 +49,8 @@ class Cleaned(NamedTuple):
 def of_pollutant(grid: Grid, pollutant: str, settings: Settings) -> Cleaned:
     limits = reference.thresholds("monitors/findings")
     mg_m3, ppm, corrected, kg = (
-        grid.values(f"{pollutant}_{unit}") for unit in ("mg_m3", "ppm", "corrected_mg_m3", "kg")
+        grid.numbers.get(f"{pollutant}_{unit}")
+        for unit in ("mg_m3", "ppm", "corrected_mg_m3", "kg")
     )
     codes, undone = [values.NO_SLOTS], None
 
@@ -86,7 +88,7 @@ def of_pollutant(grid: Grid, pollutant: str, settings: Settings) -> Cleaned:
 
 
 def flow_of(grid: Grid) -> Floats:
-    flow_nm3_h = grid.values("flow_nm3_h")
+    flow_nm3_h = grid.numbers.get("flow_nm3_h")
     return np.full(grid.shape, np.nan) if flow_nm3_h is None else flow_nm3_h
 
 
@@ -95,7 +97,7 @@ def faults_of_flow(grid: Grid, marks: States, pollutants: Iterable[Cleaned]) -> 
     limits = reference.thresholds("monitors/findings")
     return flow_faults.find(
         values.replaced(flow_of(grid), np.flatnonzero(marks), np.nan),
-        grid.values("o2_pct"),
+        grid.numbers.get("o2_pct"),
         [each.read for each in pollutants],
         grid.stacks["expected_flow_nm3_h"].to_numpy(),
         limits | {"highest_flow": highest_possible("flow_nm3_h")},

@@ -3,10 +3,10 @@
 A shard needs nothing from any other, and a worker holds one at a time.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 from polars import col
 
@@ -23,11 +23,12 @@ from stackledger.monitors import (
     staged_rows,
     stops,
 )
-from stackledger.monitors.grid import Grid, lay_out
+from stackledger.monitors.coded import Coded
+from stackledger.monitors.grid import Calendar, Grid, lay_out
+from stackledger.monitors.merging import Placed
 from stackledger.monitors.pollutant_year import PollutantYear
-from stackledger.monitors.repeats import Merged
 from stackledger.monitors.rules.flow_faults import FlowFaults
-from stackledger.monitors.rules.status import States
+from stackledger.monitors.rules.status import Floats, States
 from stackledger.monitors.stops import Stops
 from stackledger.reading.row_counts import OUTCOMES
 from stackledger.schema import inputs, tables
@@ -102,7 +103,6 @@ class Shard:
 
 
 class _Worked(NamedTuple):
-    merged: Merged
     grid: Grid
     stopped: Stops
     flow_from: States | None
@@ -110,11 +110,10 @@ class _Worked(NamedTuple):
     years: list[PollutantYear]
 
 
-def _work_out(rows: pl.DataFrame, shard: Shard, *, last_wins: bool = False) -> _Worked:
-    """From rows to each pollutant's hours, in the order that docs/monitors.md tells."""
+def _work_out(hours: Placed, shard: Shard) -> _Worked:
+    """From one row an hour to each pollutant's year, in the order that docs/monitors.md tells."""
     settings = shard.settings
-    merged = merging.hours_of(rows, shard.year, settings, shard.length, last_wins=last_wins)
-    grid = lay_out(merged.hours, shard.stacks, shard.year, shard.length)
+    grid = lay_out(hours.hours, hours.slots, shard.stacks, Calendar.of(shard.year, shard.length))
     stopped = stops.find(grid, shard.undelivered, settings)
     grid, flow_from = readings.with_derived_flow(grid, stopped.marks, settings)
     grid = decisions.with_scaled_flow(grid, shard.decided)
@@ -124,61 +123,80 @@ def _work_out(rows: pl.DataFrame, shard: Shard, *, last_wins: bool = False) -> _
         pollutant_year.work_out(grid, stopped, name, own, faults, shard.decided, settings)
         for name, own in cleaned.items()
     ]
-    return _Worked(merged, grid, stopped, flow_from, faults, years)
+    return _Worked(grid, stopped, flow_from, faults, years)
 
 
 def account(shard: Shard) -> None:
     """From the staged rows to the files of the shard's results."""
-    rows = staged_rows.read(shard.cache.path / "rows", shard.stretches)
-    rows, excluded = decisions.on_rows(rows, shard.decided)
-    worked = merged, grid, stopped, flow_from, _, years = _work_out(rows, shard)
+    hours, rival = _merged(shard)
+    worked = grid, stopped, flow_from, _, years = _work_out(hours, shard)
+    found = {
+        "rejects": hours.conflicts,
+        "row_outcomes": hours.outcomes,
+        "hour_doubts": _doubts(worked, rival and _work_out(rival, shard), hours.disputed, shard),
+    }
+    decided = decisions.hours_meant(grid, shard.decided)
+    added: dict[str, Floats | Coded] = {
+        "note": hour_table.notes(grid, stopped, years, flow_from, decided)
+    }
+    if years:
+        totals = stack_totals.of_shard(grid, years, flow_from, shard.settings)
+        found["stack_pollutants"], found["cems_stack_months"] = totals
+        days, sums = [], []
+        for year in years:
+            added[f"{year.pollutant}_status"] = hour_table.status(year)
+            added[f"{year.pollutant}_emitted_kg"] = kg = hour_table.emitted_kg(year)
+            days.append(stack_days.of_pollutant(grid.stacks, year, kg))
+            total = kg.sum()
+            sums.append((year.pollutant, (np.nansum(kg) if np.isnan(total) else total) / KG_PER_T))
+        found["stack_days"] = pl.concat(days)
+        found["hour_file_sums"] = pl.DataFrame(sums, TABLES["hour_file_sums"], orient="row")
 
-    found = {name: [schema.to_frame()] for name, schema in TABLES.items()}
-    found["rejects"].append(_placed(merged.conflicts, rows, shard))
-    found["row_outcomes"] += [excluded, merged.outcomes]
-    found["hour_doubts"] += _doubts(worked, rows, shard)
-    decided = decisions.hours_meant(grid, shard.decided.filter(col("action") != "prefer"))
-    columns = [hour_table.notes(grid, stopped, years, flow_from, decided)]
-    for year in years:
-        of_year, of_months = stack_totals.of_pollutant(grid, year, flow_from, shard.settings)
-        found["stack_pollutants"].append(of_year)
-        found["cems_stack_months"].append(of_months)
-        columns += hour_table.pollutant_columns(year).get_columns()
-    hours = hour_table.assemble(grid, columns)
-    found["stack_days"].append(stack_days.of_hours(hours, shard.length))
-
-    sums = {name: hours[f"{name}_emitted_kg"].sum() / KG_PER_T for name in shard.pollutants}
-    found["hour_file_sums"].append(
-        pl.DataFrame(list(sums.items()), TABLES["hour_file_sums"], orient="row")
-    )
-
-    table, starts = (
-        tables.cems_hours(shard.pollutants, shard.columns),
-        grid.month_starts[::3].tolist(),
-    )
-    keys = hour_files.keep_quarters(
-        hours, table, starts, shard.length, shard.cache, shard.quarters_kind
-    )
+    table = tables.cems_hours(shard.pollutants, shard.columns)
+    keys = hour_files.keep_quarters(grid, added, table, shard.cache, shard.quarters_kind)
     with shard.cache.building(shard.kind, shard.key) as folder:
         (folder / _QUARTERS).write_text(" ".join(keys), encoding="utf-8")
-        for name, parts in found.items():
-            pl.concat(parts).write_parquet(folder / f"{name}.parquet", compression="snappy")
+        for name, rows in found.items():
+            if rows.height:
+                rows.write_parquet(folder / f"{name}.parquet", compression="uncompressed")
 
 
-def _doubts(worked: _Worked, rows: pl.DataFrame, shard: Shard) -> Iterator[pl.DataFrame]:
-    disputed, year_hours = worked.merged.disputed, inputs.hours_in(shard.year)
-    others = worked.years
-    if not disputed.is_empty():
-        in_dispute = col("stack").is_in((disputed["slot"] // year_hours).unique().implode())
-        others = _work_out(rows.filter(in_dispute), shard, last_wins=True).years
-    for year, other in zip(worked.years, others, strict=True):
+def _merged(shard: Shard) -> tuple[Placed, Placed | None]:
+    """One row for each hour; and, if any rows disagree, their stacks' hours where the last wins."""
+    staged = staged_rows.read(shard.cache.path / "rows", shard.stretches)
+    if shard.decided.is_empty() and (
+        plain := merging.plain_hours(staged, shard.year, shard.length)
+    ):
+        return plain, None
+    rows, excluded = decisions.on_rows(staged.frame(), shard.decided)
+    merged = merging.hours_of(rows, shard.year, shard.settings, shard.length)
+    hours = merging.placed(merged)._replace(
+        conflicts=_with_owners(merged.conflicts, rows, shard),
+        outcomes=pl.concat([excluded, merged.outcomes]),
+    )
+    if merged.disputed.is_empty():
+        return hours, None
+    stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
+    rows = rows.filter(col("stack").is_in(stacks.implode()))
+    rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, last_wins=True)
+    return hours, merging.placed(rival)
+
+
+def _doubts(
+    worked: _Worked, rival: _Worked | None, disputed: pl.DataFrame, shard: Shard
+) -> pl.DataFrame:
+    rows, year_hours = [], inputs.hours_in(shard.year)
+    for number, year in enumerate(worked.years):
         disputes = (
-            [] if other is year else hour_doubts.of_disputes(year, other, disputed, year_hours)
+            hour_doubts.of_disputes(year, rival.years[number], disputed, year_hours)
+            if rival
+            else []
         )
-        yield hour_doubts.of_pollutant(worked.grid, year, worked.faults, disputes, shard.settings)
+        rows += hour_doubts.of_pollutant(worked.grid, year, worked.faults, disputes, shard.settings)
+    return pl.DataFrame(rows, hour_doubts.SCHEMA, orient="row") if rows else pl.DataFrame()
 
 
-def _placed(conflicts: pl.DataFrame, rows: pl.DataFrame, shard: Shard) -> pl.DataFrame:
+def _with_owners(conflicts: pl.DataFrame, rows: pl.DataFrame, shard: Shard) -> pl.DataFrame:
     """With their enterprise, so that a run for other provinces can keep them."""
     if conflicts.is_empty():
         return conflicts

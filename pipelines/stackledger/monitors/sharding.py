@@ -42,9 +42,9 @@ def account_year(
     cache.keep_only(kind, kept)
     if not shards:
         table = tables.cems_hours((), ())
-        hour_files.write(table.empty(), table, draft.place("cems_hours", year, _part(0)))
+        hour_files.write(table.empty().lazy(), table, draft.place("cems_hours", year, _part(0)))
     for name, schema in shard.TABLES.items():
-        parts = [folder / f"{name}.parquet" for folder in folders]
+        parts = [part for folder in folders if (part := folder / f"{name}.parquet").exists()]
         draft.gather(name, parts, schema.to_frame(), year, part="shards")
     every = draft.read("stack_pollutants", year)
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(IS_MONITORED))

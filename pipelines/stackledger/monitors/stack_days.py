@@ -5,8 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 from polars import col
 
+from stackledger.monitors.pollutant_year import PollutantYear
+from stackledger.monitors.rules.status import STOPPED, Floats
 from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
 from stackledger.support import database
 
@@ -20,28 +23,25 @@ SCHEMA = pl.Schema(
 )
 
 
-def of_hours(hours: pl.DataFrame, length: int) -> pl.DataFrame:
-    """`hours` are rows of `cems_hours`: `length` of them for each stack in turn."""
-    found = [SCHEMA.to_frame()]
-    names = hours.select(STACK_KEY).gather_every(length)
-
-    def by_day(values: pl.Expr) -> np.ndarray:
-        days = hours.select(values).to_series().to_numpy().reshape(-1, 24)
-        # This adds up short rows several times faster than `sum` does.
-        sums: np.ndarray = np.einsum("ij->i", days.view(np.uint8) if days.dtype == bool else days)
-        return sums.reshape(names.height, -1)
-
-    for pollutant in (name for name in AIR_POLLUTANTS if f"{name}_status" in hours.columns):
-        status = col(f"{pollutant}_status")
-        days = names.with_columns(
-            pollutant=pl.lit(pollutant),
-            kg=by_day(col(f"{pollutant}_emitted_kg").fill_null(0)),
-            unfilled=by_day(status.eq_missing("unfilled")),
-            running=by_day(status.ne_missing("stopped")),
-        )
-        is_monitored = hours[f"{pollutant}_status"].gather_every(length).is_not_null()
-        found.append(days.filter(is_monitored).cast(SCHEMA))
-    return pl.concat(found)
+def of_pollutant(stacks: pl.DataFrame, year: PollutantYear, emitted_kg: Floats) -> pl.DataFrame:
+    """`emitted_kg` has each hour's mass that counts, or NaN."""
+    known = np.nan_to_num(emitted_kg) if len(year.unfilled) else emitted_kg
+    # This adds up short rows several times faster than `sum` does.
+    kg = np.einsum("ij->i", known.reshape(-1, 24))
+    unfilled, stopped = (
+        np.bincount(slots // 24, minlength=len(kg)).astype(np.uint8)
+        for slots in (year.unfilled, year.hours.slots(STOPPED))
+    )
+    days = {"kg": kg, "unfilled": unfilled, "running": 24 - stopped}
+    starts = np.arange(stacks.height + 1) * (len(kg) // stacks.height)
+    rows = pl.DataFrame(
+        {
+            **{name: stacks[name] for name in STACK_KEY},
+            "pollutant": [year.pollutant] * stacks.height,
+            **{name: pa.LargeListArray.from_arrays(starts, each) for name, each in days.items()},
+        }
+    )
+    return rows if year.is_monitored.all() else rows.filter(year.is_monitored)
 
 
 def of_files(files: Iterable[Path]) -> pl.DataFrame:

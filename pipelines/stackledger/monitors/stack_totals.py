@@ -1,5 +1,6 @@
 """A pollutant's hours added up, for each stack's months and for its year."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ STACK_POLLUTANTS = pl.Schema(
     {**tables.CEMS_STACK_YEARS.schema, "reading_hours": pl.Int64(), "mean_flow_nm3_h": pl.Float64()}
 )
 IS_MONITORED = col("valid_hours") + col("substituted_hours") > 0
+_MONTHS = tables.CEMS_STACK_MONTHS
 _COUNTED = {
     "assumed_stopped_hours": (Why.ASSUMED_STOP,),
     "refused_hours": (Why.ERROR_CODE, Why.IMPOSSIBLE_FLOW, Why.FLOW_STEP, Why.NO_FLOW),
@@ -36,48 +38,58 @@ def _altered(year: PollutantYear, *reasons: Why) -> Counts:
     return year.hours.count(np.unique(np.concatenate(slots)))
 
 
-def of_pollutant(
-    grid: Grid, year: PollutantYear, flow_from: States | None, settings: Settings
+def of_shard(
+    grid: Grid, years: Sequence[PollutantYear], flow_from: States | None, settings: Settings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Its rows of `stack_pollutants`, and of `cems_stack_months`."""
-    monthly = _by_month(grid, year)
+    """The rows of `stack_pollutants`, and of `cems_stack_months`."""
+    stacks, months = grid.shape[0], len(grid.calendar.month_starts)
+    monthly = [_by_month(grid, year) for year in years]
+    yearly = [_by_year(grid, *each, flow_from) for each in zip(years, monthly, strict=True)]
+    for year, each in zip(years, monthly, strict=True):
+        each["series"] = series.digests(year.hours, grid.calendar.month_starts)
+
+    def rows(columns: list[dict[str, Any]], each: int) -> pl.LazyFrame:
+        """`each` rows for each pollutant and stack."""
+        joined = {
+            name: np.concatenate([own[name] for own in columns]).ravel() for name in columns[0]
+        }
+        pollutant, place = np.divmod(np.arange(len(years) * stacks * each), stacks * each)
+        keys = {name: grid.stacks[name][place // each] for name in STACK_KEY}
+        keys["pollutant"] = pl.Series([year.pollutant for year in years])[pollutant]
+        frame = pl.LazyFrame(keys | joined | {"month": place % each + 1}, nan_to_null=True)
+        return frame.with_columns(year=grid.calendar.year)
+
+    of_year = rows(yearly, 1).with_columns(gap_fill=pl.lit(settings.effective("gap_fill")))
+    is_monitored = np.repeat(np.concatenate([year.is_monitored for year in years]), months)
+    of_months = rows(monthly, months).filter(pl.Series(is_monitored))
+    of_months = of_months.with_columns(col("series").round_sig_figs(11))
+    return (
+        of_year.select(STACK_POLLUTANTS.names()).cast(STACK_POLLUTANTS).collect(),
+        of_months.select(_MONTHS.names).cast(_MONTHS.schema).collect(),
+    )
+
+
+def _by_year(
+    grid: Grid, year: PollutantYear, monthly: dict[str, Any], flow_from: States | None
+) -> dict[str, Any]:
+    hours, is_spread = year.hours, grid.is_spread
     thresholds = findings.Thresholds.of(reference.thresholds("monitors/findings"))
-    capture = gap_fill.capture_pct(year.hours, grid.month_starts[::3])
-    yearly: dict[str, Any] = {
+    capture = gap_fill.capture_pct(hours, grid.calendar.quarter_starts)
+    spread = NO_SLOTS if is_spread is None else np.flatnonzero(is_spread & hours.is_valid)
+    return {
         **{name: values.sum(axis=1) for name, values in monthly.items()},
-        **findings.findings(year.hours, year.read, year.spikes.slots, grid.is_spread, thresholds),
+        **findings.findings(hours, year.read, year.spikes.slots, is_spread, thresholds),
         **_derived_hours(year, flow_from),
         "lowest_capture_pct": np.fmin.reduce(capture, axis=1),
         **{name: _altered(year, *reasons) for name, reasons in _COUNTED.items()},
-        "spread_hours": year.hours.count(
-            np.flatnonzero(
-                False if grid.is_spread is None else grid.is_spread & year.hours.is_valid
-            )
-        ),
-        "mean_flow_nm3_h": series.mean_flow(year.hours, year.read),
+        "spread_hours": hours.count(spread),
+        "mean_flow_nm3_h": series.mean_flow(hours, year.read),
         "reading_hours": _unused_readings(grid, year),
     }
-    keys = grid.stacks.select(*STACK_KEY, year=grid.times[0].year, pollutant=pl.lit(year.pollutant))
-    of_year = keys.hstack(pl.DataFrame(yearly, nan_to_null=True)).with_columns(
-        gap_fill=pl.lit(settings.effective("gap_fill"))
-    )
-    months = len(grid.month_starts)
-    of_months = keys[np.repeat(np.arange(keys.height), months)].with_columns(
-        month=np.tile(np.arange(1, months + 1), keys.height),
-        series=pl.Series(
-            series.digests(year.hours, grid.month_starts).ravel(), nan_to_null=True
-        ).round_sig_figs(11),
-        **{name: values.ravel() for name, values in monthly.items()},
-    )
-    monitored = of_months.filter(IS_MONITORED.any().over(STACK_KEY))
-    return (
-        of_year.select(STACK_POLLUTANTS.names()).cast(STACK_POLLUTANTS),
-        monitored.select(tables.CEMS_STACK_MONTHS.names).cast(tables.CEMS_STACK_MONTHS.schema),
-    )
 
 
 def _by_month(grid: Grid, year: PollutantYear) -> dict[str, Any]:
-    hours, starts = year.hours, grid.month_starts
+    hours, starts = year.hours, grid.calendar.month_starts
     invalid, is_filled = hours.slots(INVALID), ~np.isnan(year.substitutes)
     counts = {
         "stopped_hours": hours.count(hours.slots(STOPPED), starts),
@@ -117,7 +129,7 @@ def _derived_hours(year: PollutantYear, flow_from: States | None) -> dict[str, C
 def _unused_readings(grid: Grid, year: PollutantYear) -> Counts:
     """Hours that are not valid although they have a reading."""
     slots = year.hours.other_slots
-    corrected = grid.values(f"{year.pollutant}_corrected_mg_m3")
+    corrected = grid.numbers.get(f"{year.pollutant}_corrected_mg_m3")
     has_one = np.zeros(len(slots), np.bool_)
     for values in (year.read.mg_m3, year.read.reported_kg, corrected):
         has_one |= False if values is None else values.ravel()[slots] > 0

@@ -2,9 +2,11 @@
 
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 from polars import col
 
 from stackledger.monitors import deliveries, points
@@ -81,28 +83,35 @@ def _runs(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     return rows.select(names)[starts].cast(pl.String).with_columns(length=pl.Series(lengths))
 
 
-def read(folder: Path, stretches: pl.DataFrame) -> pl.DataFrame:
-    """The rows at these places in the parts under `folder`, each with its stretch's `stack`.
+class Staged(NamedTuple):
+    """Rows as they lie in their files, with the numbers of their stacks and perhaps points."""
 
-    If the stretches have a `point` number, so do the rows.
-    """
-    import pyarrow as pa
+    table: pa.Table
+    numbers: dict[str, np.ndarray]
 
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame(self.table).rechunk().hstack(pl.DataFrame(self.numbers))
+
+
+def read(folder: Path, stretches: pl.DataFrame) -> Staged:
+    """Maps the rows at these places in the parts under `folder`. Nothing is decoded or copied."""
     stretches = stretches.sort("part", "offset")
-    follows = (col("part") == col("part").shift()) & (
-        col("offset") == (col("offset") + col("length")).shift()
-    )
-    joined = stretches.group_by(
-        (~follows).fill_null(True).cum_sum().alias("run"), maintain_order=True
-    ).agg(col("part", "offset").first(), col("length").sum())
+    runs: dict[str, list[list[int]]] = {}
+    for part, offset, length in stretches.select("part", "offset", "length").rows():
+        own = runs.setdefault(part, [])
+        if own and sum(own[-1]) == offset:
+            own[-1][1] += length
+        else:
+            own.append([offset, length])
     tables = []
-    for (part,), runs in joined.group_by("part", maintain_order=True):
+    for part, own in runs.items():
         with pa.memory_map(str(folder / part)) as mapped:
             whole = pa.ipc.open_file(mapped).read_all()
-        tables += [whole.slice(*run) for run in runs.select("offset", "length").rows()]
-    rows = pl.DataFrame(pa.concat_tables(tables, promote_options="default")).rechunk()
+        tables += [whole.slice(*run) for run in own]
     lengths = stretches["length"].to_numpy()
-    numbers = (name for name in ("stack", "point") if name in stretches.columns)
-    return rows.with_columns(
-        pl.Series(name, np.repeat(stretches[name].to_numpy(), lengths)) for name in numbers
-    )
+    numbers = {
+        name: np.repeat(stretches[name].to_numpy(), lengths)
+        for name in ("stack", "point")
+        if name in stretches.columns
+    }
+    return Staged(pa.concat_tables(tables, promote_options="default"), numbers)

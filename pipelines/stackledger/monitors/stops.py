@@ -9,6 +9,7 @@ from stackledger.monitors import marks
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.rules import status
 from stackledger.monitors.rules.status import Counts, Flags, States
+from stackledger.schema.inputs import STATE
 from stackledger.settings import Settings
 from stackledger.standards import reference
 
@@ -34,12 +35,13 @@ def find(grid: Grid, undelivered_months: Sequence[int], settings: Settings) -> S
     outside = _out_of_service(grid)
     has_hours = grid.stacks["operating_hours"].is_not_null().to_numpy()[:, None]
     omitted = grid.absent & ~outside & has_hours
+    months = np.searchsorted(grid.calendar.month_starts, np.arange(grid.shape[1]), side="right")
     return Stops(
         outside,
         marked(grid, "flag", settings) | outside.view(np.uint8),
         omitted,
         status.absence_order(omitted),
-        np.isin(grid.times.dt.month().to_numpy(), undelivered_months),
+        np.isin(months, undelivered_months),
     )
 
 
@@ -53,14 +55,14 @@ def overran(grid: Grid, state: States) -> Flags:
 
 def marked(grid: Grid, column: str, settings: Settings) -> States:
     """The state that a column of marks gives each hour. A blank is valid."""
-    if column not in grid.frame.columns:
+    if column not in grid.texts:
         return np.zeros(grid.shape, np.uint8)
-    meanings = marks.meaning(grid.frame[column], settings)
-    return meanings.to_physical().fill_null(0).to_numpy().reshape(grid.shape)
+    state_of, states = marks.state_of(settings), STATE.categories.to_list()
+    return grid.texts[column].mapped(lambda mark: states.index(state_of(mark)))
 
 
 def _out_of_service(grid: Grid) -> Flags:
-    day = grid.times.dt.date().to_numpy()
+    day = grid.calendar.times.astype("datetime64[D]")
     first, last = (grid.stacks[name].to_numpy()[:, None] for name in SERVICE)
     if np.isnat(first).all() and np.isnat(last).all():
         return np.zeros(grid.shape, np.bool_)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Floats, Hours, Readings
+from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Hours, Readings
+from stackledger.monitors.rules.values import NO_SLOTS
 
 
 class Thresholds(NamedTuple):
@@ -30,9 +31,8 @@ def findings(
 
     `spikes` are the slots of its runs of them. Hours that share a period's total are all alike.
     """
-    mean_kg = hours.mean_of_valid(hours.history)
     return {
-        "spike_hours": hours.count(np.union1d(_lone_spikes(hours, mean_kg, limits), spikes)),
+        "spike_hours": hours.count(np.union1d(_lone_spikes(hours, limits), spikes)),
         "flat_hours": _flat(hours, readings, is_spread, limits),
         "mismatch_hours": _mismatched(hours, readings, limits),
         "stopped_running_hours": hours.count(stopped_but_running(hours, readings, limits)),
@@ -43,9 +43,12 @@ def _stack_of(places: Counts, hours: Hours) -> Counts:
     return np.searchsorted(hours.bounds, places, side="right") - 1
 
 
-def _lone_spikes(hours: Hours, mean_kg: Floats, limits: Thresholds) -> Counts:
+def _lone_spikes(hours: Hours, limits: Thresholds) -> Counts:
     """Far above the stack's mean, and above the valid hour on each side."""
-    slots = np.flatnonzero((hours.kg > limits.spike_factor * mean_kg[:, None]) & hours.is_valid)
+    least = limits.spike_factor * hours.mean_kg
+    if not (hours.highest_kg > least).any():
+        return NO_SLOTS
+    slots = np.flatnonzero((hours.kg > least[:, None]) & hours.is_valid)
     places = slots - np.searchsorted(hours.other_slots, slots)
     stack, kg = _stack_of(places, hours), hours.history
     before = np.where(places > hours.bounds[stack], kg[places - 1], 0)
@@ -96,6 +99,5 @@ def stopped_but_running(hours: Hours, readings: Readings, limits: Thresholds) ->
         mean_flow = hours.mean_of_valid(readings.flow_nm3_h[hours.is_valid])
         runs = flow > limits.running_share * mean_flow[stack]
     if readings.reported_kg is not None and len(slots):
-        mean_kg = hours.mean_of_valid(hours.history)
-        runs |= readings.reported_kg.ravel()[slots] > limits.running_share * mean_kg[stack]
+        runs |= readings.reported_kg.ravel()[slots] > limits.running_share * hours.mean_kg[stack]
     return slots[runs]

@@ -33,8 +33,15 @@ class Gaps(NamedTuple):
 def _over(reduce: np.ufunc, history: Floats, start: Counts, stop: Counts) -> Floats:
     """Of each stretch. The hours of one gap have the same, which is reduced once."""
     is_new = (np.diff(start, prepend=-1) != 0) | (np.diff(stop, prepend=-1) != 0)
-    edges = np.stack([start[is_new], stop[is_new]], axis=1).ravel()
-    reduced: Floats = reduce.reduceat(np.append(history, 0), edges)[::2]
+    edges = np.stack([start[is_new], stop[is_new]], axis=1)
+    reduced, is_last = np.empty(len(edges)), edges[:, 1] == len(history)
+    if not is_last.all():
+        reduced[~is_last] = reduce.reduceat(history, edges[~is_last].ravel())[::2]
+    if is_last.any():
+        # An edge must lie within the array, so the stretches that reach its end get a longer one.
+        first = edges[is_last].min()
+        tail = np.append(history[first:], 0)
+        reduced[is_last] = reduce.reduceat(tail, edges[is_last].ravel() - first)[::2]
     return reduced[np.cumsum(is_new) - 1]
 
 

@@ -16,7 +16,7 @@ def between_totals(absent: Flags, is_spread: Flags | None, read: Readings) -> Co
 
     A mass that is its row's concentration × flow is an hour's, however far its neighbours are.
     """
-    if read.reported_kg is None:
+    if read.reported_kg is None or not absent.any():
         return NO_SLOTS
     found, length = [NO_SLOTS], absent.shape[1]
     for stack in np.flatnonzero(absent.sum(axis=1) > _HOURS_IN_A_DAY):

@@ -19,13 +19,9 @@ class Spikes(NamedTuple):
 def find(hours: Hours, limits: Mapping[str, float]) -> Spikes:
     stacks, length = hours.state.shape
     found, usual_kg = [NO_SLOTS], np.full(stacks, np.nan)
-    monitored = np.flatnonzero(np.diff(hours.bounds))
-    if not len(monitored):
-        return Spikes(NO_SLOTS, usual_kg)
-    highest = np.maximum.reduceat(hours.history, hours.bounds[monitored])
-    mean_kg = hours.mean_of_valid(hours.history)[monitored]
     # Spikes raise the mean, so this screen is wider than the rule.
-    for stack in monitored[highest > limits["spike_times_quartile"] * 0.75 * mean_kg]:
+    stands_out = hours.highest_kg > limits["spike_times_quartile"] * 0.75 * hours.mean_kg
+    for stack in np.flatnonzero(stands_out):
         kg = hours.history[hours.bounds[stack] : hours.bounds[stack + 1]]
         usual_kg[stack], quartile = np.quantile(kg[kg > 0], [0.5, 0.75])
         least = max(

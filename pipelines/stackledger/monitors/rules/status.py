@@ -35,7 +35,8 @@ class Readings:
             return np.full(self.flow_nm3_h.shape, np.nan)
         kg = self.mg_m3 * self.flow_nm3_h
         kg *= KG_PER_MG
-        kg[(self.mg_m3 < 0) | (self.flow_nm3_h < 0)] = np.nan
+        for factor in (self.mg_m3, self.flow_nm3_h):
+            kg.ravel()[np.flatnonzero(factor < 0)] = np.nan
         return kg
 
     def mass_kg(self) -> Floats:
@@ -64,6 +65,20 @@ class Hours:
         return self.kg[self.is_valid]
 
     @cached_property
+    def mean_kg(self) -> Floats:
+        """Each stack's mean valid hour."""
+        with np.errstate(invalid="ignore"):
+            return sums(self.history, self.bounds) / np.diff(self.bounds)
+
+    @cached_property
+    def highest_kg(self) -> Floats:
+        """Each stack's highest valid hour, or 0."""
+        highest, has_one = np.zeros(len(self.state)), np.diff(self.bounds) > 0
+        if has_one.any():
+            highest[has_one] = np.maximum.reduceat(self.history, self.bounds[:-1][has_one])
+        return highest
+
+    @cached_property
     def bounds(self) -> Counts:
         """Where each stack's hours begin in `history`, and where the last one's end."""
         length = self.state.shape[1]
@@ -76,7 +91,12 @@ class Hours:
 
     def slots(self, state: int) -> Counts:
         """Those that are STOPPED, or those that are INVALID."""
-        return self.other_slots[self.state.ravel()[self.other_slots] == state]
+        return self._slots_by_state[state]
+
+    @cached_property
+    def _slots_by_state(self) -> dict[int, Counts]:
+        states = self.state.ravel()[self.other_slots]
+        return {state: self.other_slots[states == state] for state in (STOPPED, INVALID)}
 
     def count(self, slots: Counts, starts: Counts | None = None) -> Counts:
         """How many of these ordered slots each stack has; with `starts`, in each period of it."""
@@ -111,7 +131,7 @@ def states(kg: Floats, *marks: States) -> States:
     for mark in marks:
         state |= mark
     # An hour that is marked both ways has both bits, and is stopped.
-    state[state > INVALID] = STOPPED
+    state.ravel()[np.flatnonzero(state > INVALID)] = STOPPED
     return state
 
 
