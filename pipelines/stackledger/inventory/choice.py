@@ -14,9 +14,8 @@ from stackledger.warehouse.draft import Draft
 
 
 def share_stacks(draft: Draft, year: int) -> None:
-    for batch in draft.batches(year):
-        for table in ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements"):
-            batch.derive("inventory", table, year)
+    steps = ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements")
+    draft.derive_in_batches("inventory", steps, year)
 
 
 def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> None:
@@ -30,20 +29,18 @@ def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> Non
         for source_type, scale in registry.scalers().items()
     )
     draft.write("analogies", pl.concat(map(as_estimates, scaled)), year)
-    for batch in draft.batches(year):
-        batch.derive("inventory", tables.ESTIMATES, year)
+    draft.derive_in_batches("inventory", [tables.ESTIMATES], year)
 
 
 def choose(draft: Draft, year: int) -> None:
     steps = ("unmeasured", "fine_particles", "fallbacks")
-    for batch in draft.batches(year):
-        for table in (*steps, tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS):
-            batch.derive("inventory", table, year)
+    results = (tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS)
+    draft.derive_in_batches("inventory", (*steps, *results), year)
 
 
 def reconcile(draft: Draft, year: int, staged: Path, settings: Settings) -> None:
     table = tables.RECONCILIATION
-    pairs = (batch.query("inventory/reconciliation", year) for batch in draft.batches(year))
+    pairs = draft.in_batches(year, lambda batch: batch.query("inventory/reconciliation", year))
     found = [table.conform(table.pad(each)) for each in pairs]
     rows = pl.concat([*found, inlets.removals(draft, year, staged, settings)])
     draft.write(table.name, table.conform(rows), year)

@@ -14,7 +14,7 @@ from stackledger.warehouse.draft import Draft
 
 def waste(draft: Draft, year: int) -> pl.DataFrame:
     """An estimate for each unit and kind. A kind that has no row in tonnes is other waste."""
-    solids = reference.table("common/pollutants").filter(medium="solid", unit="t")["pollutant"]
+    solids = set(reference.table("common/pollutants").filter(medium="solid", unit="t")["pollutant"])
     names = {name: key for name, key in reference.value_names("pollutant").items() if key in solids}
     entries = draft.scan(tables.WASTE_LEDGER.name, year)
     lost = draft.scan("rejected_ledger", year).drop_nulls("waste")

@@ -25,8 +25,8 @@ _COUNTS = ("gap_count", "source_count", "unit_count", "units_with_figures", "uni
 def roll_up(draft: Draft, year: int) -> None:
     period = draft.read("run_settings", year).select("period_end", "provisional")
     by_enterprise = next(table for table in tables.INVENTORIES if "enterprise_id" in table.key)
-    subtotals = []
-    for batch in draft.batches(year):
+
+    def of_batch(batch: Draft) -> pl.DataFrame:
         batch.derive("inventory", "open_doubts", year)
         units = _of_units(batch, year)
         names = (
@@ -36,8 +36,9 @@ def roll_up(draft: Draft, year: int) -> None:
         )
         totals = _added(units, by_enterprise.key).join(names, on="enterprise_id", how="left")
         batch.write(by_enterprise.name, _finished(totals, by_enterprise, period), year)
-        subtotals.append(_added(units, _PLACE).collect())
+        return _added(units, _PLACE).collect()
 
+    subtotals = draft.in_batches(year, of_batch)
     provinces = (
         draft.scan(tables.UNITS.name, year)
         .select("province_code", "province_name")
@@ -126,6 +127,8 @@ def spread_over_months(draft: Draft, year: int) -> None:
 
 def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:
     ranges = dict(coefficients.table("uncertainty/ranges").select("coefficient_id", "c0").rows())
-    parts = (batch.query("inventory/error_parts", year) for batch in draft.batches(year))
-    draft.write("intervals", uncertainty.intervals(parts, ranges), year)
+    parts = draft.in_batches(
+        year, lambda batch: uncertainty.reduced(batch.query("inventory/error_parts", year), ranges)
+    )
+    draft.write("intervals", uncertainty.intervals(parts), year)
     draft.derive("inventory", tables.UNCERTAINTY, year)

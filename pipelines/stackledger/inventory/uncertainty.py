@@ -88,8 +88,9 @@ def _log_factors(names: list[str], deviations: Floats) -> Floats:
     return factors
 
 
-def _reduced(parts: pl.DataFrame, ranges: Mapping[str, float]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Of some enterprises: each total's own variance, and its mass by kind of shared error."""
+def reduced(parts: pl.DataFrame, ranges: Mapping[str, float]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Of some enterprises' rows of sql/inventory/error_parts.sql: each total's own variance, and
+    its mass by kind of shared error."""
     rows, total = _deviations(parts.lazy(), ranges), (*_GROUP, "pollutant")
     variances = (
         rows.group_by(*total, "enterprise_id", "source")
@@ -138,10 +139,10 @@ def _sampled(
     return groups, draws * np.exp(_log_factors(names, groups["own"].to_numpy()))
 
 
-def intervals(batches: Iterable[pl.DataFrame], ranges: Mapping[str, float]) -> pl.DataFrame:
-    """`level`, `key`, `pollutant`, `p2_5` and `p97_5`, from sql/inventory/error_parts.sql."""
+def intervals(batches: Iterable[tuple[pl.DataFrame, pl.DataFrame]]) -> pl.DataFrame:
+    """`level`, `key`, `pollutant`, `p2_5` and `p97_5`, from what `reduced` gives."""
     found = []
-    own, shared = map(pl.concat, zip(*(_reduced(each, ranges) for each in batches), strict=True))
+    own, shared = map(pl.concat, zip(*batches, strict=True))
     for (pollutant,), rows in own.group_by("pollutant"):
         groups, draws = _sampled(rows, shared.filter(pollutant=pollutant), str(pollutant))
         keys = {

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
-import pyarrow.compute as pc
 
 
 class Coded(NamedTuple):
@@ -16,8 +16,7 @@ class Coded(NamedTuple):
 
     @classmethod
     def of(cls, texts: pa.ChunkedArray) -> "Coded":
-        if not pa.types.is_dictionary(texts.type):
-            texts = pc.dictionary_encode(texts.cast(pa.large_string()))
+        """Each chunk has a dictionary of its own."""
         places = {"": 0}
         numbers = [
             [places.setdefault(word, len(places)) for word in chunk.dictionary.to_pylist()]
@@ -29,9 +28,9 @@ class Coded(NamedTuple):
             if len(own) == 1 and not chunk.null_count:
                 parts.append(np.full(len(chunk), own[0], small))
                 continue
-            indices = chunk.indices
+            indices = pl.Series(chunk.indices)
             if chunk.null_count:
-                indices = indices.cast(pa.int64()).fill_null(len(own))
+                indices = indices.fill_null(len(own))
             parts.append(np.array([*own, 0], small).take(indices.to_numpy()))
         return cls(np.concatenate(parts), list(places))
 

@@ -55,7 +55,8 @@ class Grid:
 
     @cached_property
     def absent(self) -> Flags:
-        return np.equal(self.rows, 0)
+        absent: Flags = self.rows == 0
+        return absent
 
     @cached_property
     def is_spread(self) -> Flags | None:
@@ -98,7 +99,7 @@ def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calen
         if name not in rows.column_names or rows[name].null_count == len(rows):
             continue
         if pa.types.is_floating(rows[name].type):
-            numbers[name] = placed(rows[name].to_numpy(), np.nan)
+            numbers[name] = placed(_array(rows[name]), np.nan)
         else:
             codes, words = Coded.of(rows[name])
             texts[name] = Coded(placed(codes, 0), words)
@@ -107,5 +108,10 @@ def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calen
         calendar,
         numbers,
         texts,
-        placed(rows["row"].to_numpy().astype(np.uint32, copy=False), 0),
+        placed(_array(rows["row"]).astype(np.uint32, copy=False), 0),
     )
+
+
+def _array(column: pa.ChunkedArray) -> np.ndarray:
+    """By way of Polars, as PyArrow would first import pandas."""
+    return pl.Series(column).to_numpy()

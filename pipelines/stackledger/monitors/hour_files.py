@@ -66,9 +66,10 @@ def _digest(column: np.ndarray | Coded, hours: slice) -> str | None:
         starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
         if len(starts) == 1 and not codes[0]:
             return None
-        digest.update(starts)
+        digest.update(starts.data)
         words = Coded(codes[starts], column.words)
-        digest.update(words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64))
+        hashes = words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64)
+        digest.update(hashes.data)
     else:
         values = column[:, hours]
         if np.isnan(values[0, 0]) and np.isnan(values).all():
@@ -89,8 +90,8 @@ def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pl.LazyFr
         typed[name] = text if codes.all() else pl.when(col(name) > 0).then(text)
 
     for name in STACK_KEY:
-        codes, words = Coded.of(pa.chunked_array([grid.stacks[name].to_list()]))
-        add_text(name, np.repeat(codes, len(times)), words)
+        words, codes = np.unique(np.array(grid.stacks[name], object), return_inverse=True)
+        add_text(name, np.repeat(codes.astype(np.uint16) + 1, len(times)), ["", *words])
     for name, column in columns.items():
         if isinstance(column, Coded):
             add_text(name, column.codes[:, hours], column.words)

@@ -66,6 +66,10 @@ def is_instrument_off(mark: str) -> bool:
     return reference.fold(mark) == "f"
 
 
+def holds(marks: pl.Series, test: Callable[[str], bool]) -> pl.Series:
+    return _of_each(marks, lambda mark: str(test(mark)), pl.String()).eq_missing("True")
+
+
 def in_remarks(remarks: pl.Series, settings: Settings) -> pl.Series:
     """The mark that each remark (备注) is or holds; null for one that is only a comment."""
     of = reader(settings)

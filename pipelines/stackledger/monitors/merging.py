@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 import pyarrow as pa
-import pyarrow.compute as pc
 from polars import col
 
 from stackledger.monitors import minutes, periods
@@ -43,9 +42,9 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
     Most rows are so, and then they can stay where they are.
     """
     rows = staged.table
-    if {"grain", "period"} & set(rows.column_names) or pc.any(rows["rejected"]).as_py():
+    if {"grain", "period"} & set(rows.column_names) or pl.Series(rows["rejected"]).any():
         return None
-    seconds = rows["second"].to_numpy()
+    seconds = pl.Series(rows["second"]).to_numpy()
     hour = seconds // _HOUR
     slots = staged.numbers["stack"] * hours_in(year) + hour
     is_taken = np.zeros(slots.max(initial=0) + 1, np.bool_)
@@ -69,7 +68,8 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
 
 
 def placed(merged: Merged) -> Placed:
-    return Placed(merged.hours.to_arrow(), merged.hours["slot"].to_numpy(), *merged[1:])
+    hours = merged.hours.with_columns(col(pl.String).cast(pl.Categorical))
+    return Placed(hours.to_arrow(), hours["slot"].to_numpy(), *merged[1:])
 
 
 def hours_of(

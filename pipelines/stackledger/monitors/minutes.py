@@ -184,7 +184,7 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         own_stop = means(f"{name}_flag", "stopped")
         is_off = pl.lit(False)
         if f"{name}_flag" in present:
-            is_off = flows & pl.lit(marks.is_instrument_off(moments[f"{name}_flag"]))
+            is_off = flows & pl.lit(marks.holds(moments[f"{name}_flag"], marks.is_instrument_off))
         states[f"{name}_stopped"] = states["stopped"] | (own_stop & ~is_off)
         faults = (
             own_stop,

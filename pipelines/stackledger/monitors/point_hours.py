@@ -40,7 +40,8 @@ def by_pollutant(hours: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     def is_sound(flag: str) -> pl.Series:
         return marks.meaning(hours[flag], settings).fill_null("valid") == "valid"
 
-    found = [READINGS.to_frame()]
+    schema = pl.Schema({**READINGS, "point": hours.schema["point"]})
+    found = [schema.to_frame()]
     for name in AIR_POLLUTANTS:
         per_ppm = settings.mg_m3_per_ppm(name)
         mg_m3 = pl.coalesce(
@@ -52,5 +53,5 @@ def by_pollutant(hours: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         if hours.select(pl.coalesce(mg_m3, kg).count()).item():
             rows = hours.filter(is_sound("flag") & is_sound(f"{name}_flag"))
             rows = rows.select("point", "hour", pollutant=pl.lit(name), mg_m3=mg_m3, kg=kg)
-            found.append(rows.filter(pl.coalesce("kg", "mg_m3") >= 0).cast(READINGS))
+            found.append(rows.filter(pl.coalesce("kg", "mg_m3") >= 0).cast(schema))
     return pl.concat(found)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from polars import col
 
 from stackledger.monitors.pollutant_year import PollutantYear
@@ -33,15 +32,14 @@ def of_pollutant(stacks: pl.DataFrame, year: PollutantYear, emitted_kg: Floats) 
         for slots in (year.unfilled, year.hours.slots(STOPPED))
     )
     days = {"kg": kg, "unfilled": unfilled, "running": 24 - stopped}
-    starts = np.arange(stacks.height + 1) * (len(kg) // stacks.height)
     rows = pl.DataFrame(
         {
             **{name: stacks[name] for name in STACK_KEY},
             "pollutant": [year.pollutant] * stacks.height,
-            **{name: pa.LargeListArray.from_arrays(starts, each) for name, each in days.items()},
+            **{name: each.reshape(stacks.height, -1) for name, each in days.items()},
         }
     )
-    return rows if year.is_monitored.all() else rows.filter(year.is_monitored)
+    return (rows if year.is_monitored.all() else rows.filter(year.is_monitored)).cast(SCHEMA)
 
 
 def of_files(files: Iterable[Path]) -> pl.DataFrame:

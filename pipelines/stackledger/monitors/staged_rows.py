@@ -109,7 +109,7 @@ def read(folder: Path, stretches: pl.DataFrame) -> Staged:
             whole = pa.ipc.open_file(mapped).read_all()
         tables += [whole.slice(*run) for run in own]
     lengths = stretches["length"].to_numpy()
-    numbers = {
+    numbers: dict[str, np.ndarray] = {
         name: np.repeat(stretches[name].to_numpy(), lengths)
         for name in ("stack", "point")
         if name in stretches.columns

@@ -14,9 +14,9 @@ from stackledger.inputs.recognition import Found, recognise_all
 from stackledger.inventory.doubts import accepted
 from stackledger.monitors import read_jobs
 from stackledger.orchestration.request import Request
+from stackledger.quality import validate
 from stackledger.quality.process import validator
 from stackledger.quality.suites import Suite
-from stackledger.quality.validate import validate
 from stackledger.reading.containers import archives
 from stackledger.reading.source import Source, Unrecognised
 from stackledger.schema import inputs
@@ -120,10 +120,16 @@ class Build:
             "max_rejected_pct": self.settings.max_rejected_pct,
             "max_doubt_pct": sys.float_info.max if most_doubt is None else most_doubt,
         }
-        views = self.draft.batches(year) if year and suite.by_enterprise else [self.draft]
-        tables = (view.query(f"checks/{suite.name}", year) for view in views)
+
+        def of_batch(batch: Draft) -> validate.Tested:
+            return validate.test(suite, batch.query(f"checks/{suite.name}", year), parameters)
+
+        if year and suite.by_enterprise:
+            found = self.draft.in_batches(year, of_batch)
+        else:
+            found = [of_batch(self.draft)]
         provinces = ";".join(self.request.province_codes(year)) if year else ""
-        return validate(suite, tables, parameters).with_columns(
+        return validate.outcomes(suite, found).with_columns(
             year=pl.lit(year, pl.Int64), provinces=pl.lit(provinces or None, pl.String)
         )
 

@@ -50,26 +50,50 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
 def recorded(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
     """An instance in memory. However its runs end, they are then left for `take_in`."""
     with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
+        events: list[dg.EventLogEntry] = []
+        handle = instance.handle_new_event
+
+        def note(event: dg.EventLogEntry, **_: object) -> None:
+            """Most events are for the UI alone. A run itself looks up only these few."""
+            events.append(event)
+            if event.dagster_event and (
+                event.dagster_event.is_job_event or event.asset_materialization
+            ):
+                handle(event)
+
+        instance.handle_new_event = note  # type: ignore[method-assign]
         try:
             yield instance
         finally:
             # A full disk must not hide why the run failed, nor fail one that has published.
             with suppress(OSError):
                 _configure(warehouse)
-                _leave(instance, warehouse.dagster / _WAITING)
+                _leave(instance, events, warehouse.dagster / _WAITING)
 
 
-def _leave(instance: dg.DagsterInstance, folder: Path) -> None:
+def _numbered(
+    instance: dg.DagsterInstance, events: list[dg.EventLogEntry], run_id: str
+) -> list[list[Any]]:
+    """A run's events. A materialisation has its place in the log, by which others point at it."""
+    kind = dg.DagsterEventType.ASSET_MATERIALIZATION
+    stored = iter(instance.get_records_for_run(run_id, of_type=kind).records)
+    return [
+        [(record := next(stored, None)) and record.storage_id, event]
+        if event.asset_materialization
+        else [None, event]
+        for event in events
+        if event.run_id == run_id
+    ]
+
+
+def _leave(instance: dg.DagsterInstance, events: list[dg.EventLogEntry], folder: Path) -> None:
     runs: Any = [
         {
             "run": run,
             "job": run.job_snapshot_id and instance.get_job_snapshot(run.job_snapshot_id),
             "plan": run.execution_plan_snapshot_id
             and instance.get_execution_plan_snapshot(run.execution_plan_snapshot_id),
-            "events": [
-                [each.storage_id, each.event_log_entry]
-                for each in instance.get_records_for_run(run.run_id).records
-            ],
+            "events": _numbered(instance, events, run.run_id),
         }
         for run in reversed(instance.get_runs())
     ]

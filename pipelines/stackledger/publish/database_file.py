@@ -1,6 +1,6 @@
-"""A release's DuckDB file."""
+"""The tables of a release that is being made, as its database will have them."""
 
-from contextlib import AbstractContextManager
+from pathlib import Path
 
 import duckdb
 
@@ -9,7 +9,6 @@ from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.model import Table
 from stackledger.standards.coefficients import Coefficients
 from stackledger.support import database
-from stackledger.warehouse import duckdb_file
 from stackledger.warehouse.layout import Release
 
 
@@ -30,7 +29,15 @@ def monitored_pollutants(release: Release) -> list[str]:
     return [name for name in AIR_POLLUTANTS if f"{name}_status" in columns]
 
 
-def written(
-    release: Release, every: dict[str, Table]
-) -> AbstractContextManager[duckdb.DuckDBPyConnection]:
-    return duckdb_file.created(release.database, release, every)
+def views(release: Release, every: dict[str, Table], spill: Path) -> duckdb.DuckDBPyConnection:
+    """A connection that sees its tables, but for the hours. What will not fit goes to `spill`."""
+    connection = database.connect(
+        temp_directory=str(spill), memory_limit="1GB", enable_external_file_cache="false"
+    )
+    statements = (
+        f"CREATE VIEW {name} AS FROM {database.read_parquet([release.table(name)])}"
+        for name in every
+        if name != "cems_hours"
+    )
+    connection.execute(";\n".join(statements))
+    return connection

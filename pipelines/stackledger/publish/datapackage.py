@@ -23,32 +23,38 @@ _TYPES: dict[type[pl.DataType], str] = {
 }
 
 
-def write(
-    release: Release,
-    provenance: dict[str, Any],
-    previous: Release | None,
-    tables: dict[str, Table],
-) -> None:
-    files = sorted(path for path in release.path.rglob("*") if path.is_file())
-    known = (
-        {each["path"]: each["hash"] for each in previous.package["resources"]} if previous else {}
-    )
+def of_tables(
+    release: Release, previous: Release | None, tables: dict[str, Table]
+) -> list[dict[str, Any]]:
+    """Describes the Parquet files. One that the previous release shares is not read again."""
+    known = {each["path"]: each for each in previous.package["resources"]} if previous else {}
 
     def described(path: Path) -> dict[str, Any]:
         relative = path.relative_to(release.path)
         is_shared = previous and (same := previous.path / relative).exists() and same.samefile(path)
-        resource = _file(path, relative, known.get(relative.as_posix()) if is_shared else None)
-        if path.suffix == ".parquet":
-            stored = database.scan_parquet(path).collect_schema()
-            table = tables[relative.parts[0].removesuffix(path.suffix)]
-            return resource | _table(table, stored)
+        digest = known.get(relative.as_posix(), {}).get("hash") if is_shared else None
+        table = tables[relative.parts[0].removesuffix(path.suffix)]
+        stored = database.scan_parquet(path).collect_schema()
+        return _file(path, relative, digest) | _table(table, stored)
+
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(described, [*release.path.glob("*.parquet"), *release.hours()]))
+
+
+def write(release: Release, provenance: dict[str, Any], tables: list[dict[str, Any]]) -> None:
+    """`tables` is what `of_tables` gave."""
+
+    def described(path: Path) -> dict[str, Any]:
+        resource = _file(path, path.relative_to(release.path), None)
         if path.suffix == ".csv":
             table = FEEDS[path.stem]
             return resource | {"encoding": "utf-8-sig"} | _table(table, table.schema)
         return resource | {"type": "file"}
 
-    with ThreadPoolExecutor(4) as threads:
-        resources = list(threads.map(described, files))
+    others = (
+        path for path in release.path.rglob("*") if path.suffix != ".parquet" and path.is_file()
+    )
+    resources = sorted([*tables, *map(described, others)], key=lambda each: Path(each["path"]))
     package = {
         "name": "emission-inventory",
         "id": release.path.name,

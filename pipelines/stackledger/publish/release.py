@@ -1,6 +1,7 @@
 """Assembles a release from the draft's years and the current release's other years."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -14,7 +15,7 @@ from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.standards import reference
-from stackledger.warehouse import access
+from stackledger.warehouse import access, duckdb_file
 from stackledger.warehouse.cache import Cache, link
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.layout import Release, Warehouse, runs_of
@@ -87,10 +88,15 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     dictionary.as_rows(list(described.values())).write_parquet(
         release.table(tables.DICTIONARY.name)
     )
-    with database_file.written(release, described) as connection:
-        written = feeds.write(connection, release.path / "feeds")
-        report.write(connection, release, written, runs, Cache(warehouse.cache))
-    datapackage.write(release, provenance, previous, described)
+    # Each of these three needs only the Parquet files, and none keeps every core busy.
+    with ThreadPoolExecutor(2) as threads:
+        database = threads.submit(duckdb_file.write, release.database, release, described)
+        of_tables = threads.submit(datapackage.of_tables, release, previous, described)
+        with database_file.views(release, described, draft.path / "spill") as connection:
+            written = feeds.write(connection, release.path / "feeds")
+            report.write(connection, release, written, runs, Cache(warehouse.cache))
+        database.result()
+    datapackage.write(release, provenance, of_tables.result())
     return make_current(warehouse, release)
 
 

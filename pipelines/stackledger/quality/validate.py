@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterable
-from itertools import chain, pairwise
 from typing import Any
 
 import polars as pl
@@ -14,36 +13,27 @@ from stackledger.schema.tables import CHECKS
 
 _NAMED = 3
 
+# For each of a suite's checks in turn, its result and its worst rows.
+Tested = list[tuple[dict[str, Any], pl.DataFrame]]
 
-def validate(
-    suite: Suite, tables: Iterable[pl.DataFrame], parameters: dict[str, Any]
-) -> pl.DataFrame:
-    """One row for each of the suite's checks. One that could not be evaluated has failed.
 
-    `tables` are batches of the rows to check. Each is validated while the next is being made.
-    """
-    asked = (
-        (rows, validator().submit(suite.name, _tested(suite, rows), parameters)) for rows in tables
-    )
-    found: dict[str, list[tuple[dict[str, Any], pl.DataFrame]]] = {
-        check.name: [] for check in suite.checks
-    }
-    for batch, _ in pairwise(chain(asked, [None])):
-        assert batch
-        rows, answer = batch
-        for check, expectation in zip(suite.checks, suite.expectations, strict=True):
-            result = answer.result()[check.name]
-            found[check.name].append(
-                (result, _worst_first(rows, result["places"], expectation["kwargs"]))
-            )
-    outcomes = [
-        _outcome(check, expectation["kwargs"], found[check.name])
-        for check, expectation in zip(suite.checks, suite.expectations, strict=True)
+def test(suite: Suite, rows: pl.DataFrame, parameters: dict[str, Any]) -> Tested:
+    answer = validator().submit(suite.name, _columns(suite, rows), parameters).result()
+    results = (answer[check.name] for check in suite.checks)
+    return [
+        (result, _worst_first(rows, result["places"], expectation["kwargs"]))
+        for result, expectation in zip(results, suite.expectations, strict=True)
     ]
-    return pl.DataFrame(outcomes, CHECKS.schema)
 
 
-def _tested(suite: Suite, rows: pl.DataFrame) -> bytes:
+def outcomes(suite: Suite, batches: Iterable[Tested]) -> pl.DataFrame:
+    """One row for each of the suite's checks. One that could not be evaluated has failed."""
+    by_check = zip(suite.checks, suite.expectations, zip(*batches, strict=True), strict=True)
+    rows = [_outcome(check, tested["kwargs"], list(found)) for check, tested, found in by_check]
+    return pl.DataFrame(rows, CHECKS.schema)
+
+
+def _columns(suite: Suite, rows: pl.DataFrame) -> bytes:
     """Only the columns that the suite looks at, in Arrow."""
     tested = {
         name

@@ -76,7 +76,10 @@ class Table:
         absent = (column for column in self.columns if column.name not in present)
         return rows.with_columns(pl.lit(None, column.dtype).alias(column.name) for column in absent)
 
+    def typed(self, rows: Frame) -> Frame:
+        """Exactly this table's columns and types."""
+        return rows.select(self.names).cast(self.schema)
+
     def conform(self, rows: Frame) -> Frame:
-        """Exactly this table's columns and types, in the key's order."""
-        typed = rows.select(pl.col(column.name).cast(column.dtype) for column in self.columns)
-        return typed.sort(self.key, nulls_last=True)
+        """The same, in the key's order."""
+        return self.typed(rows).sort(self.key, nulls_last=True)

@@ -8,7 +8,7 @@ import polars as pl
 from polars import col
 
 from stackledger.sectors import balance, fuel_use
-from stackledger.sectors.figures import Options, Tables, blank, term, weakest, working
+from stackledger.sectors.figures import Options, Tables, blank, evaluated, term, weakest, working
 from stackledger.sectors.guide import combustion, controls, supplements, treatment
 from stackledger.sectors.guide.combustion import IS_BALANCED, by_factor, of_row
 from stackledger.sectors.guide.treatment import Remarks
@@ -27,7 +27,7 @@ _OF_BOTH_TABLES = of_row("shares", IS_BALANCED).also(of_row("factors", ~IS_BALAN
 def estimate(boilers: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyFrame:
     read = controls.with_removals(boilers, tables, "so2", "nox", "collector", "wet_fgd")
     read = read.with_columns(activity="fuel_amount", method=pl.lit("coefficient"))
-    rows = combustion.with_rows(read, _GROUP, tables).collect().lazy()
+    rows = combustion.with_rows(read, _GROUP, tables).pipe(evaluated).lazy()
     of_factors = of_row("factors", pl.lit(True))
     parts = (
         _so2(rows, tables, options),

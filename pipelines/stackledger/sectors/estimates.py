@@ -8,7 +8,7 @@ from polars import col
 
 from stackledger.schema.tables import ESTIMATES, SURVEY, UNITS
 from stackledger.sectors import carbon_dioxide, flue_gas, fuel_use, last_resorts, registry
-from stackledger.sectors.figures import Options
+from stackledger.sectors.figures import Options, evaluated
 from stackledger.settings import Settings
 from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
@@ -48,7 +48,7 @@ def as_estimates(figures: pl.LazyFrame) -> pl.DataFrame:
     """A method's result with the columns of `estimates`."""
     unit = reference.lookup("common/pollutants", "pollutant", "unit")
     padded = ESTIMATES.pad(figures.with_columns(unit=unit))
-    return padded.select(ESTIMATES.names).cast(ESTIMATES.schema).collect()
+    return padded.select(ESTIMATES.names).cast(ESTIMATES.schema).pipe(evaluated)
 
 
 def _in_slices(survey: pl.DataFrame) -> Iterator[pl.DataFrame]:

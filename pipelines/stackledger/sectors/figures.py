@@ -107,3 +107,9 @@ def working(template: str, *numbers: str | pl.Expr) -> pl.Expr:
 
 def digits(number: pl.Expr) -> pl.Expr:
     return number.cast(pl.Float64).round_sig_figs(10).cast(pl.String).str.strip_suffix(".0")
+
+
+def evaluated(rows: pl.LazyFrame) -> pl.DataFrame:
+    """All rows at once. Polars rounds a lone row's quotient in another way than a column's, so the
+    last digit would depend on how its streaming engine happened to cut the rows."""
+    return rows.collect(engine="in-memory")

@@ -6,6 +6,7 @@ from polars import col
 from stackledger.schema.inputs import MAIN_POLLUTANTS, UNIT_KEY
 from stackledger.sectors.figures import conclude
 from stackledger.sectors.remarks import Remark
+from stackledger.support.sums import steady_sum
 
 _POLLUTANTS = pl.LazyFrame({"pollutant": MAIN_POLLUTANTS})
 
@@ -40,7 +41,7 @@ def reported(survey: pl.DataFrame, estimates: pl.DataFrame) -> pl.LazyFrame:
         .unpivot(index=[*UNIT_KEY, "process"], variable_name="pollutant", value_name="emitted")
         .drop_nulls("emitted")
         .group_by(*figure, "process")
-        .agg(col("emitted").sort().sum())
+        .agg(steady_sum(col("emitted")))
     )
     beside = rows.join(
         estimates.lazy().filter(col("emitted") > 0).select(*figure, other="process"), on=figure

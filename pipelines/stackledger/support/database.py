@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -45,13 +45,21 @@ def names_in(name: str) -> set[str]:
 @cache
 def _engine() -> duckdb.DuckDBPyConnection:
     """Starting DuckDB takes longer than most queries, so they share one that holds no data."""
-    return connect(temp_directory="", enable_external_file_cache="false").execute(sql("macros"))
+    engine = connect(
+        temp_directory="",
+        enable_external_file_cache="false",
+        # Text as Polars holds it.
+        arrow_output_version="1.4",
+        produce_arrow_string_view="true",
+    )
+    return engine.execute(sql("macros"))
 
 
 def query(
     name: str,
     tables: Mapping[str, pl.DataFrame | list[Path]],
     bounds: Mapping[str, tuple[str | None, str | None]] | None = None,
+    order: Sequence[str] = (),
 ) -> pl.DataFrame:
     """The result of sql/`name`.sql, which sees `tables` under their keys.
 
@@ -61,6 +69,7 @@ def query(
     or, in a window, `sum(x ORDER BY x)`: the same inputs then give the same last digit.
     """
     with _quiet(_engine().cursor()) as connection:
+        files = []
         for table, rows in tables.items():
             if table not in names_in(name):
                 continue
@@ -68,10 +77,12 @@ def query(
                 connection.register(table, _Stream(rows))
             else:
                 within = _within(*(bounds or {}).get(table, (None, None)))
-                connection.execute(
-                    f"CREATE TEMP VIEW {table} AS FROM {read_parquet(rows)} {within}"
-                )
-        return frame(connection.sql(sql(name)))
+                files.append(f"{table} AS NOT MATERIALIZED (FROM {read_parquet(rows)} {within})")
+        # A view of each file would have to be planned twice.
+        text = f"{'WITH ' * bool(files)}{', '.join(files)} FROM ({sql(name)}\n)"
+        if order:
+            text += " ORDER BY " + ", ".join(f'"{column}" NULLS LAST' for column in order)
+        return frame(connection.sql(text))
 
 
 def _within(first: str | None, beyond: str | None) -> str:
@@ -104,8 +115,9 @@ def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:
 
 
 def read_parquet(paths: Iterable[Path]) -> str:
-    files = ", ".join(map(path_literal, paths))
-    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+    files = list(map(path_literal, paths))
+    by_name = f"union_by_name = {len(files) > 1}"
+    return f"read_parquet([{', '.join(files)}], {by_name}, hive_partitioning = false)"
 
 
 def path_literal(path: Path) -> str:

@@ -2,10 +2,12 @@
 
 import copy
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from threading import Lock
+from typing import NamedTuple, TypeVar
 
 import polars as pl
 from filelock import FileLock, Timeout
@@ -21,6 +23,9 @@ _EVERY_YEAR, _WHOLE, _BATCH = "all", "rows", "batch-"
 # A larger table is known by its step's version: to digest it would cost more than it saves.
 _MOST_ROWS_TO_DIGEST = 100_000
 _ROWS_IN_A_GROUP = 50_000
+# Polars and DuckDB use every core for part of a batch's work. A second batch fills the pauses.
+_BATCHES_AT_ONCE = 2
+Result = TypeVar("Result")
 
 
 class Part(NamedTuple):
@@ -49,6 +54,7 @@ class Draft:
         # The tables and years that were read, of those below.
         self.asked: set[tuple[str, int | None]] = set()
         self._batch: tuple[str, str | None, str | None] | None = None
+        self._placing = Lock()
 
     @property
     def every_part(self) -> list[Part]:
@@ -62,17 +68,30 @@ class Draft:
         parts = _of_year(self._below.get(table, ()), year)
         return digests.key([(part.year, part.name, part.digest) for part in parts])
 
-    def batches(self, year: int) -> Iterator["Draft"]:
-        """Views that each see and write only some enterprises' rows, which bounds the memory."""
+    def in_batches(self, year: int, work: Callable[["Draft"], Result]) -> list[Result]:
+        """Do `work` on views that each see and write only some enterprises' rows, a few at a time.
+
+        That bounds the memory. The results are in the enterprises' order.
+        """
         firsts = self.read(BATCHES, year)["first_enterprise"].to_list()
         if len(firsts) < 2 or self._batch:
-            yield self
-            return
-        bounds = zip([None, *firsts[1:]], [*firsts[1:], None], strict=True)
-        for number, (first, beyond) in enumerate(bounds):
-            view = copy.copy(self)
+            return [work(self)]
+        views = [copy.copy(self) for _ in firsts]
+        bounds = zip(views, [None, *firsts[1:]], [*firsts[1:], None], strict=True)
+        for number, (view, first, beyond) in enumerate(bounds):
             view._batch = (f"{_BATCH}{number:05d}", first, beyond)
-            yield view
+        threads = ThreadPoolExecutor(_BATCHES_AT_ONCE)
+        try:
+            return list(threads.map(work, views))
+        finally:
+            threads.shutdown(cancel_futures=True)
+
+    def derive_in_batches(self, folder: str, tables: Sequence[Table | str], year: int) -> None:
+        def of_batch(batch: Draft) -> None:
+            for table in tables:
+                batch.derive(folder, table, year)
+
+        self.in_batches(year, of_batch)
 
     def place(
         self,
@@ -94,7 +113,9 @@ class Draft:
                 old.name == name or (not part and is_plain and not is_sibling)
             )
 
-        self._seen[table] = [*(old for old in self._seen.get(table, ()) if not gives_way(old)), new]
+        with self._placing:
+            kept = [old for old in self._seen.get(table, ()) if not gives_way(old)]
+            self._seen[table] = [*kept, new]
         return new.path
 
     def write(
@@ -174,20 +195,20 @@ class Draft:
     def read(self, table: str, year: int | None = None) -> pl.DataFrame:
         return self.scan(table, year).collect()
 
-    def query(self, name: str, year: int | None = None) -> pl.DataFrame:
+    def query(self, name: str, year: int | None = None, order: Sequence[str] = ()) -> pl.DataFrame:
         """Run a file under sql/ on one year of the tables."""
-        found = {
-            table: self.parts(table, year) for table in database.names_in(name) & set(self._seen)
-        }
+        found = {table: self.parts(table, year) for table in sorted(database.names_in(name))}
         tables = {table: parts for table, parts in found.items() if parts}
         bounds = {table: each for table in tables if (each := self._bounds(table, year))}
-        return database.query(name, tables, bounds)
+        return database.query(name, tables, bounds, order)
 
     def derive(self, folder: str, table: Table | str, year: int | None) -> None:
         """Write a table from the SQL file of its name. A plain name is an unpublished table."""
-        name = table if isinstance(table, str) else table.name
-        rows = self.query(f"{folder}/{name}", year)
-        self.write(name, rows if isinstance(table, str) else table.conform(rows), year)
+        if isinstance(table, str):
+            self.write(table, self.query(f"{folder}/{table}", year), year)
+        else:
+            rows = self.query(f"{folder}/{table.name}", year, table.key)
+            self.write(table.name, table.typed(rows), year)
 
 
 def _of_year(parts: Iterable[Part], year: int | None) -> list[Part]:

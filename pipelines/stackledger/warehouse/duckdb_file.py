@@ -2,10 +2,8 @@
 
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-
-import duckdb
 
 from stackledger.schema.model import Column, Table
 from stackledger.support import database
@@ -15,16 +13,15 @@ from stackledger.warehouse.layout import Release
 
 # Small blocks, as most of the tables are small and each column takes one at least.
 _STORAGE = {"default_block_size": "16384", "storage_compatibility_version": "v1.2.0"}
+# What has been written is not read again, so little need stay in memory.
+_THRIFTY = {"memory_limit": "600MB", "enable_external_file_cache": "false"}
 # Bytes 8 to 20 of a file in that storage version.
 _SIGNATURE = b"DUCK" + (65).to_bytes(8, "little")
 
 
-@contextmanager
-def created(
-    path: Path, release: Release, every: Mapping[str, Table]
-) -> Iterator[duckdb.DuckDBPyConnection]:
+def write(path: Path, release: Release, every: Mapping[str, Table]) -> None:
     """Real tables, so that the file works alone in any client; only the hours stay in Parquet."""
-    with database.connect(path, read_only=False, **_STORAGE) as connection:
+    with database.connect(path, read_only=False, **_STORAGE, **_THRIFTY) as connection:
         access.locate_hours(connection, release)
         blank = ", ".join(
             f'NULL::{contents.sql_type(column)} AS "{column.name}"'
@@ -42,15 +39,13 @@ def created(
                 )
             statements += _comments(table, "VIEW" if is_view else "TABLE")
         connection.execute(";\n".join(["BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
-        yield connection
 
 
 def write_located(path: Path, release: Release) -> None:
     """A database that knows where the release's hours are now, and which release it is."""
     if not _copied(release, path):
         path.unlink(missing_ok=True)
-        with created(path, release, contents.stored_tables(release)):
-            pass
+        write(path, release, contents.stored_tables(release))
     years = contents.RELEASE_YEARS
     # As text: given a frame, DuckDB would import PyArrow, which takes longer than all the rest.
     rows = (

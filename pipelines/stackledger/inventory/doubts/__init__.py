@@ -57,7 +57,8 @@ def find(
     _find_across_enterprises(draft, year)
     every = sorted(path.stem for path in (bundled("sql") / "doubts").glob("*.sql"))
     queries = [name for name in every if name not in ACROSS_ENTERPRISES]
-    for batch in draft.batches(year):
+
+    def of_batch(batch: Draft) -> None:
         others = survey_slips.other_estimates(batch, year, coefficients, settings)
         batch.write("other_estimates", others, year)
         units = batch.scan("units", year).select("enterprise_id", "unit_id")
@@ -66,10 +67,11 @@ def find(
         doubts, parts = _as_doubts(batch, year, pl.concat(found))
         _write(batch, year, doubts, parts, batch.read("point_decisions", year), accepted)
 
+    draft.in_batches(year, of_batch)
+
 
 def _find_across_enterprises(draft: Draft, year: int) -> None:
-    for batch in draft.batches(year):
-        batch.derive("inventory", "figures", year)
+    draft.derive_in_batches("inventory", ["figures"], year)
     draft.write("suspicions_across", _of_queries(draft, year, ACROSS_ENTERPRISES), year)
 
 

@@ -53,7 +53,9 @@ def other_estimates(
         *_of_extremes(),
         *_of_controls(flagged.collect()),
     ]
-    found = survey.select(slip.where.fill_null(False).alias(str(n)) for n, slip in enumerate(slips))
+    conditions = (slip.where.fill_null(False).alias(str(n)) for n, slip in enumerate(slips))
+    # Lazily, so that what the conditions share is worked out once.
+    found = survey.lazy().select(conditions).collect()
     variants = [
         _undone(survey, slip, where)
         for slip, where in zip(slips, found, strict=True)

@@ -55,20 +55,32 @@ def _pairs(rows: pl.DataFrame, *also_on: str) -> pl.DataFrame:
 
 def _suspects(points: pl.DataFrame, samples: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """The enterprises whose samples do not show all their points to differ."""
-    hours = samples.join(points, on="point", how="semi").group_by("point", hour="second").max()
-    rows = _compared(point_hours.by_pollutant(HOURS.pad(hours), settings).join(points, on="point"))
-    rows = rows.with_columns(
-        rounded=col("value").round_sig_figs(3), count=pl.len().over("point", "pollutant")
+    # Numbers are much quicker than names to group and join by.
+    numbered = points.with_row_index("number")
+    known = numbered.select(col("enterprise_id", "stack").rank("dense"), point="number")
+    hours = (
+        samples.join(numbered.select("point", "number"), on="point")
+        .drop("point")
+        .group_by(point="number", hour="second")
+        .agg(col(pl.Float64).max())
     )
-    equal = (
-        _pairs(rows, "rounded")
-        .group_by("enterprise_id", "pollutant", "point", "point_right")
-        .agg(share=pl.len() / pl.min_horizontal("count", "count_right").first())
+    readings = point_hours.by_pollutant(HOURS.pad(hours), settings).join(known, on="point")
+    cleared, alike = [known["point"].clear()], [known["point"].clear()]
+    for of_pollutant in readings.partition_by("pollutant"):
+        rows = _compared(of_pollutant.with_columns(pollutant=0)).with_columns(
+            rounded=col("value").round_sig_figs(3), count=pl.len().over("point")
+        )
+        equal = (
+            _pairs(rows, "rounded")
+            .group_by("point", "point_right")
+            .agg(share=pl.len() / pl.min_horizontal("count", "count_right").first())
+        )
+        alike.append(equal.filter(col("share") > 0.2)["point"])
+        cleared.append(rows.filter(col("count") >= _LEAST_SAMPLES)["point"].unique())
+    is_alike, is_sampled = (
+        col("number").is_in(pl.concat(each).implode()) for each in (alike, cleared)
     )
-    unsampled = points.join(rows.filter(col("count") >= _LEAST_SAMPLES), on="point", how="anti")
-    return pl.concat(
-        each.select("enterprise_id") for each in (equal.filter(col("share") > 0.2), unsampled)
-    )
+    return numbered.filter(is_alike | ~is_sampled).select("enterprise_id")
 
 
 def _equal(readings: pl.DataFrame) -> pl.DataFrame:

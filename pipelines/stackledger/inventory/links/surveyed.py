@@ -31,26 +31,30 @@ def units_of(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
         pl.when(kind == "monitored").then(col("sector").replace_strict(by_sector, default=None)),
     )
     usual = reference.lookup("common/source_types", "source_type", "stack_process")
-    no_fuel = (col("fuel_amount") == 0).all(ignore_nulls=False)
-    no_hours = (col("operating_hours").max() == 0) & (col("fuel_amount").max().fill_null(0) == 0)
+    no_hours = (col("most_hours") == 0) & (col("most_fuel").fill_null(0) == 0)
     return (
         pl.concat([good, rejected.with_columns(fuel_amount=pl.lit(None, pl.Float64))])
         .with_columns(
             stack_names=stack_names,
             is_secondary=(col("process") != usual) & kind.is_in(list(tables)),
+            may_be_a_boiler=stack_names.is_null() & ~kind.is_in(["glass", "process"]),
+            no_fuel=col("fuel_amount").eq_missing(0),
         )
         .group_by("enterprise_id", "unit_id")
         .agg(
             col("process").min(),
-            stacks=col("stack_id").drop_nulls().str.join(";"),
-            is_idle=(no_fuel | no_hours).fill_null(False),
-            stack_names=col("stack_names").max(),
-            is_secondary=col("is_secondary").any(),
-            may_be_a_boiler=(
-                col("stack_names").is_null() & ~kind.is_in(["glass", "process"])
-            ).all(),
+            col("stack_names").max(),
+            col("is_secondary").any(),
+            col("may_be_a_boiler", "no_fuel").all(),
+            stacks="stack_id",
+            most_hours=col("operating_hours").max(),
+            most_fuel=col("fuel_amount").max(),
         )
-        .with_columns(col("stacks").str.extract_all("[^;]+").list.unique().list.sort())
+        .with_columns(
+            col("stacks").list.join(";").str.extract_all("[^;]+").list.unique().list.sort(),
+            is_idle=(col("no_fuel") | no_hours).fill_null(False),
+        )
+        .drop("no_fuel", "most_hours", "most_fuel")
         .sort("enterprise_id", "unit_id")
     )
 

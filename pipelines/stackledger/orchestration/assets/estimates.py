@@ -8,18 +8,22 @@ from stackledger.inventory import stacks as stack_facts
 from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
 from stackledger.sectors.estimates import estimate, gaps_of
+from stackledger.warehouse.draft import Draft
 
 
 @yearly("estimates", deps=["units", "coefficients", "stack_tests"])
 def calculated(build: Build, year: int) -> None:
     """The figures that the survey and the coefficients give."""
     coefficients = build.coefficients()
-    for batch in build.draft.batches(year):
+
+    def of_batch(batch: Draft) -> None:
         good = estimate(batch.read("survey", year), coefficients, build.settings)
         rejected = batch.scan("unit_rows", year).filter("rejected").collect()
         lost = gaps_of(rejected, coefficients, build.settings)
         others = (stack_facts.failed_tests(batch, year), ledgers.waste(batch, year))
         batch.write("calculated", pl.concat([good, lost, *others]), year)
+
+    build.draft.in_batches(year, of_batch)
 
 
 @yearly("estimates", deps=["units", "coefficients"])

@@ -5,6 +5,7 @@ from stackledger.inventory import stacks as stack_facts
 from stackledger.inventory import units as unit_steps
 from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
+from stackledger.warehouse.draft import Draft
 
 
 def _provinces(build: Build, year: int) -> object:
@@ -44,6 +45,9 @@ def survey(build: Build, year: int) -> None:
 def units(build: Build, year: int) -> None:
     """The units, and the stacks that each vents through."""
     coefficients = build.coefficients()
-    for batch in build.draft.batches(year):
+
+    def of_batch(batch: Draft) -> None:
         unit_steps.place_units(batch, year)
         stack_facts.describe(batch, year, coefficients, build.settings)
+
+    build.draft.in_batches(year, of_batch)

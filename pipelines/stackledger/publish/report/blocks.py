@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from typing import Any
 
 import polars as pl
 
@@ -18,3 +19,10 @@ def packed(**parts: str) -> str:
 def as_columns(rows: pl.DataFrame) -> str:
     """A table as JSON, with a list for each column."""
     return rows.select(pl.all().implode()).write_ndjson()
+
+
+def as_columns_by(rows: pl.DataFrame, *keys: str) -> dict[tuple[Any, ...], str]:
+    """What `as_columns` would give for the rows of each key, in one pass."""
+    lists = rows.group_by(keys).agg(pl.all())
+    columns = pl.struct(pl.exclude(keys)).struct.json_encode().alias("columns")
+    return {tuple(key): text for *key, text in lists.select(*keys, columns).rows()}

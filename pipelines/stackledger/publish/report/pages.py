@@ -55,20 +55,13 @@ def written(
         *("enterprise_id", "unit_id", "pollutant", "at_stake_t", "decided"),
         *("evidence", "action", "evidence_zh", "action_zh"),
     )
-    rows = {name: _by_enterprise(own) for name, own in parts.items()}
+    rows = {name: blocks.as_columns_by(own, "enterprise_id") for name, own in parts.items()}
     return [
         blocks.packed(
-            working=working, **{name: own.get(enterprise, "{}") for name, own in rows.items()}
+            working=working, **{name: own.get((enterprise,), "{}") for name, own in rows.items()}
         )
         for enterprise, working in zip(enterprises, workings, strict=True)
     ]
-
-
-def _by_enterprise(rows: pl.DataFrame) -> dict[str, str]:
-    """What `blocks.as_columns` would give for each, in one pass."""
-    lists = rows.group_by("enterprise_id").agg(pl.all())
-    columns = pl.struct(pl.exclude("enterprise_id")).struct.json_encode()
-    return dict(lists.select("enterprise_id", columns.alias("columns")).rows())
 
 
 def _working(records: EnterpriseRecords) -> str:

@@ -66,13 +66,7 @@ def _rounded(values: pl.Expr) -> pl.Expr:
 
 def packed(found: dict[str, pl.DataFrame], years: list[int]) -> Iterator[tuple[str, str]]:
     """Each block, after its name."""
-    parts = {
-        name: rows.partition_by("year", "block", as_dict=True, include_key=False)
-        for name, rows in found.items()
-    }
+    parts = {name: blocks.as_columns_by(rows, "year", "block") for name, rows in found.items()}
     for key in sorted({*parts["places"], *((year, "") for year in years)}):
-        own = {
-            name: blocks.as_columns(rows[key]) if key in rows else "{}"
-            for name, rows in parts.items()
-        }
+        own = {name: columns.get(key, "{}") for name, columns in parts.items()}
         yield f"{key[0]}/place/{key[1]}", blocks.packed(**own)

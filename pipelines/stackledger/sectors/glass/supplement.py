@@ -4,12 +4,13 @@ import polars as pl
 from polars import col
 
 from stackledger.schema.inputs import UNIT_KEY
-from stackledger.sectors.figures import Options, Tables, working
+from stackledger.sectors.figures import Options, Tables, evaluated, working
 from stackledger.sectors.glass import formulas
 from stackledger.sectors.guide import supplements, treatment
 from stackledger.sectors.guide.combustion import by_factor
 from stackledger.sectors.guide.treatment import Remarks
 from stackledger.sectors.remarks import Remark
+from stackledger.support.sums import steady_sum
 
 
 def supplement(
@@ -17,7 +18,9 @@ def supplement(
 ) -> pl.LazyFrame:
     """Rolled glass has no row, and takes float's."""
     made = formulas.with_melt(lines).with_columns(activity=col("product_t").fill_null(col("melt")))
-    rows = supplements.of_product(made, "flat_glass", pl.lit("float"), tables).collect().lazy()
+    rows = (
+        supplements.of_product(made, "flat_glass", pl.lit("float"), tables).pipe(evaluated).lazy()
+    )
     remarks = Remarks(
         missing=[Remark("no_melt", col("activity").is_null(), "product_t and the melt are blank")],
         cautions=[
@@ -37,7 +40,7 @@ def _fine_particles(own: pl.DataFrame, tables: Tables, options: Options) -> pl.L
     dust = (
         own.filter(pollutant="pm")
         .group_by(*UNIT_KEY, "process")
-        .agg(dust=pl.when(col("emitted").count() == pl.len()).then(col("emitted").sum()))
+        .agg(dust=pl.when(col("emitted").count() == pl.len()).then(steady_sum(col("emitted"))))
     )
     rows = supplements.of_product(dust, "flat_glass", pl.lit("float"), tables)
     shares = {"pm10": pl.lit(1.0), "pm2_5": (col("pm2_5_c0") / col("pm10_c0")).clip(upper_bound=1)}

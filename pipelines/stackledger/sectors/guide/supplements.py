@@ -4,10 +4,11 @@ import polars as pl
 from polars import col
 
 from stackledger.schema.inputs import UNIT_KEY
-from stackledger.sectors.figures import Options, Tables, digits, term, wide
+from stackledger.sectors.figures import Options, Tables, digits, evaluated, term, wide
 from stackledger.sectors.guide import combustion, treatment
 from stackledger.sectors.guide.treatment import Remarks
 from stackledger.sectors.remarks import Remark
+from stackledger.support.sums import steady_sum
 
 FUEL_KEY = (*UNIT_KEY, "process", "fuel", "coal_rank")
 WHOLE_PROCESS = {name: pl.lit(None, pl.String) for name in ("fuel", "coal_rank")}
@@ -38,7 +39,9 @@ def carbon_in_pm2_5(
         .filter(pollutant="pm2_5")
         .group_by(FUEL_KEY)
         .agg(
-            pl.when(col("emitted").count() == pl.len()).then(col(name).sum()).alias(f"fine_{name}")
+            pl.when(col("emitted").count() == pl.len())
+            .then(steady_sum(col(name)))
+            .alias(f"fine_{name}")
             for name in ("generated", "emitted")
         )
     )
@@ -69,7 +72,7 @@ def of_power(
 ) -> pl.LazyFrame:
     """CO and VOCs by table D.1, and BC and OC as shares of PM2.5."""
     rows = rows.with_columns(activity="fuel_amount", method=pl.lit("coefficient"))
-    fuels = combustion.with_rows(rows, pl.lit("power"), tables).collect().lazy()
+    fuels = combustion.with_rows(rows, pl.lit("power"), tables).pipe(evaluated).lazy()
     as_boiler = Remark("as_boiler", col("boiler") == "turbine", "a turbine takes a boiler's row")
     of_factors = combustion.of_row("factors", pl.lit(True)).also(Remarks(cautions=[as_boiler]))
     is_coal = combustion.IS_BALANCED

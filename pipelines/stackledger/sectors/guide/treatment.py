@@ -10,7 +10,7 @@ import polars as pl
 from polars import col
 
 from stackledger.schema.tables import ESTIMATES
-from stackledger.sectors.figures import Options, conclude, digits, only, term, working
+from stackledger.sectors.figures import Options, conclude, digits, evaluated, only, term, working
 from stackledger.sectors.guide.controls import by
 from stackledger.sectors.remarks import Remark, any_of
 
@@ -161,7 +161,7 @@ def particles(
                 )
             )
         )
-        .collect()
+        .pipe(evaluated)
         .lazy()
     )
     sizes = {

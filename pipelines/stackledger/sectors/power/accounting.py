@@ -5,7 +5,7 @@ from polars import col
 
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.schema.tables import ESTIMATES
-from stackledger.sectors.figures import Options, Tables
+from stackledger.sectors.figures import Options, Tables, evaluated
 from stackledger.sectors.power import formulas, matching, size_fraction
 from stackledger.standards import reference
 from stackledger.support import database
@@ -44,7 +44,7 @@ def estimate(survey: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyF
         matches.lazy(), on=_CASE, how="left", nulls_equal=True, validate="m:1"
     )
     judged = matching.judge(formulas.evaluate(matched), strict=options.strict)
-    figures = judged.with_columns(method=pl.lit("coefficient")).collect()
+    figures = judged.with_columns(method=pl.lit("coefficient")).pipe(evaluated)
     fine = size_fraction.estimate(figures.filter(pollutant="pm"), tables)
     parts = (
         part.select(pl.selectors.by_name(ESTIMATES.names, require_all=False))
@@ -123,4 +123,4 @@ def _with_indicators(units: pl.DataFrame) -> pl.DataFrame:
                 removal_pct=col(f"{control}_removal_pct") if is_air else blank,
             )
         )
-    return pl.concat(frames).collect()
+    return pl.concat(frames).pipe(evaluated)

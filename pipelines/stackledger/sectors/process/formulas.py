@@ -5,7 +5,16 @@ from polars import col
 
 from stackledger.errors import nearest_names
 from stackledger.schema.inputs import FINE_PARTICLES, MAIN_POLLUTANTS, UNIT_KEY
-from stackledger.sectors.figures import Options, Tables, blank, conclude, weakest, wide, working
+from stackledger.sectors.figures import (
+    Options,
+    Tables,
+    blank,
+    conclude,
+    evaluated,
+    weakest,
+    wide,
+    working,
+)
 from stackledger.sectors.guide import combustion, controls, supplements, treatment
 from stackledger.sectors.guide.combustion import by_factor
 from stackledger.sectors.guide.treatment import Remarks
@@ -36,7 +45,11 @@ def estimate(survey: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyF
     )
     keys = ["product_key", "type_key", "process"]
     main = (
-        lines.lazy().filter(~col("is_fugitive")).join(printed, on=keys, how="left").collect().lazy()
+        lines.lazy()
+        .filter(~col("is_fugitive"))
+        .join(printed, on=keys, how="left")
+        .pipe(evaluated)
+        .lazy()
     )
     # A survey that copies the table's two rows has said where the fugitive dust is.
     is_elsewhere = ~col("has_fugitive_row") & col("has_fugitive_row").any().over(
@@ -166,7 +179,7 @@ def _fugitive(
             pm_control_hours=_NOTHING,
             pm_removal_pct=_NOTHING,
         )
-        .collect()
+        .pipe(evaluated)
         .lazy()
     )
     gases = (

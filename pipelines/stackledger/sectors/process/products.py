@@ -6,6 +6,7 @@ from polars import col
 from stackledger.reading.cells import named
 from stackledger.schema.inputs import UNIT_KEY
 from stackledger.standards import reference
+from stackledger.support.sums import steady_sum
 
 AMOUNT = pl.coalesce("activity_t", "product_t", "activity_m3")
 # As the table prints its processes: 烧结_有组织排放 and 烧结_无组织排放.
@@ -92,13 +93,13 @@ def lines(rows: pl.DataFrame, factors: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.exclude("activity", "fugitive_control", "unread").first(),
             col("fugitive_control").drop_nulls().first(),
-            activity=pl.when(distinct.len() > 0).then(distinct.sum()),
+            activity=pl.when(distinct.len() > 0).then(steady_sum(distinct)),
             is_repeated=col("activity").count() > distinct.len(),
             has_fugitive_row=col("is_fugitive").any(),
             burns=(col("fuel_amount") > 0).any()
             | (col("fuel").is_not_null() & col("fuel_amount").is_null()).any(),
             fuel_sulfur_t=pl.when(sulfur.len() > 0, sulfur.count() == sulfur.len()).then(
-                sulfur.sort().sum()
+                steady_sum(sulfur)
             ),
         )
     )
