@@ -6,28 +6,18 @@ WITH figures AS (
     SEMI JOIN stack_shares USING (enterprise_id, unit_id)
     WHERE emitted IS NOT NULL
     GROUP BY ALL
-),
-
-shapes AS (
-    SELECT province_code, sector, enterprise_id, unit_id, process, pollutant, stack_id,
-        [min(month_share) FILTER (month = 1), min(month_share) FILTER (month = 2), min(month_share) FILTER (month = 3),
-        min(month_share) FILTER (month = 4), min(month_share) FILTER (month = 5), min(month_share) FILTER (month = 6),
-        min(month_share) FILTER (month = 7), min(month_share) FILTER (month = 8), min(month_share) FILTER (month = 9),
-        min(month_share) FILTER (month = 10), min(month_share) FILTER (month = 11), min(month_share) FILTER (month = 12)] AS shares
-    FROM monthly_shares
-    GROUP BY ALL
 )
 
 SELECT
     province_code, sector, pollutant, enterprise_id, stack_id, unit_id, process,
     list_transform(shares, lambda share: share * emitted) AS months
 FROM (
-    SELECT * FROM figures JOIN shapes USING (province_code, sector, enterprise_id, unit_id, process, pollutant)
+    SELECT * FROM figures JOIN month_shapes USING (province_code, sector, enterprise_id, unit_id, process, pollutant)
 
     UNION ALL BY NAME
 
     SELECT province_code, sector, pollutant, emitted, shares
     FROM unplaced
-    JOIN (FROM shapes WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
+    JOIN (FROM month_shapes WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
 )
 ORDER BY pollutant, province_code, sector, enterprise_id, stack_id, unit_id, process

@@ -1,18 +1,16 @@
 -- One row is a total for a month, with how much of it each kind of profile placed there.
-WITH own AS (
-    FROM monthly_shares WHERE enterprise_id IS NOT NULL
-),
-
-parts AS (
-    SELECT own.year, own.province_code, own.sector, pollutant, month, profile, emitted * month_share AS emitted
+WITH parts AS (
+    SELECT
+        own.year, own.province_code, own.sector, pollutant, unnest(range(1, 13)) AS month, profile,
+        emitted * unnest(shares) AS emitted
     FROM emissions
-    JOIN own USING (enterprise_id, unit_id, process, pollutant)
+    JOIN month_shapes AS own USING (enterprise_id, unit_id, process, pollutant)
 
     UNION ALL
 
-    SELECT year, province_code, sector, pollutant, month, profile, emitted * month_share
+    SELECT year, province_code, sector, pollutant, unnest(range(1, 13)), profile, emitted * unnest(shares)
     FROM unplaced
-    JOIN (FROM monthly_shares WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
+    JOIN (FROM month_shapes WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
 ),
 
 by_profile AS (

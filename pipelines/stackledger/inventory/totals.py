@@ -120,7 +120,14 @@ def _finished(totals: pl.LazyFrame, table: Table, period: pl.DataFrame) -> pl.Da
 
 
 def spread_over_months(draft: Draft, year: int) -> None:
-    for table in (tables.MONTHLY_SHARES, "unplaced", tables.INVENTORY_MONTHLY):
+    shares = tables.MONTHLY_SHARES
+    shapes = draft.query("inventory/month_shapes", year, order=shares.key[:-1])
+    draft.write("month_shapes", shapes, year)
+    months = shapes.explode("shares").with_columns(
+        month=pl.int_range(pl.len()) % 12 + 1, month_share="shares"
+    )
+    draft.write(shares.name, shares.typed(months), year)
+    for table in ("unplaced", tables.INVENTORY_MONTHLY):
         draft.derive("inventory", table, year)
     days.spread(draft, year)
 

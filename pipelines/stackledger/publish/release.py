@@ -15,6 +15,7 @@ from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.standards import reference
+from stackledger.support.database import ROWS_IN_A_GROUP
 from stackledger.warehouse import access, duckdb_file
 from stackledger.warehouse.cache import Cache, link
 from stackledger.warehouse.draft import Draft
@@ -113,7 +114,7 @@ def _write(
             draft.scan(table.name, year) if old is None or year in built else old.filter(year=year)
             for year in years
         )
-        pl.concat(of_years).sink_parquet(path, compression="snappy")
+        pl.concat(of_years).sink_parquet(path, compression="snappy", row_group_size=ROWS_IN_A_GROUP)
     else:
         rows = draft.scan(table.name)
         table.conform(rows if old is None else pl.concat([rows, old])).sink_parquet(path)

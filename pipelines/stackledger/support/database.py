@@ -13,6 +13,9 @@ import polars as pl
 
 from stackledger.support.bundled import bundled
 
+# DuckDB's own. It loads a Parquet file on every core only if the file's groups are this size.
+ROWS_IN_A_GROUP = 122_880
+
 
 def connect(
     file: Path | str = ":memory:", *, read_only: bool = False, **config: str

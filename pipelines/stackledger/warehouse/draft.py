@@ -22,7 +22,6 @@ BATCHES = "batches"
 _EVERY_YEAR, _WHOLE, _BATCH = "all", "rows", "batch-"
 # A larger table is known by its step's version: to digest it would cost more than it saves.
 _MOST_ROWS_TO_DIGEST = 100_000
-_ROWS_IN_A_GROUP = 50_000
 # Polars and DuckDB use every core for part of a batch's work. A second batch fills the pauses.
 _BATCHES_AT_ONCE = 2
 Result = TypeVar("Result")
@@ -123,7 +122,7 @@ class Draft:
     ) -> None:
         is_small = rows.height <= _MOST_ROWS_TO_DIGEST and not self._batch
         path = self.place(table, year, part, digests.of_rows(rows) if is_small else None)
-        rows.write_parquet(path, compression="snappy", row_group_size=_ROWS_IN_A_GROUP)
+        rows.write_parquet(path, compression="snappy", row_group_size=database.ROWS_IN_A_GROUP)
 
     def adopt(
         self, table: str, file: Path, year: int | None, part: str, digest: str | None = None
