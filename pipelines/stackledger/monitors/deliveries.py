@@ -14,7 +14,8 @@ _LEAST_HOURS = 12
 
 def times_of(seconds: np.ndarray, year: int) -> pl.DataFrame:
     """`seconds` are those of some rows, since the year began."""
-    hours, past = np.divmod(seconds, 3600)
+    hours = seconds // 3600
+    past = seconds - 3600 * hours
     present = np.flatnonzero(np.bincount(hours))
     last = np.zeros(present[-1] + 1, np.int64)
     if past.any():

@@ -20,7 +20,6 @@ from stackledger.support import database, digests
 from stackledger.warehouse.cache import Cache, link
 
 FILE = "cems_hours.parquet"
-_NO_TEXT = pl.Enum([""])
 # Each has a row for each stack and a column for each hour.
 Columns = Mapping[str, np.ndarray | Coded]
 
@@ -98,10 +97,22 @@ def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pl.LazyFr
         else:
             given[name], typed[name] = column[:, hours].ravel(), col(name)
     typed["row"] = pl.when(col("row") > 0).then(col("row").cast(pl.Int64))
-    return pl.LazyFrame(given, nan_to_null=True).select(
-        typed.get(name, pl.lit(None, _NO_TEXT if dtype == pl.String else dtype)).alias(name)
-        for name, dtype in table.schema.items()
+    rows = pl.LazyFrame(
+        [pl.Series(name, each, nan_to_null=_has_nan(each)) for name, each in given.items()]
     )
+    return rows.select(typed.get(name, blank).alias(name) for name, blank in _blanks(table).items())
+
+
+def _has_nan(values: np.ndarray) -> bool:
+    return values.dtype.kind == "f" and bool(np.isnan(values).any())
+
+
+@functools.cache
+def _blanks(table: Table) -> dict[str, pl.Expr]:
+    return {
+        name: pl.lit(None, pl.Enum([""]) if dtype == pl.String else dtype)
+        for name, dtype in table.schema.items()
+    }
 
 
 def copy(source: Path, stays: pl.Expr, target: Callable[[], Path], *, even_empty: bool) -> None:

@@ -36,7 +36,7 @@ def as_they_are(rows: pl.DataFrame) -> Merged:
     if rows["rejected"].any():
         good = rows.select("file").filter(~rows["rejected"])
         rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
-    used = pl.DataFrame(list(by_file(good["file"]).items()), ["file", "rows"], orient="row")
+    used = pl.DataFrame(list(by_file(good).items()), ["file", "rows"], orient="row")
     outcomes = used.select("file", outcome=pl.lit("used"), rows="rows").cast(OUTCOMES)
     return Merged(rows, REJECTS.empty(), outcomes)
 

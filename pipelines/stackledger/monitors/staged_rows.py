@@ -1,6 +1,5 @@
 """Staged monitor rows: Arrow files in order of point, of which a shard maps its own stretches."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,19 +34,15 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
     The points' names are not in the file.
     """
     names = [name for name in points.NAMES if name in rows.columns]
-    runs, files = _runs(rows, names), rows["file"].rle().struct.unnest()
+    runs = _runs(rows, names)
     stretches = runs.group_by(names).agg(col("length").sum()).sort(names)
-    since_new_year = (
-        col("time").to_physical() - pl.lit(datetime(year, 1, 1), pl.Datetime("us")).to_physical()
-    )
+    since_new_year = rows["time"].to_numpy() - np.datetime64(str(year), "us")
     rows = rows.select(
-        pl.exclude(*names, "time", "year", "file", *_MARKS),
-        pl.selectors.by_name(_MARKS, require_all=False).cast(pl.Categorical),
-        file=pl.lit(files["value"].cast(pl.Categorical)).gather(
-            np.repeat(np.arange(files.height, dtype=np.uint32), files["len"].to_numpy())
-        ),
-        second=(since_new_year // 1_000_000).cast(pl.Int32),
-    ).cast({"row": pl.UInt32})
+        pl.exclude(*names, "time", "year", "file", "row", *_MARKS),
+        pl.selectors.by_name("file", *_MARKS, require_all=False).cast(pl.Categorical),
+        col("row").cast(pl.UInt32),
+        second=(since_new_year.view(np.int64) // 1_000_000).astype(np.int32),
+    )
     if not runs.equals(stretches):
         ranks = runs.join(
             stretches.with_row_index(), on=names, maintain_order="left", nulls_equal=True
@@ -68,7 +63,9 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
 
 
 def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame:
-    places = np.flatnonzero(rows["second"].to_numpy() % _SAMPLE_EVERY_SECONDS == 0)
+    seconds = rows["second"].to_numpy()
+    # NumPy divides much faster than it finds remainders.
+    places = np.flatnonzero(seconds // _SAMPLE_EVERY_SECONDS * _SAMPLE_EVERY_SECONDS == seconds)
     owners = np.searchsorted(index["offset"].to_numpy(), places, side="right") - 1
     taken = rows.select(pl.selectors.by_name("second", *_SAMPLED, require_all=False))[places]
     taken = taken.with_columns(year=year, point=index["point"].gather(owners))
@@ -76,10 +73,13 @@ def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame
 
 
 def _runs(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    codes = (col(name).to_physical() for name in names)
-    changes = pl.any_horizontal(code.ne_missing(code.shift()) for code in codes)
-    starts = rows.select(changes.arg_true()).to_series()
-    lengths = np.diff(starts.to_numpy().astype(np.int64), append=rows.height)
+    is_start = np.zeros(rows.height, np.bool_)
+    is_start[0] = True
+    for name in names:
+        codes = rows[name].to_physical()
+        is_start[1:] |= codes[1:].ne_missing(codes[:-1]).to_numpy()
+    starts = np.flatnonzero(is_start)
+    lengths = np.diff(starts, append=rows.height)
     return rows.select(names)[starts].cast(pl.String).with_columns(length=pl.Series(lengths))
 
 

@@ -15,6 +15,7 @@ from stackledger.standards import reference
 
 PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
 _MOST_HINTS = 100
+_MANY_CELLS = 100_000
 _BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
 _NO_FAULTS = pl.DataFrame(schema={"cell": pl.String, "reason": pl.String})
 _BLANK_NUMBERS = ["na", "nan", "null", "none", "#n/a"]
@@ -93,11 +94,22 @@ def _by_dictionary(
     if cells.null_count() == len(cells):
         return pl.repeat(None, len(cells), dtype=column.dtype, eager=True), _NO_FAULTS
     words = pl.Categories.random()
-    codes = cells.cast(pl.Categorical(words))
+    codes = _coded(cells, pl.Categorical(words))
     known = _interpret(words.to_series().to_frame("cell"), column, conventions)
     faults = known.filter(pl.col("reason").is_not_null()).select("cell", "reason")
     dtype = pl.Categorical() if conventions.coded and column.dtype == pl.String else column.dtype
     return known["value"].cast(dtype).gather(codes.to_physical()), faults
+
+
+def _coded(cells: pl.Series, words: pl.Categorical) -> pl.Series:
+    """Where cells repeat down the column, a run of them is looked up once."""
+    if len(cells) < _MANY_CELLS or len(cells.head(_MANY_CELLS // 100).rle()) > _MANY_CELLS // 500:
+        return cells.cast(words)
+    import numpy as np
+
+    lengths, firsts = cells.rle().struct.unnest()
+    runs = np.repeat(np.arange(len(firsts), dtype=np.uint32), lengths.to_numpy())
+    return firsts.cast(words).gather(runs)
 
 
 def _outside(values: pl.Series, column: Column) -> pl.Series:

@@ -68,7 +68,7 @@ def read_register(
     register.reject_disagreements(table.key, values, table.row)
     first = register.rows.filter(pl.struct(table.key).is_first_distinct())
     repeats = register.rows.join(first, on=_PLACE, how="anti").unique(_PLACE)
-    counts.repeated.update(by_file(repeats["file"]))
+    counts.repeated.update(by_file(repeats))
     register.rows = table.conform(first)
     return register
 

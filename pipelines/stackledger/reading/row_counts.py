@@ -24,11 +24,13 @@ class RowCounts:
     remarks: set[tuple[str, str]] = field(default_factory=set)
 
     def add(self, batch: Batch) -> None:
-        at, files = batch.rows["at"], batch.rows["file"]
-        again = at.eq_missing(at.shift())
-        self.read.update(by_file(files.filter(~again) if again.any() else files))
+        rows, at = batch.rows, batch.rows["at"]
+        again = at[1:] == at[:-1]
+        if again.any():
+            rows = rows.select("file").filter(at.ne_missing(at.shift()))
+        self.read.update(by_file(rows))
         for files in batch.passed_over:
-            self.passed_over.update(by_file(files))
+            self.passed_over.update(by_file(files.to_frame()))
         self.remarks |= batch.remarks
 
     def outcomes(self) -> pl.DataFrame:
@@ -42,9 +44,11 @@ class RowCounts:
         return pl.DataFrame(sorted(self.remarks), schema=REMARKS, orient="row")
 
 
-def by_file(files: pl.Series) -> dict[str, int]:
-    runs = files.rle().struct.unnest()
-    return dict(runs.group_by("value").sum().rows())
+def by_file(rows: pl.DataFrame) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for length, file in rows.select(pl.col("file").rle()).unnest("file").rows():
+        counts[file] += length
+    return counts
 
 
 def by_layout(sources: Sequence[Source]) -> list[list[Source]]:

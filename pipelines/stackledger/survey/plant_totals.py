@@ -58,8 +58,8 @@ def pass_over(survey: Register) -> None:
         .filter("is_sum")
     )
     survey.rows = survey.rows.join(totals, on=_PLACE, how="anti", maintain_order="left")
-    survey.counts.read.subtract(by_file(totals["file"]))
-    survey.counts.passed_over.update(by_file(totals["file"]))
+    survey.counts.read.subtract(by_file(totals))
+    survey.counts.passed_over.update(by_file(totals))
     survey.counts.remarks |= {
         (file, "a row for a whole plant that is the sum of its units is passed over")
         for file in totals["file"]
