@@ -30,7 +30,7 @@ legs AS (
         fuel_total,
         -- What only supplements a sector's own method is too coarse to share a stack by.
         CASE
-            WHEN is_coarse AND source_type IN ('power', 'cement', 'glass') THEN NULL
+            WHEN is_coarse AND source_type IN (FROM supplemented) THEN NULL
             WHEN is_complete AND method <> 'reported' THEN emitted
         END AS estimate,
         coalesce(valid_hours + substituted_hours > 0, false) AS monitored,

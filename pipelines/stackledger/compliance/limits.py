@@ -31,7 +31,7 @@ def _facts(tables: Tables) -> dict[str, Fact]:
     return {
         **{
             kind: Fact(col("source_type").eq_missing(kind))
-            for kind in ("power", "cement", "glass", "boiler")
+            for kind in tables("common/source_types")["source_type"]
         },
         "cement mill": Fact(
             col("process").is_in(["mill", "raw"]).fill_null(False)

@@ -14,6 +14,8 @@ from stackledger.warehouse.draft import Draft
 
 
 def share_stacks(draft: Draft, year: int) -> None:
+    supplemented = list(filter(registry.supplement, registry.traits()))
+    draft.write("supplemented", pl.DataFrame({"source_type": supplemented}), year)
     steps = ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements")
     draft.derive_in_batches("inventory", steps, year)
 

@@ -43,4 +43,4 @@ def waste(draft: Draft, year: int) -> pl.DataFrame:
 
 
 def list_noise(draft: Draft, year: int) -> None:
-    draft.derive("inventory", tables.NOISE, year)
+    draft.derive("glass", tables.NOISE, year)

@@ -21,7 +21,7 @@ def read(sources: Iterable[Source], settings: Settings, traits: SectorTraits) ->
         place(batch, settings)
         _classify(batch, settings.country, traits)
         _confine_factors(batch)
-        _convert_fuel(batch)
+        _convert_fuel(batch, traits)
         _bound_analysis(batch)
         _bound_hours(batch)
         _list_stacks(batch)
@@ -180,7 +180,7 @@ def _bound_analysis(batch: Batch) -> None:
     )
 
 
-def _convert_fuel(batch: Batch) -> None:
+def _convert_fuel(batch: Batch, traits: SectorTraits) -> None:
     """To tonnes, or m³ of gas. A fuel named by its rank, as 无烟煤, gives the rank too."""
     if "fuel" in batch.cells.columns:
         typed = pl.lit(batch.cells["fuel_as_typed"]).str.replace(r"^\w*\d ?\|", "")
@@ -194,8 +194,8 @@ def _convert_fuel(batch: Batch) -> None:
             named(typed, reference.value_names("fuel")).is_null() & pl.col("fuel").is_not_null(),
             pl.format("the fuel {} is read as {}", typed, "fuel"),
         )
-    # Only a glass furnace counts producer gas by the coal that it was made from.
-    is_gas_itself = pl.col("fuel_unit").str.ends_with("m3") & (pl.col("source_type") != "glass")
+    by_coal = [name for name, each in traits.items() if each.counts_gasified_coal]
+    is_gas_itself = pl.col("fuel_unit").str.ends_with("m3") & ~pl.col("source_type").is_in(by_coal)
     batch.rows = batch.rows.with_columns(
         fuel=pl.when(is_gas_itself, fuel="producer_gas")
         .then(pl.lit("other_coal_gas"))

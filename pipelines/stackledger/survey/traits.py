@@ -38,6 +38,10 @@ class Traits:
     daily_capacity: tuple[str, float] | None = None
     # A table under coefficients/ that tells a stack's process by its name.
     stack_names: str | None = None
+    # Whether a stack that is named for a boiler may be its main one.
+    may_be_a_boiler: bool = True
+    # Whether it can count producer gas, which a survey gives as the coal that was gasified.
+    counts_gasified_coal: bool = False
     # A column that names another enterprise, whose figures this row's are worked out from.
     depends_on: str | None = None
     # The key of what a row makes, which its limits go by.

@@ -200,11 +200,11 @@ def _of_cells() -> Iterator[Slip]:
 def _of_extremes() -> Iterator[Slip]:
     """Zeros that stand for blanks, and vast amounts that no rating bounds."""
     limits, fuel = reference.thresholds("doubts/thresholds"), col("fuel_amount")
-    most = (
-        pl.when(source_type="boiler")
-        .then(limits["unrated_boiler_t"])
-        .otherwise(limits["unrated_unit_t"])
-    )
+    of_types = {
+        name: limits.get(f"unrated_{name}_t", limits["unrated_unit_t"])
+        for name in registry.traits()
+    }
+    most = col("source_type").replace_strict(of_types)
     usual_gj = (
         fuel_use.size_mw()
         * col("operating_hours")

@@ -25,6 +25,7 @@ def units_of(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
         if name in tables
         for code in codes.split(";")
     }
+    no_boilers = [name for name, each in registry.traits().items() if not each.may_be_a_boiler]
     kind = col("source_type")
     stack_names = pl.coalesce(
         kind.replace_strict(tables, default=None),
@@ -37,7 +38,7 @@ def units_of(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
         .with_columns(
             stack_names=stack_names,
             is_secondary=(col("process") != usual) & kind.is_in(list(tables)),
-            may_be_a_boiler=stack_names.is_null() & ~kind.is_in(["glass", "process"]),
+            may_be_a_boiler=stack_names.is_null() & ~kind.is_in(no_boilers),
             no_fuel=col("fuel_amount").eq_missing(0),
         )
         .group_by("enterprise_id", "unit_id")

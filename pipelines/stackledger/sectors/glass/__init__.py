@@ -15,5 +15,7 @@ TRAITS = Traits(
     capacities=tuple(Capacity(name, "melt_tpd", days=366) for name in ("melt_t", "product_t")),
     daily_capacity=("melt_tpd", 3000),
     made_co2=(lit("unknown"), col("melt_t")),
+    may_be_a_boiler=False,
+    counts_gasified_coal=True,
     depends_on="analog_enterprise_id",
 )

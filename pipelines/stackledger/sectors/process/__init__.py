@@ -9,5 +9,6 @@ __all__ = ["TRAITS", "estimate"]
 TRAITS = Traits(
     output=products.AMOUNT,
     made_co2=(products.co2(), products.tonnes_made()),
+    may_be_a_boiler=False,
     product=products.key(),
 )
