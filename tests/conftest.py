@@ -2,17 +2,16 @@ import compileall
 import gc
 import os
 import shutil
-from hashlib import sha256
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+import remembered
 import stackledger
 from stackledger.demo import write_inputs
 from stackledger.orchestration.request import Request
-from stackledger.quality.process import Validator
 
 # The summary of a run follows the locale.
 os.environ["LANGUAGE"] = "en"
@@ -72,19 +71,18 @@ def skip_at_a_run(pytestconfig):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def validate_once():
-    """Most runs share most of their checked tables, and the same bytes get the same answer."""
-    answers, submit = {}, Validator.submit
-
-    def once(validator, suite, columns, parameters):
-        key = (validator, suite, sha256(columns).digest(), repr(parameters))
-        if key not in answers:
-            answers[key] = submit(validator, suite, columns, parameters)
-        return answers[key]
-
+def remember():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Validator, "submit", once)
+        for owner, name in remembered.PURE:
+            patch.setattr(owner, name, remembered.remembering(getattr(owner, name)))
         yield
+
+
+@pytest.fixture
+def afresh(monkeypatch):
+    """For a test of whether the same input always gives the same answer."""
+    for owner, name in remembered.PURE:
+        monkeypatch.setattr(owner, name, getattr(owner, name).__wrapped__)
 
 
 @pytest.fixture(scope="session")

@@ -180,20 +180,44 @@ def account(folder, *rows, **options):
     return stackledger.account(write(folder / "survey.csv", rows), **options)
 
 
-def build(folder, provinces=(), years=None, **options):
-    """Make every step but the release directly, which is quicker than a run with its checks."""
+def _begun(folder, provinces, options):
     warehouse = Warehouse(folder / ".warehouse")
     warehouse.create()
     request = Request.of(folder, warehouse, options, provinces)
-    result = Build(request, Draft(warehouse.draft), Store(Cache(warehouse.cache)))
-    for step in dict.fromkeys(STEP_OF.values()):
-        if step is STEP_OF["survey"]:
+    return Build(request, Draft(warehouse.draft), Store(Cache(warehouse.cache)))
+
+
+def _make(result, wanted, years=None):
+    """These steps and all that they need, with a draft that sees what has been made."""
+    needed = {each for step in wanted for each in (*step.earlier(), step)}
+    for step in filter(needed.__contains__, dict.fromkeys(STEP_OF.values())):
+        if step is STEP_OF["survey"] and not result.years:
             surveyed = steps.seen_by(result, step, None).survey_years
             result.years.extend(surveyed() if years is None else years)
-        wanted = {"inputs": [None], "year": result.years, "release": [None] * (years != ())}
-        for year in wanted[step.stage]:
-            list(steps.make(result, step, year))
+        each_year = {"inputs": [None], "year": result.years, "release": [None] * (years != ())}
+        for year in each_year[step.stage]:
+            if (step.name, year) not in result.settled:
+                list(steps.make(result, step, year))
     return with_everything(result)
+
+
+def build(folder, provinces=(), years=None, **options):
+    """Make every step but the release directly, which is quicker than a run with its checks."""
+    return _make(_begun(folder, provinces, options), STEP_OF.values(), years)
+
+
+class OnDemand:
+    """The tables of a folder with these files. Only the steps of those that are read are made."""
+
+    def __init__(self, folder, settings=None, **files):
+        self._build = _begun(write_inputs(folder, **files), (), settings or {})
+
+    def scan(self, table, year=None):
+        wanted = [STEP_OF[table]] if table in STEP_OF else STEP_OF.values()
+        return _make(self._build, wanted).draft.scan(table, year)
+
+    def read(self, table, year=None):
+        return self.scan(table, year).collect()
 
 
 def built(folder, **files):

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import built, cement, coal, gas, glass, hours, monitored, one
+from support import OnDemand, cement, coal, gas, glass, hours, monitored, one
 
 OLD, NEW = "GB 13223-2003", "GB13223—2011"
 OIL = {"fuel": "fuel_oil", "boiler": "boiler"}
@@ -73,7 +73,7 @@ def compliance(tmp_path_factory):
         stacks.append(keys | cells | {"standard": standard, "approved_year": approved})
         readings += hours([READING], str(number), year=year)
     folder = tmp_path_factory.mktemp("limits")
-    return built(folder, survey=survey, stacks=stacks, hours=readings).read("compliance")
+    return OnDemand(folder, survey=survey, stacks=stacks, hours=readings).read("compliance")
 
 
 @pytest.mark.parametrize("number", range(len(CASES)))
@@ -111,7 +111,7 @@ def test_valid_hours_are_judged_at_reference_oxygen(tmp_path):
         so2(None, so2_kg=36),
     ]
     stack = {"enterprise_id": "E", "stack_id": "A", "so2_limit_mg_m3": 35, "reference_o2_pct": 6}
-    draft = built(tmp_path, survey=[monitored()], stacks=[stack], hours=hours(readings))
+    draft = OnDemand(tmp_path, survey=[monitored()], stacks=[stack], hours=hours(readings))
     row = one(draft.read("compliance"))
     assert (row["valid_hours"], row["judged_hours"], row["exceedance_hours"]) == (7, 6, 3)
     assert row["max_mg_m3"] == approx(37.5)
@@ -127,7 +127,7 @@ def test_an_own_limit_takes_the_usual_oxygen_and_an_unknown_main_fuel_leaves_the
         {"enterprise_id": "F", "stack_id": "A", "standard": OLD, "period": 3},
     ]
     readings = hours([so2(300, o2=12)]) + hours([so2(1)], "F")
-    rows = built(tmp_path, survey=survey, stacks=stacks, hours=readings).read("compliance")
+    rows = OnDemand(tmp_path, survey=survey, stacks=stacks, hours=readings).read("compliance")
     assert rows["limit_mg_m3", "exceedance_hours"].rows() == [(400, 1), (None, None)]
     assert rows["max_mg_m3"][0] == approx(500)
 
@@ -142,7 +142,7 @@ def test_period_1_so2_is_the_plants_flow_weighted_mean(tmp_path):
     readings = hours([so2(2000), so2(2000, flow=9e6), so2(1300), so2(9999)])
     readings += hours([so2(800, flow=3e6), so2(800, flow=3e6), "F", "D"], stack_id="B")
     readings += hours([so2(0, flow=9e6)] * 4, stack_id="C")
-    rows = built(tmp_path, survey=survey, stacks=stacks, hours=readings).read("compliance")
+    rows = OnDemand(tmp_path, survey=survey, stacks=stacks, hours=readings).read("compliance")
     assert rows["judged_hours", "exceedance_hours", "max_mg_m3"].rows() == [
         (3, 2, approx(1700)),
         (2, 1, approx(1700)),

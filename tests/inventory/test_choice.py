@@ -5,8 +5,8 @@ from pytest import approx
 
 from support import (
     PLACE,
+    OnDemand,
     build,
-    built,
     coal,
     gas,
     hours,
@@ -201,7 +201,7 @@ def test_a_total_of_gaps_is_unknown_and_not_zero(so2, province):
 def test_a_unit_whose_rows_give_two_places_has_one_of_them_whole(tmp_path):
     places = {"coal": (110, 31), "gangue": (110, 32), "petcoke": (111, None), "diesel": (None, 40)}
     rows = [coal(fuel=fuel, longitude=x, latitude=y) for fuel, (x, y) in places.items()]
-    unit = one(build(write_inputs(tmp_path, survey=rows)).draft.read("units"))
+    unit = one(OnDemand(tmp_path, survey=rows).read("units"))
     assert (unit["longitude"], unit["latitude"]) == (110, 32)
 
 
@@ -211,7 +211,7 @@ def test_the_first_method_with_a_figure_wins(tmp_path):
     survey = [coal(enterprise_id=name) for name in ranked]
     survey += [PLACE | balance | {"enterprise_id": name} for name in ranked[:3]]
     tests = [sample("so2", 1, 1, hours=1, enterprise_id=name) for name in ranked[:2]]
-    draft = built(tmp_path, survey=survey, tests=tests, hours=hours(then_stopped([1]), "cems"))
+    draft = OnDemand(tmp_path, survey=survey, tests=tests, hours=hours(then_stopped([1]), "cems"))
     counted = draft.read("emissions").filter(pollutant="so2")["enterprise_id", "method"]
     assert counted.rows() == [(name, name) for name in sorted(ranked)]
     kept = draft.read("estimates").filter(enterprise_id="cems", pollutant="so2")

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from plants import BY_COEFFICIENT, BY_MONITOR, doubts, during, save, totals, unit, year
-from support import build, one
+from support import OnDemand, build, one
 
 
 def inputs(folder):
@@ -98,5 +98,5 @@ def test_fine_particles_share_the_doubt_about_their_dust(found):
 
 
 def test_a_doubt_keeps_its_id_when_the_rows_and_the_tonnes_change(found, tmp_path):
-    again = build(save(tmp_path, [unit("new"), unit("wan", fuel_amount=83)])).draft
+    again = OnDemand(save(tmp_path, [unit("new"), unit("wan", fuel_amount=83)]))
     assert doubts(again, "wan")["doubt_id"].item() == doubts(found, "wan")["doubt_id"].item()

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import built, coal, hours, then_stopped
+from support import OnDemand, built, coal, hours, then_stopped
 
 JANUARY, FEBRUARY = 31 * 24, 28 * 24
 
@@ -48,7 +48,7 @@ def test_what_a_monitored_unit_does_not_monitor_follows_its_running_hours(months
 
 
 def test_a_leap_year_has_its_day(tmp_path):
-    rows = built(tmp_path, survey=[coal(year=2024)]).read("inventory_monthly")
+    rows = OnDemand(tmp_path, survey=[coal(year=2024)]).read("inventory_monthly")
     assert rows.filter(pollutant="so2", month=2)["emitted"].item() == approx(136.32 * 29 / 366)
 
 
@@ -57,7 +57,7 @@ def test_a_stack_with_no_monitor_runs_when_the_others_do_or_while_it_is_in_servi
     faulty = hours([0] * JANUARY + ["D"] * FEBRUARY + [0] * (8760 - JANUARY - FEBRUARY))
     stacks = [{"enterprise_id": "F", "stack_id": "B", "in_service_from": "2023-12-01"}]
     retired = hours(then_stopped([0] * JANUARY), "F")
-    draft = built(tmp_path, survey=survey, hours=faulty + retired, stacks=stacks)
+    draft = OnDemand(tmp_path, survey=survey, hours=faulty + retired, stacks=stacks)
     rows = draft.read("inventory_monthly").filter(pollutant="so2")
     an_hour = 136.32 / (2 * 8760)
     expected = [JANUARY * an_hour, 2 * FEBRUARY * an_hour, JANUARY * an_hour]

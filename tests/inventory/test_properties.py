@@ -90,7 +90,7 @@ def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path_factory, s
 
 @settings(max_examples=4, phases=[Phase.generate])
 @given(SEEDS)
-def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path_factory, seed):
+def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path_factory, afresh, seed):
     draw = random.Random(seed)
     survey, rows = random_fleet(draw)
     whole = build(write_inputs(tmp_path_factory.mktemp("whole"), survey=survey, hours=rows)).draft

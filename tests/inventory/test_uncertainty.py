@@ -5,7 +5,7 @@ import math
 from polars.testing import assert_frame_equal
 from pytest import approx
 
-from support import built, coal, hours, monitored, one, then_stopped
+from support import OnDemand, coal, hours, monitored, one, then_stopped
 
 
 def ends(*ranges_pct):
@@ -30,7 +30,7 @@ def width(interval):
 
 
 def test_one_unit_has_the_errors_of_its_activity_its_coefficient_and_its_control(tmp_path):
-    draft = built(tmp_path, survey=[coal()])
+    draft = OnDemand(tmp_path, survey=[coal()])
     assert relative(draft) == close_to(ends(10, 15, 20))
     assert relative(draft, "nox") == close_to(ends(10, 40, 20))
     assert relative(draft, "pm") == close_to(ends(10, 60, 20))
@@ -41,27 +41,27 @@ def test_one_unit_has_the_errors_of_its_activity_its_coefficient_and_its_control
 def test_a_shared_coefficient_does_not_average_out_though_activity_does(tmp_path):
     provinces = ("13", "14", "32", "37")
     units = [coal(enterprise_id=n, region_code=provinces[n % 4]) for n in range(400)]
-    draft = built(tmp_path, survey=units)
+    draft = OnDemand(tmp_path, survey=units)
     assert relative(draft, "nox") == close_to(ends(10 / 20, 40, 20))
     assert relative(draft, "nox", "13") == close_to(ends(10 / 10, 40, 20))
 
 
 def test_monitors_are_independent_and_one_stack_is_one_error(tmp_path):
     year = then_stopped([1000])
-    apart = built(
+    apart = OnDemand(
         tmp_path / "apart",
         survey=[monitored(unit_id=name, stack_id=name) for name in "ABCD"],
         hours=[row for name in "ABCD" for row in hours(year, stack_id=name)],
     )
     units = [monitored(unit_id=name, stack_id="A") for name in "ABCD"]
-    together = built(tmp_path / "together", survey=units, hours=hours(year))
+    together = OnDemand(tmp_path / "together", survey=units, hours=hours(year))
     assert relative(apart) == close_to(ends(5 / 2))
     assert relative(together) == close_to(ends(5))
 
 
 def test_borrowed_reported_and_substituted_figures_are_wider(tmp_path):
     own = {"so2_control": "a scrubber of our own", "so2_removal_pct": 99}
-    draft = built(
+    draft = OnDemand(
         tmp_path,
         survey=[coal(pm_control="bag", **own), monitored(enterprise_id="M", region_code="32")],
         hours=hours(then_stopped([1000] * 9 + ["D"]), "M"),
@@ -77,21 +77,21 @@ def test_the_ranges_can_be_overridden(tmp_path):
         {"coefficient_id": f"uncertainty.{name}", "c0": value, "unit": "%", "source": "Made up"}
         for name, value in ranges.items()
     ]
-    draft = built(tmp_path, survey=[coal()], overrides=overrides)
+    draft = OnDemand(tmp_path, survey=[coal()], overrides=overrides)
     assert relative(draft) == close_to(ends(120))
     assert relative(draft, "nox") == approx([1, 1])
 
 
-def test_an_interval_is_the_same_in_every_run_and_whatever_other_provinces_hold(tmp_path):
+def test_an_interval_is_the_same_in_every_run_and_whatever_other_provinces_hold(tmp_path, afresh):
     # Two units, as Polars may round the quotient of a lone row otherwise in its last digit.
     own = [coal(), coal(unit_id="2")]
-    alone = built(tmp_path / "alone", survey=own).read("uncertainty")
+    alone = OnDemand(tmp_path / "alone", survey=own).read("uncertainty")
     others = [coal(enterprise_id="A", region_code="11", capacity_mw=300), *own]
-    among = built(tmp_path / "among", survey=others).read("uncertainty")
+    among = OnDemand(tmp_path / "among", survey=others).read("uncertainty")
     assert_frame_equal(alone.filter(key="13"), among.filter(key="13"), check_exact=True)
 
 
 def test_a_total_that_is_all_gaps_has_no_interval(tmp_path):
-    rows = built(tmp_path, survey=[coal(sulfur_pct=None)]).read("uncertainty")
+    rows = OnDemand(tmp_path, survey=[coal(sulfur_pct=None)]).read("uncertainty")
     assert rows.filter(pollutant="so2").is_empty()
     assert rows.filter(pollutant="nox").height == 3

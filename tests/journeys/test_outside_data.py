@@ -1,5 +1,7 @@
 """Against figures that were not made here. STACKLEDGER_TEST_DATA names their folder."""
 
+import shutil
+
 import polars as pl
 import pytest
 from polars import col
@@ -7,7 +9,7 @@ from polars.testing import assert_series_equal
 from pytest import approx
 
 import stackledger
-from support import command_here, outside_data, read
+from support import OnDemand, command_here, outside_data, read
 
 DATA = outside_data()
 T_PER_SHORT_TON = 0.90718474
@@ -40,10 +42,11 @@ def test_chinas_coal_fleet_is_published_whole_and_strict_turns_borrowings_into_g
     assert read(tmp_path, "doubts").is_empty()
     assert borrowed["note"].str.contains("taken from 4411").all(ignore_nulls=False)
 
-    command_here("run", DATA / "cn-coal-fleet", "-w", tmp_path, "--strict")
-    gaps = read(tmp_path, "gaps").filter(MAIN)
+    copy = shutil.copytree(DATA / "cn-coal-fleet", tmp_path / "strict")
+    strict = OnDemand(copy, settings={"strict": True})
+    gaps = strict.read("gaps").filter(MAIN)
     assert gaps["unit_id", "pollutant"].rows() == borrowed["unit_id", "pollutant"].rows()
-    assert read(tmp_path, "emissions").filter(MAIN).height == 3 * 3317 - gaps.height
+    assert strict.read("emissions").filter(MAIN).height == 3 * 3317 - gaps.height
 
 
 def test_tennessee_matches_epas_totals(tmp_path):

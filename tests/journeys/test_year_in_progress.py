@@ -16,7 +16,7 @@ from stackledger.orchestration import automation
 from stackledger.orchestration.build import BuildResource
 from stackledger.orchestration.definitions import JOB, definitions
 from stackledger.schema import tables
-from support import build, command_here, one, read
+from support import OnDemand, build, command_here, one, read
 
 HALF = 181 / 365
 
@@ -65,7 +65,7 @@ def test_the_months_and_days_end_with_the_period(half):
 def test_a_day_follows_its_own_hours_or_else_the_week(tmp_path):
     survey = [unit("M"), unit("U", region_code="32")]
     rows = during(during(year("M"), 24, 24, flag="F", flow_nm3_h=0), 48, 24, so2_mg_m3=60)
-    days = build(save(tmp_path, survey, rows)).draft.read("inventory_daily").filter(pollutant="so2")
+    days = OnDemand(save(tmp_path, survey, rows)).read("inventory_daily").filter(pollutant="so2")
     assert days.filter(province_code="13")["emitted"].head(3).to_list() == approx([0.72, 0, 1.44])
     # January 2023 has five Sundays, four Saturdays and 22 weekdays.
     january = BY_COEFFICIENT * 31 / 365 / (5 * 0.130 + 4 * 0.135 + 22 * 0.147)
@@ -77,7 +77,7 @@ def test_a_day_follows_its_own_hours_or_else_the_week(tmp_path):
 def test_the_latest_day_is_the_last_whole_one(tmp_path):
     rows = year("E")
     stray = pl.concat([rows.head(40 * 24 + 7), rows.tail(1)])
-    draft = build(save(tmp_path, [unit("E")], stray), through="latest").draft
+    draft = OnDemand(save(tmp_path, [unit("E")], stray), settings={"through": "latest"})
     assert draft.read("inventory_province")["period_end"][0] == date(2023, 2, 9)
 
 

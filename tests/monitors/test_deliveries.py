@@ -10,7 +10,7 @@ from pytest import approx
 from plants import BY_COEFFICIENT, BY_MONITOR, MONTH, doubts, during, save, totals, unit, year
 from samples import START, crc, packet
 from stackledger.reading import times
-from support import build, monitored, one
+from support import OnDemand, build, monitored, one
 
 NAMES = ("enterprise_id", "stack_id")
 MARCH_ESTIMATED = BY_MONITOR + (BY_COEFFICIENT - BY_MONITOR) * 744 / 8760
@@ -140,7 +140,7 @@ def test_two_columns_for_one_quantity_are_compared_after_conversion(built, tmp_p
     }
     plain = {k: v for k, v in unit("E").items() if k not in ("capacity_mw", "fuel_amount")}
     rows = [plain | row, plain | row | {"enterprise_id": "F", "装机容量(万千瓦)": 35}]
-    draft = build(save(tmp_path, rows)).draft
+    draft = OnDemand(save(tmp_path, rows))
     assert totals(draft) == {"E": approx(BY_COEFFICIENT), "F": None}
 
 
@@ -153,7 +153,7 @@ def test_a_month_that_no_stack_has_was_not_delivered(tmp_path):
     rows = [year(name).filter(MONTH != 3) for name in "AB"] + [
         year("C").filter(~MONTH.is_in([3, 8]))
     ]
-    draft = build(save(tmp_path, survey, pl.concat(rows))).draft
+    draft = OnDemand(save(tmp_path, survey, pl.concat(rows)))
     assert totals(draft) == approx(
         {"A": MARCH_ESTIMATED, "B": 240.48, "C": 218.16 + BY_COEFFICIENT * 744 / 8016}
     )
@@ -178,9 +178,7 @@ def test_epas_spellings_are_in_pounds_and_its_substitutes_keep_their_mass(tmp_pa
             f"{name},1,01-02-2023,{hour},0.5,{1000 * (hour + 1)},{mark},378" for hour, mark in marks
         ]
         (tmp_path / f"{name}.csv").write_text("\n".join([header, *rows]))
-    draft = build(
-        save(tmp_path, [monitored(enterprise_id=name, stack_id="1") for name in EPA])
-    ).draft
+    draft = OnDemand(save(tmp_path, [monitored(enterprise_id=name, stack_id="1") for name in EPA]))
     assert totals(draft) == approx(dict.fromkeys(EPA, 6 * 0.45359237))
     assert totals(draft, column="measured_share") == approx(
         {"legacy": 4 / 6, "api": 0, "bulk": 4 / 6}
@@ -229,7 +227,7 @@ def test_hj212_by_its_editions_and_its_annex(tmp_path):
     log.append(head + bytes(range(130, 226)) + b"&&1A2B\r\n")
     (tmp_path / "rx.log").write_bytes(b"".join(log))
     stacks = [{"enterprise_id": "E", "stack_id": "A", "monitor_id": "MN"}]
-    draft = build(save(tmp_path, [monitored(stack_id="A")], stacks=stacks)).draft
+    draft = OnDemand(save(tmp_path, [monitored(stack_id="A")], stacks=stacks))
     assert draft.read("cems_hours")["so2_status"].head(8).to_list() == [each[2] for each in hours]
     others = [totals(draft, name)["E"] for name in ("voc", "fluoride", "nh3")]
     assert others == approx([0.0072, 0.00036, 0.00072])
@@ -245,6 +243,6 @@ def test_a_samples_date_gives_its_year(tmp_path):
         "采样日期": "2023-08-12 13:00",
     }
     tests = [sample | {"concentration": 5, "flow": 1e4, "hours": 8000}]
-    assert totals(build(save(tmp_path, [monitored(stack_id="A")], tests=tests)).draft) == {
+    assert totals(OnDemand(save(tmp_path, [monitored(stack_id="A")], tests=tests))) == {
         "E": approx(0.4)
     }

@@ -13,7 +13,7 @@ from stackledger.monitors.file_rows import read_hours
 from stackledger.monitors.formats import hj212_packets as packets
 from stackledger.schema.tables import STACKS
 from stackledger.settings import Settings
-from support import built, monitored, one, outside_data
+from support import OnDemand, built, monitored, one, outside_data
 
 DATA = outside_data() / "hj212"
 real = pytest.mark.skipif(not DATA.is_dir(), reason="STACKLEDGER_TEST_DATA is not set")
@@ -57,7 +57,7 @@ def test_real_logs_go_through_and_their_passwords_do_not(tmp_path):
 
 def run(tmp_path, log, **stack):
     (tmp_path / "log.txt").write_bytes(log)
-    return built(
+    return OnDemand(
         tmp_path, survey=[monitored()], stacks=[STACK | stack], settings={"max_rejected_pct": 100}
     )
 

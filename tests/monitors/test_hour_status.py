@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from support import build, hours, monitored, one, then_stopped, write_inputs
+from support import OnDemand, build, hours, monitored, one, then_stopped, write_inputs
 
 READING = {"so2_mg_m3": 20, "flow_nm3_h": 1_000_000}
 VALID, STOPPED, INVALID = "valid", "stopped", "substituted"
@@ -62,16 +62,16 @@ def test_a_pollutant_with_no_valid_hour_is_not_monitored(single_hours):
 
 def test_vietnam_converts_ppm_at_25_degrees(tmp_path):
     rows = hours([{"nox_ppm": 24.45, "flow_nm3_h": 1_000_000}])
-    draft = build(
-        write_inputs(tmp_path, survey=[monitored(region_code="01")], hours=rows), country="VN"
-    ).draft
+    draft = OnDemand(
+        tmp_path, survey=[monitored(region_code="01")], hours=rows, settings={"country": "VN"}
+    )
     assert one(draft.read("cems_stack_years"))["measured_t"] == approx(0.04601)
 
 
 def test_repeats_count_once_and_disagreements_make_the_hour_invalid(tmp_path):
     first = hours(then_stopped([5] * 40))
     second = hours([None] * 7 + [5, {"nox_kg": 2}, 6, {"so2_kg": 5, "flag": "F"}])
-    draft = build(write_inputs(tmp_path, survey=[monitored()], first=first, second=second)).draft
+    draft = OnDemand(tmp_path, survey=[monitored()], first=first, second=second)
     so2 = one(draft.read("cems_stack_years"), pollutant="so2")
     assert (so2["valid_hours"], so2["substituted_hours"], so2["measured_t"]) == (
         38,
@@ -99,7 +99,7 @@ def test_repeats_count_once_and_disagreements_make_the_hour_invalid(tmp_path):
 def test_one_file_may_have_the_flows_and_another_the_concentrations_and_flags(tmp_path):
     readings = hours([{"so2_mg_m3": 20, "flag": "N"}, {"so2_mg_m3": 0, "flag": "F"}])
     flows = hours([{"flow_nm3_h": 1e6}, {"flow_nm3_h": 0}])
-    draft = build(write_inputs(tmp_path, survey=[monitored()], a=readings, b=flows)).draft
+    draft = OnDemand(tmp_path, survey=[monitored()], a=readings, b=flows)
     so2 = one(draft.read("cems_stack_years"))
     assert (so2["valid_hours"], so2["stopped_hours"], so2["measured_t"]) == (1, 1, approx(0.02))
 
@@ -171,7 +171,7 @@ def test_suspect_hours_are_counted_and_left_as_they_are(tmp_path):
         ],
     }
     rows = [row for name, values in stacks.items() for row in hours(values, stack_id=name)]
-    totals = build(write_inputs(tmp_path, s=[monitored()], h=rows)).draft.read("cems_stack_years")
+    totals = OnDemand(tmp_path, s=[monitored()], h=rows).read("cems_stack_years")
     assert totals[
         "stack_id", "spike_hours", "flat_hours", "mismatch_hours", "stopped_running_hours"
     ].rows() == [
@@ -193,9 +193,7 @@ def test_the_smoke_layout(tmp_path, separator):
         '0042,"01","231301",3,100,2000,.1,1,9,-9,9,1,2,1,1,-9\n'
         '0042,"01","230101",4,100,20'.replace(",", separator)
     )
-    draft = build(
-        write_inputs(tmp_path, survey=[monitored(enterprise_id="0042", stack_id="01")])
-    ).draft
+    draft = OnDemand(tmp_path, survey=[monitored(enterprise_id="0042", stack_id="01")])
     so2 = one(draft.read("cems_stack_years"), enterprise_id="0042", stack_id="01", pollutant="so2")
     assert (so2["valid_hours"], so2["stopped_hours"]) == (1, 1)
     assert so2["measured_t"] == approx(0.90718474)  # one short ton, not a quarter of it
@@ -204,7 +202,7 @@ def test_the_smoke_layout(tmp_path, separator):
 
 def test_rows_that_are_not_hours_are_rejected(tmp_path):
     rows = hours([1, {"time": "2023-01-01 01:15", "so2_kg": 9}, {"time": "1900-01-01 00:00"}])
-    draft = build(write_inputs(tmp_path, survey=[monitored()], hours=rows)).draft
+    draft = OnDemand(tmp_path, survey=[monitored()], hours=rows)
     assert draft.read("rejects")["reason"].to_list() == [
         "not the start of an hour, among rows that are not evenly finer",
         "not in the years 1990 to 2060",

@@ -7,7 +7,7 @@ from pytest import approx
 
 from monitor_samples import DAY, FORMS, TONNES, plain, wide
 from samples import COMPANY, START, csv_bytes, daily_report, xlsx_bytes
-from support import built, monitored, one, write_inputs
+from support import OnDemand, built, monitored, one, write_inputs
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +82,7 @@ def test_an_hour_needs_45_valid_minutes(tmp_path):
 def test_a_stray_time_among_hours_is_rejected(tmp_path):
     rows = [*plain("E"), ["E", "A", "2023-01-01 08:30", 999, 1e6, "N"]]
     (tmp_path / "hours.csv").write_bytes(csv_bytes(rows))
-    draft = built(tmp_path, survey=[monitored()])
+    draft = OnDemand(tmp_path, survey=[monitored()])
     assert one(draft.read("rejects"))["value"] == "2023-01-01 08:30:00"
     assert one(draft.read("cems_stack_years"))["measured_t"] == approx(TONNES)
 
@@ -96,14 +96,14 @@ def test_a_workbook_of_daily_reports_finds_its_plant_by_name(tmp_path):
         monitored(enterprise_name=COMPANY, stack_id="A"),
         monitored(enterprise_id="F", stack_id="A"),
     ]
-    so2 = one(built(tmp_path, survey=survey).read("cems_stack_years"))
+    so2 = one(OnDemand(tmp_path, survey=survey).read("cems_stack_years"))
     assert (so2["enterprise_id"], so2["measured_t"]) == ("E", approx(3 * TONNES))
 
 
 def test_another_companys_report_and_an_unclear_comma_are_not_taken(tmp_path):
     (tmp_path / "日报.xlsx").write_bytes(xlsx_bytes(a=daily_report(DAY)))
     (tmp_path / "A_B_C_20230101000000.txt").write_text("SO2\t36,125\tmg/Nm3\t20230101000000\t00\n")
-    draft = built(tmp_path, survey=[monitored(stack_id="A")], settings={"max_rejected_pct": 100})
+    draft = OnDemand(tmp_path, survey=[monitored(stack_id="A")], settings={"max_rejected_pct": 100})
     assert one(draft.read("emissions"), pollutant="so2")["province_code"] == "unknown"
     assert "decimals or thousands" in one(draft.read("rejects"))["reason"]
 
@@ -111,7 +111,7 @@ def test_another_companys_report_and_an_unclear_comma_are_not_taken(tmp_path):
 def test_a_name_that_two_enterprises_have_is_not_guessed(tmp_path):
     (tmp_path / "wide.csv").write_bytes(wide(""))
     survey = [monitored(enterprise_id=each, enterprise_name=COMPANY) for each in "EF"]
-    draft = built(tmp_path, survey=survey, settings={"max_rejected_pct": 100})
+    draft = OnDemand(tmp_path, survey=survey, settings={"max_rejected_pct": 100})
     doubt = one(draft.read("doubts"), stack_id="A", pollutant="so2")
     assert doubt["province_code"] == "unknown"
     assert "Nearest in the survey: E, F" in doubt["evidence"]
@@ -130,7 +130,7 @@ def test_day_and_month_are_told_apart_or_asked_for(tmp_path):
         "either": rows("either", ["05/01"]),
     }
     write_inputs(tmp_path, **files)
-    draft = built(tmp_path, survey=[monitored()], settings={"max_rejected_pct": 100})
+    draft = OnDemand(tmp_path, survey=[monitored()], settings={"max_rejected_pct": 100})
     times = draft.read("cems_hours").filter(so2_status="valid")["time"]
     assert [f"{time:%m-%d %H}" for time in times] == ["01-05 20", "01-13 20"] * 2
     assert "set date_order" in one(draft.read("rejects"))["reason"]

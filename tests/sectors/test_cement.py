@@ -4,7 +4,7 @@ import pytest
 from polars import col
 from pytest import approx
 
-from support import account, built, cement, factor, hours, one, then_stopped
+from support import OnDemand, account, cement, factor, hours, one, then_stopped
 
 
 def by_process(rows, pollutant):
@@ -88,7 +88,7 @@ def test_a_kilns_monitor_replaces_only_the_kiln(tmp_path):
     line = cement(stack_id="A")
     nox = factor(sector="3011", pollutant="nox", factor_kg_t=2.15, activity_t=1_000_000)
     readings = hours(then_stopped([{"pm_kg": 100}] * 500))
-    draft = built(tmp_path, survey=[line, nox], hours=readings)
+    draft = OnDemand(tmp_path, survey=[line, nox], hours=readings)
     emissions = draft.read("emissions")
     assert by_process(emissions, "pm") == approx(
         {"raw": 209.56, "kiln": 50, "cooler": 20.565, "mill": 110.4, "fugitive": 340}
@@ -104,7 +104,7 @@ def test_a_kilns_monitor_replaces_only_the_kiln(tmp_path):
 
 def test_a_grinding_stations_monitor_replaces_its_mill(tmp_path):
     readings = hours(then_stopped([{"pm_kg": 10}] * 500))
-    draft = built(tmp_path, survey=[cement(kiln="none", stack_id="A")], hours=readings)
+    draft = OnDemand(tmp_path, survey=[cement(kiln="none", stack_id="A")], hours=readings)
     assert by_process(draft.read("emissions"), "pm") == approx({"mill": 5, "fugitive": 240})
 
 
@@ -117,7 +117,7 @@ def test_a_line_listed_once_for_each_fuel_is_not_counted_twice(tmp_path):
 def test_a_rejected_line_leaves_gaps_beside_its_factor_row(tmp_path):
     nox = factor(sector="3011", pollutant="nox", factor_kg_t=2, activity_t=1000)
     survey = [cement(clinker_t="lots"), nox]
-    draft = built(tmp_path, survey=survey, settings={"max_rejected_pct": 50})
+    draft = OnDemand(tmp_path, survey=survey, settings={"max_rejected_pct": 50})
     assert by_process(draft.read("emissions"), "nox") == {"kiln": 2}
     assert draft.read("gaps").filter(col("pollutant") == "pm").height == 5
 
@@ -133,6 +133,6 @@ def test_a_catalogue_factor_gives_a_kiln_its_gases_and_leaves_its_filtered_dust(
 
 def test_neither_a_grinding_station_nor_an_idle_line_takes_a_share_of_a_kilns_stack(tmp_path):
     lines = [cement(), cement(unit_id="2", kiln="none"), cement(unit_id="3", clinker_t=0)]
-    draft = built(tmp_path, survey=lines, hours=hours(then_stopped([1000] * 7)))
+    draft = OnDemand(tmp_path, survey=lines, hours=hours(then_stopped([1000] * 7)))
     so2 = draft.read("emissions").filter(pollutant="so2")
     assert dict(so2["unit_id", "emitted"].rows()) == {"1": 7, "3": 0}

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from stackledger import InputError, InputWarning
-from support import account, built, cement, coal, factor, gas, glass, one, write
+from support import OnDemand, account, cement, coal, factor, gas, glass, one, write
 
 ANTHRACITE = {"factor_id": "circular.power.anthracite_pulverized", "activity_t": 1000}
 QUALITY = {"ash_pct": 20, "sulfur_pct": 0.5}
@@ -85,7 +85,7 @@ def test_rows_that_add_to_a_unit_replace_only_what_they_cover(tmp_path):
         "a method for each fuel": [factor(**own, fuel="coal"), balance(fuel="diesel")],
     }
     survey = [row | {"enterprise_id": name} for name, rows in units.items() for row in rows]
-    draft = built(tmp_path, survey=survey)
+    draft = OnDemand(tmp_path, survey=survey)
     so2 = draft.read("emissions").filter(pollutant="so2")
     assert dict(so2["enterprise_id", "emitted"].rows()) == approx(
         dict(zip(units, [30, 140.32, 5, 1, 2, 30], strict=True))
@@ -135,7 +135,7 @@ def test_overrides_reach_every_table_and_are_named_in_what_counts(tmp_path):
         cement(unit_id="3"),
         factor(unit_id="4", factor_id="circular.steel.sinter", activity_t=1000),
     ]
-    draft = built(tmp_path, survey=survey, overrides=[row | SOURCE for row in overrides])
+    draft = OnDemand(tmp_path, survey=survey, overrides=[row | SOURCE for row in overrides])
     emissions = draft.read("emissions")
     named = emissions.filter(emissions["note"].str.contains("overrides.csv row"))
     assert named["pollutant", "emitted"].rows() == [

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import BATCH, account, built, glass, hours, one, sample, then_stopped
+from support import BATCH, OnDemand, account, built, glass, hours, one, sample, then_stopped
 
 
 def factors(tmp_path, lines, pollutant, column="emitted", process="furnace"):
@@ -99,7 +99,7 @@ def test_a_gas_brings_its_sulfur_by_volume_and_all_of_it_burns(tmp_path):
 
 def test_a_negative_balance_is_a_gap_and_the_coefficient_counts(tmp_path):
     line = glass(**BATCH | {"salt_cake_t": 0}, fuel_amount=5e7, sulfur_mg_m3=100)
-    draft = built(tmp_path, survey=[line])
+    draft = OnDemand(tmp_path, survey=[line])
     assert "negative" in one(draft.read("estimates"), method="material_balance")["note"]
     so2 = one(draft.read("emissions"), pollutant="so2")
     assert (so2["method"], so2["emitted"]) == ("coefficient", approx(219 * 3.263 * 0.15))

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import account, built, figures, hours, one, process, then_stopped
+from support import OnDemand, account, figures, hours, one, process, then_stopped
 
 ORE = {
     "ore_t": 900_000,
@@ -125,7 +125,7 @@ def test_a_monitor_replaces_the_stack_alone_and_its_dust_caps_pm10(tmp_path):
         )
 
     survey = [process(enterprise_id=name, stack_id="A") for name in ("low", "high")]
-    draft = built(tmp_path, survey=survey, hours=of_plant("low", 100) + of_plant("high", 500))
+    draft = OnDemand(tmp_path, survey=survey, hours=of_plant("low", 100) + of_plant("high", 500))
     emissions = draft.read("emissions")
     low, high = (figures(emissions, enterprise_id=name, process="main") for name in ("low", "high"))
     assert (low["so2"], low["pm"], low["pm10"]) == approx((403.403, 100.1, 100.1))
@@ -137,7 +137,7 @@ def test_a_monitor_replaces_the_stack_alone_and_its_dust_caps_pm10(tmp_path):
 
 def test_a_blank_collector_is_untreated_and_in_doubt(tmp_path):
     total = one(
-        built(tmp_path, survey=[process(pm_control=None)]).read("inventory_province"),
+        OnDemand(tmp_path, survey=[process(pm_control=None)]).read("inventory_province"),
         pollutant="pm10",
     )
     assert total["emitted"] == approx(5810 + 240)

@@ -4,9 +4,9 @@ import pytest
 from pytest import approx
 
 from support import (
+    OnDemand,
     account,
     boiler,
-    built,
     cement,
     coal,
     factor,
@@ -103,7 +103,7 @@ def test_supplements_follow_measured_dust_and_change_no_share_of_a_stack(tmp_pat
         cement(enterprise_id="C", stack_id="A", unit_id="2", clinker_t=500_000),
     ]
     monitors = hours(then_stopped([{"pm_kg": 50}] * 1000)) + hours(then_stopped([4] * 1000), "C")
-    draft = built(tmp_path, survey=survey, hours=monitors)
+    draft = OnDemand(tmp_path, survey=survey, hours=monitors)
     power = figures(draft.read("emissions"), enterprise_id="E")
     assert power["pm2_5"] < power["pm"] == approx(50)
     assert power["bc"] == approx(0.002 * power["pm2_5"])

@@ -14,7 +14,7 @@ from stackledger import InputWarning
 from stackledger.inputs.recognition import recognise
 from stackledger.inputs.survey import read_survey
 from stackledger.settings import Settings
-from support import account, built, coal, one
+from support import OnDemand, account, coal, one
 from survey_samples import (
     BOILERS,
     CLEAN,
@@ -52,7 +52,7 @@ def test_the_boiler_table_through_a_run(tmp_path):
     (tmp_path / "基102.csv").write_bytes(csv_bytes([*BOILERS, BOILERS[1]], "gbk"))
     unclaimed = [CODE, "DA009", "袋式除尘", 99, ""]
     (tmp_path / "治理设施.csv").write_bytes(csv_bytes([*CONTROLS, unclaimed], "gbk"))
-    draft = built(tmp_path)
+    draft = OnDemand(tmp_path)
     unit = one(draft.read("units"), unit_id="001")
     assert (unit["longitude"], unit["latitude"]) == approx((114.51, 38.05))
     reported = one(draft.read("reconciliation"), basis="reported")

@@ -5,8 +5,8 @@ from pytest import approx
 
 from support import (
     ANALYSIS,
+    OnDemand,
     account,
-    built,
     cement,
     coal,
     factor,
@@ -37,7 +37,7 @@ def test_a_province_is_that_of_the_rows_own_year(tmp_path):
         for name in (*regions, "Atlantis", "03")
         for year in (2024, 2025)
     ]
-    draft = built(tmp_path, survey=survey, settings=VN | {"max_rejected_pct": 50})
+    draft = OnDemand(tmp_path, survey=survey, settings=VN | {"max_rejected_pct": 50})
     units = draft.read("units")
     codes = {name: tuple(units.filter(enterprise_id=name)["province_code"]) for name in regions}
     assert codes == regions
@@ -70,7 +70,7 @@ def test_only_a_stack_with_no_meter_takes_its_flow_from_fuel(tmp_path):
     ]
     readings = hours(then_stopped([reading] * 100))
     readings += hours(then_stopped([reading] * 99 + [reading | {"flow_nm3_h": 1}]), stack_id="B")
-    draft = built(tmp_path, survey=survey, hours=readings, settings=VN)
+    draft = OnDemand(tmp_path, survey=survey, hours=readings, settings=VN)
     so2 = one(draft.read("estimates"), unit_id="A", pollutant="so2")
     assert so2["emitted"] == approx(500e-9 * 1e6 * DRY_M3_KG * 298 / 273)
     assert "flow_from_fuel" in so2["flags"]
@@ -118,7 +118,7 @@ def test_who_must_register(tmp_path):
         for name, (rows, *_) in FACILITIES.items()
         for row in rows
     ]
-    table = built(tmp_path, survey=survey, settings=VN).read("registration")
+    table = OnDemand(tmp_path, survey=survey, settings=VN).read("registration")
     found = table["enterprise_id", "category", "must_register"].rows()
     found.remove(("fuel is no product", "industrial_boiler", None))
     assert found == sorted((name, *expected) for name, (_, *expected) in FACILITIES.items())

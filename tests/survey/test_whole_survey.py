@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from plants import BY_COEFFICIENT, totals, unit
-from support import PLACE, account, built, figures, glass, monitored, one, sample, write
+from support import PLACE, OnDemand, account, built, figures, glass, monitored, one, sample, write
 
 SURVEY = [
     unit("POWER", region_code="130102"),
@@ -57,7 +57,7 @@ def test_what_no_method_covers_is_a_gap_and_no_bad_row(draft):
 
 
 def test_a_plants_own_figure_counts_on_request_where_there_is_no_other(tmp_path):
-    draft = built(tmp_path, survey=SURVEY, settings={"count_reported": True})
+    draft = OnDemand(tmp_path, survey=SURVEY, settings={"count_reported": True})
     so2 = totals(draft)
     assert [so2[name] for name in ("HEAT", "IRON", "STRAW")] == approx([54.4, 900, 40])
     assert (
@@ -116,7 +116,7 @@ def test_parameters_that_no_method_covers_are_named_and_passed_over(tmp_path):
         sample(name, 5, 10_000) for name in ("so2", "总氮", "PH值", "汞及其化合物", "二氧化琉")
     ]
     survey = [monitored(stack_id="A", operating_hours=8000)]
-    draft = built(tmp_path, survey=survey, tests=tests, settings={"max_rejected_pct": 50})
+    draft = OnDemand(tmp_path, survey=survey, tests=tests, settings={"max_rejected_pct": 50})
     assert totals(draft)["E"] == approx(0.4)
     file = one(draft.read("files"), file="tests.csv")
     assert file["rows_passed_over"] == 3
@@ -135,7 +135,7 @@ def test_waste_comes_from_the_ledger_and_noise_is_listed_apart(tmp_path):
     fan = key | {"equipment": "fan"}
     noise = [fan | {"level_db": 95, "reduction_db": 20}, fan | {"unit_id": "2", "reduction_db": 15}]
     write(tmp_path / "noise.csv", noise)
-    draft = built(tmp_path, survey=survey, ledger=ledger)
+    draft = OnDemand(tmp_path, survey=survey, ledger=ledger)
     cullet = draft.read("emissions").filter(pollutant="cullet")
     assert cullet["method", "generated", "emitted"].rows() == [
         ("ledger", 1200, None),

@@ -12,8 +12,15 @@ from stackledger.support.digests import sha256
 from stackledger.warehouse.layout import Warehouse
 from support import coal, hours, one, read, then_stopped, write_inputs
 
+# The checks are not the subject here, and Great Expectations takes seconds to load.
+UNCHECKED = """
+from stackledger.quality import process, validate
+process.Validator.__init__, process.Validator.is_alive = lambda _: None, True
+passed = {"passed": True, "count": 0}
+validate.test = lambda suite, rows, _: [(passed, rows.clear())] * len(suite.checks)
+"""
 # A run that dies, with no chance to tidy up, when it reaches a function.
-DIES = """
+DIES = f"""{UNCHECKED}
 import importlib, os, sys, stackledger
 module, _, name = sys.argv[3].rpartition(".")
 setattr(importlib.import_module("stackledger." + module), name, lambda *_, **__: os._exit(9))
@@ -28,7 +35,7 @@ STAGES = {
     "warehouse.switch.point_to": 1,
     "warehouse.latest._copy": 2,
 }
-NO_ROOM = """
+NO_ROOM = f"""{UNCHECKED}
 import resource, signal, sys
 from stackledger.cli import main
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

@@ -149,7 +149,8 @@ class Build:
 
 @contextmanager
 def open_build(request: Request) -> Iterator[Build]:
-    validator()
+    if not request.years_done(request.seen, None):
+        validator()
     warehouse = request.warehouse
     shared = (request.input_dir.absolute(), warehouse.draft)
     with open_draft(warehouse) as draft, open_workers(request.cluster, shared) as workers:
