@@ -3,10 +3,12 @@
 import polars as pl
 import pytest
 from polars import col
+from polars.testing import assert_frame_equal
 from pytest import approx
 
 from plants import BY_COEFFICIENT, BY_MONITOR, doubts, during, save, totals, unit, year
-from support import build, monitored, one
+from stackledger.monitors import merging
+from support import OnDemand, build, monitored, one
 
 SPRING = (1416, 2208)
 WITHOUT_SPRING = BY_MONITOR * (1 - 2208 / 8760)
@@ -105,14 +107,25 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
+def inputs(folder):
     monitors = [change(year(name)) for name, (change, *_) in CASES.items()]
     # 9,999 m³/h is this small stack's usual flow, and no code.
     monitors.append(year("small", flow=9999))
     survey = [*map(unit, CASES), monitored(enterprise_id="small", stack_id="DA001")]
     rows = pl.concat(monitors, how="diagonal_relaxed")
-    return build(save(tmp_path_factory.mktemp("values"), survey, rows)).draft
+    return save(folder, survey, rows)
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    return build(inputs(tmp_path_factory.mktemp("values"))).draft
+
+
+def test_plain_hours_give_what_merging_them_would(built, tmp_path, monkeypatch):
+    monkeypatch.setattr(merging, "plain_hours", lambda *_: None)
+    merged = OnDemand(inputs(tmp_path))
+    for table in ("cems_hours", "cems_stack_years"):
+        assert_frame_equal(merged.read(table), built.read(table), check_exact=True)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -12,11 +12,19 @@ _LATE_SECONDS, _ENOUGH_SECONDS = 60, 44 * 60
 _LEAST_HOURS = 12
 
 
-def times_of(seconds: np.ndarray, year: int) -> pl.DataFrame:
-    """`seconds` are those of some rows, since the year began."""
+def times_of(seconds: np.ndarray, of_months: np.ndarray, year: int) -> pl.DataFrame:
+    """`seconds` are those of some rows, since the year began. A month's total has its last day too.
+
+    `of_months` are of the rows that name a month. So are any whose times all begin a month.
+    """
     hours = seconds // 3600
     past = seconds - 3600 * hours
     present = np.flatnonzero(np.bincount(hours))
+    months = (np.datetime64(str(year), "M") + np.arange(13)).astype("datetime64[h]")
+    starts = (months - months[0]).astype(np.int64)
+    are_months = len(present) > 1 and np.isin(present, starts).all()
+    ends = starts[1:][np.isin(starts[:-1], present if are_months else of_months // 3600)] - 24
+    present = np.union1d(present, ends)
     last = np.zeros(present[-1] + 1, np.int64)
     if past.any():
         np.maximum.at(last, hours, past)

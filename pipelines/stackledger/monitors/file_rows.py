@@ -7,6 +7,7 @@ from polars import col
 
 from stackledger.monitors import points
 from stackledger.monitors.formats import FORMATS
+from stackledger.reading import times
 from stackledger.reading.batches import Batch
 from stackledger.reading.source import Layout, Source
 from stackledger.schema.inputs import FIRST_YEAR, HOURS, LAST_YEAR
@@ -22,7 +23,7 @@ OF_THE_PERIOD = pl.Schema(
         "flow_is_volume": pl.Boolean,
     }
 )
-# A row's `period`, where its file has dates or months with no time of day.
+# A row's `period`, where its time is a month alone, or its file has dates with no time of day.
 DAY, MONTH = 1, 2
 _IN_THE_YEARS = col("year").is_between(FIRST_YEAR, LAST_YEAR)
 
@@ -38,13 +39,23 @@ def read_hours(
         is_one_year = first == last and not time.has_nulls()
         year = pl.lit(first) if is_one_year else col("time").dt.year()
         batch.rows = batch.rows.with_columns(year=year.cast(pl.Int64))
-        if alone := sources[0].layout.dates_alone:
-            period = pl.lit(MONTH if alone == "month" else DAY, pl.Int8)
-            batch.rows = batch.rows.with_columns(period=period)
+        _note_periods(batch, sources[0].layout)
         batch.refuse(
             ~_IN_THE_YEARS, form.time_column, f"not in the years {FIRST_YEAR} to {LAST_YEAR}"
         )
         yield batch
+
+
+def _note_periods(batch: Batch, layout: Layout) -> None:
+    period = pl.lit(DAY if layout.dates_alone else None, pl.Int8)
+    cells = batch.cells.get_column("time", default=None)
+    at_midnight = batch.rows["time"].dt.epoch("s") % 86_400 == 0
+    if cells is not None and len(months := times.months_among(cells.filter(at_midnight))):
+        is_month = pl.lit(cells.cast(pl.String).is_in(months.implode()))
+        period = pl.when(is_month).then(pl.lit(MONTH, pl.Int8)).otherwise(period)
+    elif not layout.dates_alone:
+        return
+    batch.rows = batch.rows.with_columns(period=period)
 
 
 def placed_rows(batch: Batch, layout: Layout) -> pl.DataFrame:

@@ -63,7 +63,8 @@ class Grid:
         """The hours that share a day's or a month's total, if any do."""
         if "note" not in self.texts:
             return None
-        spread = self.texts["note"].mapped(lambda note: note in periods.NOTES.values(), np.bool_)
+        said = tuple(periods.NOTES.values())
+        spread = self.texts["note"].mapped(lambda note: note.startswith(said), np.bool_)
         return spread if spread.any() else None
 
     def with_facts(self, *names: str) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Makes one row of each stack and hour, from rows that may be finer, coarser or repeated."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 from polars import col
 
-from stackledger.monitors import minutes, periods
+from stackledger.monitors import minutes, periods, spreading
 from stackledger.monitors.coded import Coded
 from stackledger.monitors.repeats import (
     DISPUTED,
@@ -77,13 +78,14 @@ def hours_of(
     year: int,
     settings: Settings,
     length: int | None = None,
+    idle: Callable[[], pl.DataFrame] = spreading.IDLE.to_frame,
     *,
     last_wins: bool = False,
 ) -> Merged:
     """`rows` have their `stack`, and their `second` of the year. Its first `length` hours count.
 
     In the result, `slot` is stack × the year's hours + hour. Where rows disagree, the hour is left
-    empty, unless the `last_wins`.
+    empty, unless the `last_wins`. `idle` gives the hours that are stopped whatever the rows say.
     """
     rows, totals = periods.split(rows, year)
     outcomes = []
@@ -105,10 +107,10 @@ def hours_of(
     for period in periods.NOTES if totals.height else ():
         own = _timed(totals.filter(period=period), year).with_columns(slot=col("second") // _HOUR)
         found = merge_repeats(own, settings, "this total", last_wins=last_wins)
+        finer = _readings(merged.hours)
+        shares = spreading.spread(found.hours, period, year, finer, idle(), settings)
         merged = Merged(
-            minutes.preferring(
-                _readings(merged.hours), _readings(periods.spread(found.hours, period, year))
-            ),
+            minutes.preferring(finer, _readings(shares)),
             *(pl.concat(pair) for pair in zip(merged[1:], found[1:], strict=True)),
         )
     return merged._replace(

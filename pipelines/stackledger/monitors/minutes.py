@@ -18,6 +18,10 @@ from stackledger.standards import reference
 NOTE = "made of finer readings"
 _NEEDED_MINUTES = 45
 _HOUR = 3600
+# A longer step than the file's usual one must last this long, or it is taken as readings lost.
+_STEP_MINUTES = 12 * 60
+# A shorter step must last an hour and this many readings, or they are taken as strays.
+_STEP_READINGS = 6
 _OF_THE_GAS = (
     "flow_nm3_h",
     "o2_pct",
@@ -87,6 +91,16 @@ def _by_grain(rows: pl.DataFrame) -> Sorted:
         minutes=gaps.mode().max() / 60, often_off=off_the_hour.mean() >= 1 / 3
     )
     rows = rows.rename({"minutes": "at_most"}).join(spacing, on=series, nulls_equal=True)
+    rows = rows.join(_steps(rows, series), on=[*series, "second"], how="left", nulls_equal=True)
+    step = col("step")
+    if_shorter = pl.max_horizontal(60, _STEP_READINGS * step)
+    is_own_step = col("lasts") >= (
+        pl.when(step < col("minutes")).then(if_shorter).otherwise(_STEP_MINUTES)
+    )
+    rows = rows.with_columns(
+        minutes=pl.when(is_own_step).then(step).otherwise("minutes"),
+        often_off=col("often_off") | is_own_step.fill_null(False),
+    ).drop("step", "lasts")
     is_finer = (
         pl.when(col("grain").is_null())
         .then((col("minutes") < 60) & col("often_off"))
@@ -106,6 +120,26 @@ def _by_grain(rows: pl.DataFrame) -> Sorted:
         ),
     )
     return Sorted(others.filter(belongs), finer, others.filter(~belongs))
+
+
+def _steps(rows: pl.DataFrame, series: tuple[str, ...]) -> pl.DataFrame:
+    """For each time, the `step` of the longer even run that it is in, and how long that `lasts`."""
+    gap = col("second").diff().over(series) / 60
+    times = rows.select(*series, "second").unique().sort(*series, "second")
+    runs = times.with_columns(before=pl.when(gap <= 60).then(gap)).with_columns(
+        lasted=col("before") * pl.len().over(col("before").rle_id())
+    )
+    after, will_last = col("before").shift(-1), col("lasted").shift(-1)
+    # A row stands for the time after it, so the run that follows it wins if it is a real one.
+    looks_ahead = (will_last >= pl.min_horizontal(col("lasted").fill_null(0), _STEP_MINUTES)) & (
+        will_last > after
+    )
+    return runs.select(
+        *series,
+        "second",
+        step=pl.when(looks_ahead).then(after).otherwise("before"),
+        lasts=pl.when(looks_ahead).then(will_last).otherwise("lasted"),
+    )
 
 
 def _is_flowing(moments: pl.DataFrame) -> pl.Expr:

@@ -4,6 +4,7 @@ A shard needs nothing from any other, and a worker holds one at a time.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -169,7 +170,8 @@ def _merged(shard: Shard) -> tuple[Placed, Placed | None]:
     ):
         return plain, None
     rows, excluded = decisions.on_rows(staged.frame(), shard.decided)
-    merged = merging.hours_of(rows, shard.year, shard.settings, shard.length)
+    idle = partial(stops.idle, shard.stacks, shard.decided, shard.year)
+    merged = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle)
     hours = merging.placed(merged)._replace(
         conflicts=_with_owners(merged.conflicts, rows, shard),
         outcomes=pl.concat([excluded, merged.outcomes]),
@@ -178,7 +180,7 @@ def _merged(shard: Shard) -> tuple[Placed, Placed | None]:
         return hours, None
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
-    rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, last_wins=True)
+    rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle, last_wins=True)
     return hours, merging.placed(rival)
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from polars import col
 
 from stackledger.monitors import deliveries, points
+from stackledger.monitors.file_rows import MONTH
 from stackledger.schema.inputs import HOURS, MAIN_POLLUTANTS
 
 # A stretch is one point's rows in one part. `first` and `last` are seconds since the year began.
@@ -58,7 +59,8 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
     index = index.with_columns(
         first=np.minimum.reduceat(seconds, offsets), last=np.maximum.reduceat(seconds, offsets)
     )
-    times = deliveries.times_of(seconds, year)
+    months = rows.filter(period=MONTH)["second"].to_numpy() if "period" in rows else seconds[:0]
+    times = deliveries.times_of(seconds, months, year)
     return index.select(INDEX.names()).cast(INDEX), _samples(rows, index, year), times
 
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from stackledger.monitors import marks
-from stackledger.monitors.grid import Grid
+from stackledger.monitors.grid import Calendar, Grid
 from stackledger.monitors.rules import status
 from stackledger.monitors.rules.status import Counts, Flags, States
-from stackledger.schema.inputs import STATE
+from stackledger.schema.inputs import STATE, hours_in
 from stackledger.settings import Settings
 from stackledger.standards import reference
 
@@ -32,7 +33,7 @@ class Stops(NamedTuple):
 
 
 def find(grid: Grid, undelivered_months: Sequence[int], settings: Settings) -> Stops:
-    outside = _out_of_service(grid)
+    outside = _out_of_service(grid.stacks, grid.calendar)
     has_hours = grid.stacks["operating_hours"].is_not_null().to_numpy()[:, None]
     omitted = grid.absent & ~outside & has_hours
     months = np.searchsorted(grid.calendar.month_starts, np.arange(grid.shape[1]), side="right")
@@ -61,10 +62,22 @@ def marked(grid: Grid, column: str, settings: Settings) -> States:
     return grid.texts[column].mapped(lambda mark: states.index(state_of(mark)))
 
 
-def _out_of_service(grid: Grid) -> Flags:
-    day = grid.calendar.times.astype("datetime64[D]")
-    first, last = (grid.stacks[name].to_numpy()[:, None] for name in SERVICE)
+def idle(stacks: pl.DataFrame, decided: pl.DataFrame, year: int) -> pl.DataFrame:
+    """The year's slots that service dates or decisions stop, for one `pollutant` or for all."""
+    outside = _out_of_service(stacks, Calendar.of(year, hours_in(year)))
+    first = pl.col("stack").cast(pl.Int64) * hours_in(year)
+    start, end = (pl.col(name).clip(0, 3600 * hours_in(year)) // 3600 for name in ("start", "end"))
+    stopped = decided.filter(action="stopped").select(
+        "pollutant", slot=pl.int_ranges(first + start, first + end)
+    )
+    slots = pl.DataFrame({"slot": np.flatnonzero(outside)})
+    return pl.concat([stopped.explode("slot"), slots], how="diagonal_relaxed")
+
+
+def _out_of_service(stacks: pl.DataFrame, calendar: Calendar) -> Flags:
+    day = calendar.times.astype("datetime64[D]")
+    first, last = (stacks[name].to_numpy()[:, None] for name in SERVICE)
     if np.isnat(first).all() and np.isnat(last).all():
-        return np.zeros(grid.shape, np.bool_)
+        return np.zeros((stacks.height, len(day)), np.bool_)
     outside: Flags = (day < first) | (day > last)
     return outside

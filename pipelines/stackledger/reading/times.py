@@ -55,11 +55,22 @@ def dates_alone(cells: Iterable[str]) -> str | None:
     has_clock = parts["hour"].is_not_null() | written.str.contains(
         r":\d|[时点~]|^\d{5}[.,]\d*[1-9]"
     )
-    is_month = _with_month_numbers(written).str.contains(_MONTH_ALONE)
     if text.is_empty():
         return None
-    clocks, months = text.to_frame().select(has_clock.any(), months=is_month.all()).row(0)
+    clocks, months = text.to_frame().select(has_clock.any(), months=_is_month(written).all()).row(0)
     return None if clocks else "month" if months else "day"
+
+
+def months_among(cells: pl.Series) -> pl.Series:
+    """The distinct cells that are a month alone, such as 2023-05."""
+    text = cells.unique().cast(pl.String).rename("text")
+    text = text.filter(~text.str.contains(":", literal=True))
+    written = pl.col("text").str.normalize("NFKC").str.strip_chars()
+    return text.to_frame().filter(_is_month(written))["text"] if len(text) else text
+
+
+def _is_month(text: pl.Expr) -> pl.Expr:
+    return _with_month_numbers(text).str.contains(_MONTH_ALONE)
 
 
 def _with_month_numbers(text: pl.Expr) -> pl.Expr:

@@ -1,0 +1,103 @@
+"""Spreads a day's or a month's total evenly over those of its hours that are not stopped."""
+
+from datetime import datetime
+
+import polars as pl
+from polars import col
+
+from stackledger.monitors import marks
+from stackledger.monitors.file_rows import MONTH
+from stackledger.monitors.periods import NOTES
+from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in, readings
+from stackledger.settings import Settings
+from stackledger.standards.units import KG_PER_MG
+
+# Hours that are stopped whatever the files say, for one `pollutant` or for all.
+IDLE = pl.Schema({"slot": pl.Int64, "pollutant": pl.String})
+_TOO_SMALL = "; the {} total is far below the sum of its own hours"
+# A row is no total if finer rows have this share of its hours, and this many times its mass.
+_COVERED_SHARE, _TIMES_ITS_MASS = 0.75, 3
+
+
+def spread(
+    totals: pl.DataFrame,
+    period: int,
+    year: int,
+    finer: pl.DataFrame,
+    idle: pl.DataFrame,
+    settings: Settings,
+) -> pl.DataFrame:
+    """`totals` has one row for each `slot` that a period starts in, and `finer` the other hours."""
+    start = datetime(year, 1, 1) + pl.duration(hours=col("slot") % hours_in(year))
+    length = 24 * (start.dt.month_end().dt.day().cast(pl.Int64) if period == MONTH else pl.lit(1))
+    pollutants = [name for name in AIR_POLLUTANTS if _columns(totals, name)]
+    hours = (
+        totals.with_columns(
+            first="slot",
+            slot=pl.int_ranges(col("slot"), col("slot") + length),
+            note=_given(totals, "note", pl.String).fill_null(NOTES[period]),
+        )
+        .explode("slot")
+        .join(_of_finer(finer, pollutants, settings), on="slot", how="left", maintain_order="left")
+    )
+
+    def runs(pollutant: str | None) -> pl.Expr:
+        """A total whose hours are all stopped keeps them all, and so comes to be doubted."""
+        own = idle.filter(col("pollutant").is_null() | col("pollutant").eq_missing(pollutant))
+        is_marked = col(f"{pollutant or 'hour'}#stopped").fill_null(False)
+        is_stopped = is_marked | col("slot").is_in(own["slot"].implode())
+        return ~is_stopped | is_stopped.all().over("first")
+
+    hours = hours.filter(runs(None))
+    shares = {}
+    # A rate needs no dividing.
+    for name in (name for name in pollutants if f"{name}_kg" in totals.columns):
+        share = runs(name) * col(f"{name}_kg") / runs(name).sum().over("first")
+        is_rate = _given(totals, "kg_is_rate", pl.Boolean)
+        shares[f"{name}_kg"] = pl.when(is_rate).then(f"{name}_kg").otherwise(share)
+    if "flow_nm3_h" in totals.columns:
+        is_volume = _given(totals, "flow_is_volume", pl.Boolean)
+        count = pl.when(is_volume).then(pl.len().over("first")).otherwise(1)
+        shares["flow_nm3_h"] = col("flow_nm3_h") / count
+    return _without_contradicted(hours.with_columns(**shares), pollutants)
+
+
+def _given(rows: pl.DataFrame, name: str, dtype: type[pl.DataType] = pl.Float64) -> pl.Expr:
+    return col(name) if name in rows.columns else pl.lit(None, dtype)
+
+
+def _columns(rows: pl.DataFrame, pollutant: str) -> list[str]:
+    return [each.name for each in readings(pollutant) if each.name in rows.columns]
+
+
+def _kg(rows: pl.DataFrame, pollutant: str) -> pl.Expr:
+    computed = _given(rows, f"{pollutant}_mg_m3") * _given(rows, "flow_nm3_h") * KG_PER_MG
+    return _given(rows, f"{pollutant}_kg").fill_null(computed)
+
+
+def _of_finer(finer: pl.DataFrame, pollutants: list[str], settings: Settings) -> pl.DataFrame:
+    """Which of these hours are stopped, and the mass of the others."""
+    is_stopped = marks.says(finer, "flag", "stopped", settings)
+    is_flowing = (_given(finer, "flow_nm3_h") > 0).fill_null(False)
+    facts = {"hour#stopped": is_stopped}
+    for name in pollutants:
+        own_stop = marks.says(finer, f"{name}_flag", "stopped", settings) & ~is_flowing
+        facts[f"{name}#stopped"] = is_stopped | own_stop
+        facts[f"{name}#kg"] = pl.when(~is_stopped & ~own_stop).then(_kg(finer, name))
+    return finer.with_columns(**facts).select("slot", *facts)
+
+
+def _without_contradicted(hours: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
+    """Late rows of a few hours or days may be spaced as totals are. Their hours become invalid."""
+    for name in pollutants:
+        finer = col(f"{name}#kg")
+        # The median, as an error code among the finer rows says nothing against the total.
+        is_too_small = (finer.is_not_null().mean() >= _COVERED_SHARE) & (
+            finer.median() > _TIMES_ITS_MASS * _kg(hours, name).max()
+        )
+        is_lost = is_too_small.over("first").fill_null(False)
+        hours = hours.with_columns(
+            pl.when(~is_lost).then(col(_columns(hours, name))).name.keep(),
+            note=pl.when(is_lost).then(col("note") + _TOO_SMALL.format(name)).otherwise("note"),
+        )
+    return hours
