@@ -49,7 +49,7 @@ def read_hours(
 def _note_periods(batch: Batch, layout: Layout) -> None:
     period = pl.lit(DAY if layout.dates_alone else None, pl.Int8)
     cells = batch.cells.get_column("time", default=None)
-    at_midnight = batch.rows["time"].dt.epoch("s") % 86_400 == 0
+    at_midnight = batch.rows["time"] == batch.rows["time"].dt.truncate("1d")
     if cells is not None and len(months := times.months_among(cells.filter(at_midnight))):
         is_month = pl.lit(cells.cast(pl.String).is_in(months.implode()))
         period = pl.when(is_month).then(pl.lit(MONTH, pl.Int8)).otherwise(period)

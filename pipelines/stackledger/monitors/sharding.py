@@ -14,7 +14,7 @@ from stackledger.support.workers import Workers, run_all
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 
-HOURS_IN_A_SHARD = 500_000
+HOURS_IN_A_SHARD = 800_000
 _STACKS_IN_A_RUN = 500
 _PLACE = ("part", "offset", "length")
 

@@ -51,6 +51,7 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
         small = np.uint16 if stretches.height < 2**16 else np.uint32
         of_rows = np.repeat(ranks.to_numpy().astype(small), runs["length"].to_numpy())
         rows = rows[np.argsort(of_rows, kind="stable")]
+    rows = rows.rechunk()
     rows.write_ipc(path)
     index = points.with_every_name(stretches).with_columns(
         year=year, part=pl.lit(path.name), offset=col("length").cum_sum() - col("length")

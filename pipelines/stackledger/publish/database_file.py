@@ -32,7 +32,11 @@ def monitored_pollutants(release: Release) -> list[str]:
 def views(release: Release, every: dict[str, Table], spill: Path) -> duckdb.DuckDBPyConnection:
     """A connection that sees its tables, but for the hours. What will not fit goes to `spill`."""
     connection = database.connect(
-        temp_directory=str(spill), memory_limit="1GB", enable_external_file_cache="false"
+        read_only=False,
+        temp_directory=str(spill),
+        memory_limit="1GB",
+        enable_external_file_cache="false",
+        **database.threads_for(release.path.glob("*.parquet")),
     )
     statements = (
         f"CREATE VIEW {name} AS FROM {database.read_parquet([release.table(name)])}"

@@ -12,6 +12,8 @@ from typing import Any
 from stackledger.errors import ChecksFailed
 
 Outcomes = dict[str, dict[str, Any]]
+# No check does linear algebra, whose threads would spin as they start.
+_ENVIRONMENT = {"GX_ANALYTICS_ENABLED": "false", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class Validator:
@@ -23,7 +25,7 @@ class Validator:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env=os.environ | {"GX_ANALYTICS_ENABLED": "false", "PYTHONPATH": _import_path()},
+            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": _import_path()},
         )
         self._in_turn = ThreadPoolExecutor(1)
         self._owner = os.getpid()

@@ -6,6 +6,7 @@ It takes seconds to import, which a run spends reading its files. Requests come 
 
 import copy
 import gc
+import importlib.util
 import os
 import pickle
 import signal
@@ -21,6 +22,7 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     # Importing makes a million objects and no garbage, so collecting would only slow it.
     gc.disable()
+    _put_off_what_is_not_used()
     import great_expectations as gx
     import pyarrow as pa
     from great_expectations.data_context.types import base
@@ -51,6 +53,18 @@ def serve() -> None:
             answers.flush()
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             os._exit(0)
+
+
+def _put_off_what_is_not_used() -> None:
+    """A third of the time to import goes on SQL sources and statistical tests."""
+    # Great Expectations takes this optional library as absent.
+    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
+    spec = importlib.util.find_spec("scipy.stats")
+    if spec and spec.loader:
+        spec.loader = importlib.util.LazyLoader(spec.loader)
+        sys.modules[spec.name] = stats = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(stats)
+        vars(sys.modules["scipy"])["stats"] = stats
 
 
 def _outcome(result: Any) -> tuple[str, dict[str, Any]]:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from stackledger.support.bundled import bundled
 
 # DuckDB's own. It loads a Parquet file on every core only if the file's groups are this size.
 ROWS_IN_A_GROUP = 122_880
+_SMALL_BYTES = 2**20
 
 
 def connect(
@@ -45,10 +47,20 @@ def names_in(name: str) -> set[str]:
     return set(re.findall(r"\w+", re.sub("--.*", "", sql(name))))
 
 
+def threads_for(tables: Iterable[Path | pl.DataFrame]) -> dict[str, str]:
+    """The setting for work on these. If they are small, one thread is quicker than several."""
+    sizes = (
+        each.stat().st_size if isinstance(each, Path) else each.estimated_size() for each in tables
+    )
+    return {"threads": "1"} if sum(sizes) < _SMALL_BYTES else {}
+
+
 @cache
-def _engine() -> duckdb.DuckDBPyConnection:
+def _engine(**threads: str) -> duckdb.DuckDBPyConnection:
     """Starting DuckDB takes longer than most queries, so they share one that holds no data."""
     engine = connect(
+        read_only=False,
+        **threads,
         temp_directory="",
         enable_external_file_cache="false",
         # Text as Polars holds it.
@@ -71,11 +83,11 @@ def query(
     DuckDB adds floats in no fixed order, so SQL whose sums are published writes `steady_sum(x)`
     or, in a window, `sum(x ORDER BY x)`: the same inputs then give the same last digit.
     """
-    with _quiet(_engine().cursor()) as connection:
+    tables = {table: rows for table, rows in tables.items() if table in names_in(name)}
+    parts = (rows if isinstance(rows, list) else [rows] for rows in tables.values())
+    with _quiet(_engine(**threads_for(chain.from_iterable(parts))).cursor()) as connection:
         files = []
         for table, rows in tables.items():
-            if table not in names_in(name):
-                continue
             if isinstance(rows, pl.DataFrame):
                 connection.register(table, _Stream(rows))
             else:

@@ -11,8 +11,10 @@ from stackledger.support.digests import sha256
 from stackledger.warehouse import access, contents
 from stackledger.warehouse.layout import Release
 
-# Small blocks, as most of the tables are small and each column takes one at least.
-_STORAGE = {"default_block_size": "16384", "storage_compatibility_version": "v1.2.0"}
+# The file is written once and whole, so it needs no log.
+_STORAGE = {"storage_compatibility_version": "v1.2.0", "wal_autocheckpoint": "0B"}
+# Each column takes a block at least, so a small release gets small blocks. They fill slower.
+_SMALL_BLOCKS, _SMALL_BYTES = {"default_block_size": "16384"}, 2**22
 # What has been written is not read again, so little need stay in memory.
 _THRIFTY = {"memory_limit": "600MB", "enable_external_file_cache": "false"}
 # Bytes 8 to 20 of a file in that storage version.
@@ -21,7 +23,10 @@ _SIGNATURE = b"DUCK" + (65).to_bytes(8, "little")
 
 def write(path: Path, release: Release, every: Mapping[str, Table]) -> None:
     """Real tables, so that the file works alone in any client; only the hours stay in Parquet."""
-    with database.connect(path, read_only=False, **_STORAGE, **_THRIFTY) as connection:
+    files = list(release.path.glob("*.parquet"))
+    is_small = sum(each.stat().st_size for each in files) < _SMALL_BYTES
+    config = _STORAGE | _THRIFTY | database.threads_for(files) | (_SMALL_BLOCKS if is_small else {})
+    with database.connect(path, read_only=False, **config) as connection:
         access.locate_hours(connection, release)
         blank = ", ".join(
             f'NULL::{contents.sql_type(column)} AS "{column.name}"'
