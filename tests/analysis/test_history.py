@@ -14,7 +14,7 @@ from support import (
     boiler,
     cement,
     coal,
-    command,
+    command_here,
     factor,
     glass,
     hours,
@@ -108,7 +108,7 @@ def test_merged_provinces_and_a_filled_in_fuel_are_no_change(tmp_path):
     row = one(stackledger.diff(tmp_path / "w", 2024, 2025), level="province", pollutant="so2")
     assert {part: row[part] for part in PARTS if row[part]} == approx({"coefficient_or_control": 2})
     listed = json.loads(
-        command("sql", "year_on_year", "--format=json", "-w", tmp_path / "w").stdout
+        command_here("sql", "year_on_year", "--format=json", "-w", tmp_path / "w").stdout
     )
     assert (listed[-1]["province_code"], listed[-1]["change_pct"]) == ("08", approx(50))
 
@@ -175,12 +175,12 @@ def test_two_years_compare_as_two_releases_do_and_backwards_is_the_opposite(ware
 
 
 def test_the_commands_print_for_people_and_for_programs(warehouse):
-    shown = command("diff", "-w", warehouse).stdout
+    shown = command_here("diff", "-w", warehouse).stdout
     assert "Nothing moved." in shown
     assert "+102.240" in shown
-    rows = json.loads(command("diff", 2022, 2023, "--format", "json", "-w", warehouse).stdout)
+    rows = json.loads(command_here("diff", 2022, 2023, "--format", "json", "-w", warehouse).stdout)
     assert {(row["year_before"], row["year"]) for row in rows} == {(2022, 2023)}
-    listed = command("releases", "-w", warehouse).stdout.splitlines()
+    listed = command_here("releases", "-w", warehouse).stdout.splitlines()
     assert ["*" in line for line in listed[1:]] == [False] * 3 + [True] * 2
     # Eight units of 136.32 t, one that measures 1 t, and a million tonnes of clinker at 0.51 kg/t.
     assert "1,601.560" in listed[1]
@@ -194,7 +194,7 @@ def test_rollback_goes_back_and_forward_and_the_feeds_follow(warehouse, tmp_path
         assert {row["year"] for row in fed} == set(read(copy, "emissions")["year"])
         return sorted({row["year"] for row in fed})
 
-    assert "00002-" in command("rollback", "-w", copy).stdout
+    assert "00002-" in command_here("rollback", "-w", copy).stdout
     stackledger.rollback(copy)
     assert years() == [2023]
     with pytest.raises(stackledger.WarehouseError, match="no release before"):

@@ -1,8 +1,10 @@
 """What must hold for any fleet. The examples are seeded."""
 
 import random
+from itertools import pairwise
 
 import polars as pl
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from polars import col
@@ -22,11 +24,12 @@ RESULTS = [
 ]
 
 
-def random_fleet(draw):
-    """Twelve enterprises whose units and stacks are linked in every way, and one not surveyed."""
+def random_fleets(draw, count):
+    """Each is twelve enterprises whose units and stacks are linked in every way, and one that is
+    not surveyed. One build of them all is much quicker than a build of each."""
     survey, rows = [], []
-    for enterprise in "abcdefghijklm":
-        for unit in range(0 if enterprise == "m" else draw.randint(1, 3)):
+    for enterprise in (f"{name}{number}" for number in range(count) for name in "abcdefghijklm"):
+        for unit in range(0 if enterprise.startswith("m") else draw.randint(1, 3)):
             keys = {
                 "enterprise_id": enterprise,
                 "unit_id": unit,
@@ -66,12 +69,11 @@ def test_an_estimate_lies_between_zero_and_generated_or_is_a_gap(tmp_path_factor
     assert rows.filter(pollutant="so2").height == len(units)
 
 
-@settings(max_examples=6, phases=[Phase.generate])
-@given(SEEDS, st.sampled_from(["hj75", "local_mean", "mean"]))
-def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path_factory, seed, rule):
-    survey, rows = random_fleet(random.Random(seed))
+@pytest.mark.parametrize("rule", ["hj75", "local_mean", "mean"])
+def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path, rule):
+    survey, rows = random_fleets(random.Random(rule), 2)
     built = build(
-        write_inputs(tmp_path_factory.mktemp("fleet"), s=survey, h=rows),
+        write_inputs(tmp_path, s=survey, h=rows),
         gap_fill=rule,
         max_rejected_pct=100,
     )
@@ -88,18 +90,16 @@ def test_mass_is_conserved_from_the_files_to_every_inventory(tmp_path_factory, s
     assert checks.filter(severity="blocking", passed=False).rows() == []
 
 
-@settings(max_examples=4, phases=[Phase.generate])
-@given(SEEDS)
-def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path_factory, afresh, seed):
-    draw = random.Random(seed)
-    survey, rows = random_fleet(draw)
-    whole = build(write_inputs(tmp_path_factory.mktemp("whole"), survey=survey, hours=rows)).draft
+def test_neither_row_order_nor_splitting_a_file_changes_a_digit(tmp_path, afresh):
+    draw = random.Random(0)
+    survey, rows = random_fleets(draw, 4)
+    whole = build(write_inputs(tmp_path / "whole", survey=survey, hours=rows)).draft
     files = {}
     for name, shuffled in {"survey": survey, "hours": rows}.items():
         draw.shuffle(shuffled)
-        cut = draw.randint(1, len(shuffled) - 1)
-        files |= {f"{name}-b": shuffled[:cut], f"{name}-a": shuffled[cut:]}
-    split = build(write_inputs(tmp_path_factory.mktemp("split"), **files)).draft
+        cuts = pairwise([0, *sorted(draw.sample(range(1, len(shuffled)), 4)), None])
+        files |= {f"{name}-{9 - n}": shuffled[slice(*cut)] for n, cut in enumerate(cuts)}
+    split = build(write_inputs(tmp_path / "split", **files)).draft
     for table in RESULTS:
         # A doubt's evidence names its file and row.
         rows = (each.read(table.name).select(pl.exclude("^evidence.*$")) for each in (whole, split))

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import subprocess
 import sys
 import zipfile
@@ -15,8 +14,8 @@ from polars.testing import assert_frame_equal
 import stackledger
 from benchmarks import fleet
 from stackledger.monitors import sharding
-from stackledger.support import progress
-from support import build, command, free_port, hours, monitored, one, read, write, write_inputs
+from stackledger.support import progress, workers
+from support import build, command_here, free_port, hours, monitored, one, read, write, write_inputs
 
 
 @pytest.fixture
@@ -65,8 +64,8 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, tmp
 
     with (tmp_path / "inputs/hours-01.csv").open("ab") as stream:
         stream.write(b"\xff\xfe,caf\xe9\n")
-    result = command("run", tmp_path / "inputs", "-w", tmp_path / "w", "--cluster", address)
-    assert re.search(r"error: hours-01\.csv: line \d+ is not utf-8", result.stderr)
+    with pytest.raises(stackledger.InputError, match=r"hours-01\.csv: line \d+ is not utf-8"):
+        command_here("run", tmp_path / "inputs", "-w", tmp_path / "w", "--cluster", address)
 
     # The worker that is left has the first archive open when the second, as old, takes its place.
     folder = write_inputs(tmp_path / "zipped", survey=[monitored()])
@@ -78,9 +77,11 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, tmp
         assert one(totals, pollutant="so2")["emitted"] == tonnes
 
 
-def test_a_scheduler_that_is_not_there_gets_a_message(tmp_path):
-    fleet.write(tmp_path / "inputs", 1)
+def test_a_scheduler_that_is_not_there_gets_a_message(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
+    write_inputs(tmp_path, survey=[monitored()])
     address = f"tcp://127.0.0.1:{free_port()}"
-    result = command("run", tmp_path / "inputs", "-w", tmp_path / "w", "--cluster", address)
-    assert (result.returncode, "Traceback" in result.stderr) == (1, False)
-    assert f"no Dask scheduler answers at {address}" in result.stderr
+    with pytest.raises(
+        stackledger.StackledgerError, match=f"no Dask scheduler answers at {address}"
+    ):
+        command_here("run", tmp_path, "-w", tmp_path / "w", "--cluster", address)

@@ -152,7 +152,8 @@ def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(tm
 
     stackledger.rollback(warehouse, "1")
     assert (
-        command("prune", "--keep", 1, "-w", warehouse).stdout == f"Deleted {second.release.name}\n"
+        command_here("prune", "--keep", 1, "-w", warehouse).stdout
+        == f"Deleted {second.release.name}\n"
     )
     assert Warehouse(warehouse).current().path == first.release
     assert read(warehouse, "cems_hours").height == 3 * 8760

@@ -22,9 +22,7 @@ from support import coal, command, command_here, hours, one, publish, read
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.fixture(scope="module")
-def warehouse(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("analysts")
+def published(folder, **settings):
     survey = [
         coal(year=2022),
         coal(fuel_amount=2e6),
@@ -33,10 +31,13 @@ def warehouse(tmp_path_factory):
     ]
     readings = [{"so2_mg_m3": each, "flow_nm3_h": 1e7} for each in (300, 400)]
     stacks = [{"enterprise_id": "M", "stack_id": "A", "so2_limit_mg_m3": 350}]
-    publish(
-        folder / "inputs", folder / "w", survey=survey, hours=hours(readings, "M"), stacks=stacks
-    )
-    return folder / "w"
+    files = {"survey": survey, "hours": hours(readings, "M"), "stacks": stacks}
+    return publish(folder / "inputs", folder / "w", settings=settings, **files)
+
+
+@pytest.fixture(scope="module")
+def warehouse(tmp_path_factory):
+    return published(tmp_path_factory.mktemp("analysts")).path.parents[1]
 
 
 def query(warehouse, name):
@@ -66,7 +67,7 @@ def test_a_named_query_answers_its_question(warehouse, name):
 
 
 def test_the_named_queries_are_listed_and_all_run(demo):
-    names = [row["query"] for row in json.loads(command("sql", "--format", "json").stdout)]
+    names = [row["query"] for row in json.loads(command_here("sql", "--format", "json").stdout)]
     assert set(names) > set(ANSWERS)
     assert all(query(demo, name).height for name in names)
 
@@ -133,7 +134,7 @@ def test_users_text_is_no_formula_in_csv_and_is_unchanged_in_json(warehouse):
 
 def test_a_query_can_be_saved_for_a_spreadsheet_but_not_into_a_release(warehouse, tmp_path):
     sql = "SELECT enterprise_name, '河北' AS place FROM units WHERE enterprise_name IS NOT NULL"
-    command("sql", sql, "--release", 1, "-o", tmp_path / "a.csv", "-w", warehouse)
+    command_here("sql", sql, "--release", 1, "-o", tmp_path / "a.csv", "-w", warehouse)
     assert (
         tmp_path / "a.csv"
     ).read_bytes().decode() == "\ufeffenterprise_name,place\n'@SUM(A1),河北\n"
@@ -141,8 +142,8 @@ def test_a_query_can_be_saved_for_a_spreadsheet_but_not_into_a_release(warehouse
     assert "never changed" in command("sql", sql, "-o", inside, "-w", warehouse).stderr
 
 
-def test_frictionless_validates_the_package_and_every_row_in_it(warehouse):
-    report = frictionless.validate(str(Warehouse(warehouse).current().descriptor))
+def test_frictionless_validates_the_package_and_every_row_in_it(tmp_path):
+    report = frictionless.validate(str(published(tmp_path, through="2023-01-10").descriptor))
     assert report.flatten(["type", "message"]) == []
     assert {"emissions", "feeds-national.csv"} < {task.name for task in report.tasks}
 

@@ -10,7 +10,7 @@ from support import coal, command, command_here
 
 def test_a_filled_in_template_runs_and_the_summary_says_how_it_was_read(tmp_path):
     folder = tmp_path / "inputs"
-    assert command("template", folder).returncode == 0
+    command_here("template", folder)
     assert "already has survey.xlsx" in command("template", folder).stderr
     blank = discover(folder, Settings())
     assert all(isinstance(each, Source) and not each.layout.ignored_columns for each in blank)

@@ -3,8 +3,6 @@
 import random
 
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from polars import col
 from pytest import approx
 
@@ -169,12 +167,10 @@ def random_line(draw, **keys):
     )
 
 
-@settings(max_examples=4, phases=[Phase.generate])
-@given(st.integers(0, 2**32))
-def test_pm2_5_is_within_pm10_is_within_dust_for_any_fleet(tmp_path_factory, seed):
-    draw = random.Random(seed)
+def test_pm2_5_is_within_pm10_is_within_dust_for_any_fleet(tmp_path):
+    draw = random.Random(0)
     survey, readings, tests = [], [], []
-    for number in range(200):
+    for number in range(800):
         keys = {"enterprise_id": f"E{number // 2}", "unit_id": number, "stack_id": "A"}
         if draw.random() < 0.4:
             survey.append(random_line(draw, **keys))
@@ -185,13 +181,13 @@ def test_pm2_5_is_within_pm10_is_within_dust_for_any_fleet(tmp_path_factory, see
             own = {"factor_kg_t": draw.uniform(0, 9), "activity_t": draw.uniform(0, 1e6)}
             pollutant = draw.choice(["pm", "pm10", "pm2_5"])
             survey.append(factor(**keys, **own, pollutant=pollutant, sector=survey[-1]["sector"]))
-    for number in range(30):
+    for number in range(120):
         mass = {"pm_kg": draw.choice([0, 1e-3, 10, 1e5])}
         readings += hours([mass] * 5 + ["F"] * draw.choice([0, 2155]), f"E{number}")
         tests.append(
-            sample("pm", draw.uniform(0, 50), 1e6, hours=5000, enterprise_id=f"E{number + 20}")
+            sample("pm", draw.uniform(0, 50), 1e6, hours=5000, enterprise_id=f"E{number + 80}")
         )
-    draft = built(tmp_path_factory.mktemp("fleet"), survey=survey, hours=readings, tests=tests)
+    draft = built(tmp_path, survey=survey, hours=readings, tests=tests)
 
     source = ["enterprise_id", "unit_id", "process"]
     wide = draft.read("emissions").pivot(
@@ -202,5 +198,5 @@ def test_pm2_5_is_within_pm10_is_within_dust_for_any_fleet(tmp_path_factory, see
     )
     for smaller, larger in (("pm2_5", "pm10"), ("pm10", "pm"), ("pm2_5", "pm")):
         both = wide.filter(present[smaller].is_not_null() & present[larger].is_not_null())
-        assert both.height > 200
+        assert both.height > 800
         assert both.filter(col(smaller) > col(larger) * (1 + 1e-12)).is_empty()

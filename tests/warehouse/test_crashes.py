@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from pytest import approx
@@ -35,6 +36,7 @@ STAGES = {
     "warehouse.switch.point_to": 1,
     "warehouse.latest._copy": 2,
 }
+COMMAND = f"{UNCHECKED}\nfrom stackledger.cli import main\nmain()"
 NO_ROOM = f"""{UNCHECKED}
 import resource, signal, sys
 from stackledger.cli import main
@@ -120,8 +122,8 @@ def test_two_runs_at_once_take_turns_while_a_reader_sees_only_whole_releases(war
         subprocess.Popen(
             [
                 sys.executable,
-                "-m",
-                "stackledger",
+                "-c",
+                COMMAND,
                 "run",
                 inputs(tmp_path / str(tonnes), tonnes),
                 "-w",
@@ -142,6 +144,7 @@ def test_two_runs_at_once_take_turns_while_a_reader_sees_only_whole_releases(war
             ).fetchall()
         assert total == hourly
         seen.add(total)
+        time.sleep(0.2)
     said = "".join(run.communicate()[1] for run in runs)
     assert [run.returncode for run in runs] == [0, 0], said
     assert "Waiting for another run" in said

@@ -14,7 +14,7 @@ import stackledger
 from stackledger.inventory import choice
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
-from support import coal, hours, one, read, then_stopped, write_inputs
+from support import coal, hours, one, publish, read, then_stopped, write_inputs
 
 
 def inputs(folder, fuel_amount=1e6, years=(2022, 2023)):
@@ -170,6 +170,6 @@ def test_a_path_that_duckdb_cannot_use_is_refused(first_run, tmp_path):
 
 def test_a_kept_year_keeps_its_rejects_though_they_have_no_year(tmp_path):
     rows = hours([1] * 30 + [{"time": "noon"}], year=2022)
-    stackledger.run(write_inputs(tmp_path / "a", s=[coal(year=2022)], old=rows), tmp_path / "w")
-    stackledger.run(write_inputs(tmp_path / "b", s=[coal()]), tmp_path / "w")
+    publish(tmp_path / "a", tmp_path / "w", s=[coal(year=2022)], old=rows)
+    publish(tmp_path / "b", tmp_path / "w", s=[coal()])
     assert one(read(tmp_path / "w", "rejects"))["value"] == "noon"

@@ -12,7 +12,7 @@ from pytest import approx
 import stackledger
 from stackledger.support.digests import sha256
 from stackledger.warehouse.layout import FORMAT_VERSION, Warehouse
-from support import coal, command, one, read, write_inputs
+from support import coal, command_here, one, read, write_inputs
 
 STORED = sorted((Path(__file__).parents[1] / "warehouses").glob("*.zip"))
 
@@ -73,5 +73,5 @@ def test_every_command_refuses_a_newer_format(tmp_path):
     folder = write_inputs(tmp_path / "in", survey=[coal()])
     reading = (["sql", "gaps"], ["explain", "E"], ["export", "-o", tmp_path / "a.xlsx"], ["diff"])
     for arguments in (*reading, ["run", folder], ["releases"], ["rollback", 1], ["prune"]):
-        result = command(*arguments, "-w", warehouse)
-        assert (result.returncode, "upgrade stackledger" in result.stderr) == (1, True), arguments
+        with pytest.raises(stackledger.WarehouseError, match="upgrade stackledger"):
+            command_here(*arguments, "-w", warehouse)
