@@ -15,6 +15,8 @@ from stackledger.orchestration.request import Request
 
 # The summary of a run follows the locale.
 os.environ["LANGUAGE"] = "en"
+# The workers have the cores between them, and idle threads of NumPy's would spin.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # The tests' releases must not be loaded into a real database.
 os.environ.pop("STACKLEDGER_POSTGRES_URL", None)
 
@@ -35,6 +37,11 @@ SLOWEST = (*OF_RUNS, "publish", "inventory")
 
 def pytest_addoption(parser):
     parser.addoption("--no-runs", action="store_true", help="leave out tests that need a whole run")
+
+
+def pytest_xdist_auto_num_workers():
+    """Some tests spend their time waiting for a server."""
+    return (os.cpu_count() or 1) + 1
 
 
 def pytest_configure(config):

@@ -15,7 +15,17 @@ import stackledger
 from exported import SHORT_TON, export, published, tonnes
 from stackledger.publish.exports import workbook
 from stackledger.standards import reference
-from support import coal, command, hours, monitored, publish, read, sample, then_stopped
+from support import (
+    coal,
+    command,
+    command_here,
+    hours,
+    monitored,
+    publish,
+    read,
+    sample,
+    then_stopped,
+)
 
 FORMULA = '=HYPERLINK("x")'
 LONG_NAME = "内蒙古大唐国际托克托发电有限责任公司第二分公司"
@@ -229,7 +239,7 @@ def test_the_workbook_keeps_text_as_text_and_the_unknown_blank(warehouse, tmp_pa
 
 
 def test_the_workbook_in_chinese_has_the_same_totals(demo, tmp_path):
-    command(
+    command_here(
         "export", "--format", "xlsx", "--language", "zh", "-o", tmp_path / "清单.xlsx", "-w", demo
     )
     book = sheets(tmp_path / "清单.xlsx")

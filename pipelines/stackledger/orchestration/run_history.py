@@ -9,6 +9,7 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,8 @@ def recorded(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
                 handle(event)
 
         instance.handle_new_event = note  # type: ignore[method-assign]
+        # Dagster asks this for every output. A run adds its years before it builds any.
+        instance.has_dynamic_partition = cache(instance.has_dynamic_partition)  # type: ignore[method-assign]
         try:
             yield instance
         finally:

@@ -60,10 +60,12 @@ def write(release: Release, provenance: dict[str, Any], tables: list[dict[str, A
         "id": release.path.name,
         "title": f"Emission inventory for {', '.join(provenance['years'])}",
         "stackledger": {"format_version": FORMAT_VERSION, **provenance},
-        "resources": resources,
     }
-    text = json.dumps(package, ensure_ascii=False, indent=1)
-    release.descriptor.write_text(text + "\n", encoding="utf-8")
+    # A line for each resource, as json is slow to indent and there may be thousands.
+    opening = json.dumps(package, ensure_ascii=False, indent=1).removesuffix("\n}")
+    lines = ",\n  ".join(json.dumps(each, ensure_ascii=False) for each in resources)
+    text = f'{opening},\n "resources": [\n  {lines}\n ]\n}}\n'
+    release.descriptor.write_text(text, encoding="utf-8")
 
 
 def _file(path: Path, relative: Path, digest: str | None) -> dict[str, Any]:

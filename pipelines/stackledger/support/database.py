@@ -1,6 +1,7 @@
 """Opens DuckDB and Parquet, and runs the files under sql/ on them."""
 
 import glob
+import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -85,7 +86,8 @@ def query(
     """
     tables = {table: rows for table, rows in tables.items() if table in names_in(name)}
     parts = (rows if isinstance(rows, list) else [rows] for rows in tables.values())
-    with _quiet(_engine(**threads_for(chain.from_iterable(parts))).cursor()) as connection:
+    one_thread = threads_for(chain.from_iterable(parts))
+    with _quiet(_engine(**one_thread).cursor()) as connection:
         files = []
         for table, rows in tables.items():
             if isinstance(rows, pl.DataFrame):
@@ -97,6 +99,10 @@ def query(
         text = f"{'WITH ' * bool(files)}{', '.join(files)} FROM ({sql(name)}\n)"
         if order:
             text += " ORDER BY " + ", ".join(f'"{column}" NULLS LAST' for column in order)
+        if one_thread:
+            # A relation is planned twice, which costs more than to copy a few rows.
+            connection.execute(f"CREATE TEMP TABLE answer AS {text}")
+            text = "FROM answer"
         return frame(connection.sql(text))
 
 
@@ -127,6 +133,21 @@ def frame(result: Any) -> pl.DataFrame:
 def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:
     """Exactly these files, though their folders' names may hold wildcards or `year=1`."""
     return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+
+
+def write_parquet(rows: pl.DataFrame, path: Path) -> None:
+    """Most of a run's tables are empty, and many of those are alike."""
+    if rows.is_empty():
+        path.write_bytes(_empty_parquet(*rows.schema.items()))
+    else:
+        rows.write_parquet(path, compression="snappy", row_group_size=ROWS_IN_A_GROUP)
+
+
+@cache
+def _empty_parquet(*columns: tuple[str, pl.DataType]) -> bytes:
+    written = io.BytesIO()
+    pl.Schema(columns).to_frame().write_parquet(written)
+    return written.getvalue()
 
 
 def read_parquet(paths: Iterable[Path]) -> str:

@@ -122,7 +122,7 @@ class Draft:
     ) -> None:
         is_small = rows.height <= _MOST_ROWS_TO_DIGEST and not self._batch
         path = self.place(table, year, part, digests.of_rows(rows) if is_small else None)
-        rows.write_parquet(path, compression="snappy", row_group_size=database.ROWS_IN_A_GROUP)
+        database.write_parquet(rows, path)
 
     def adopt(
         self, table: str, file: Path, year: int | None, part: str, digest: str | None = None

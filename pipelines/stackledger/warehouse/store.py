@@ -43,18 +43,18 @@ class Output:
 class Store:
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
-        self._known: dict[Path, Output | None] = {}
+        self._known: dict[tuple[str, int | None], Output | None] = {}
 
     def _folder(self, step: str, year: int | None) -> Path:
         return self._cache.path / KIND / str(year or "all") / step
 
     def latest(self, step: str, year: int | None) -> Output | None:
         """None if there is none, if another program made it, or if a file of it is cut short."""
-        folder = self._folder(step, year)
-        if folder not in self._known:
-            found = (self._load(each.parent) for each in folder.glob(f"*/{_MANIFEST}"))
-            self._known[folder] = next(filter(None, found), None)
-        return self._known[folder]
+        if (step, year) not in self._known:
+            manifests = self._folder(step, year).glob(f"*/{_MANIFEST}")
+            found = (self._load(each.parent) for each in manifests)
+            self._known[step, year] = next(filter(None, found), None)
+        return self._known[step, year]
 
     def _load(self, folder: Path) -> Output | None:
         try:
@@ -88,11 +88,11 @@ class Store:
         }
         (draft.path / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
         folder = self._folder(step, year)
-        self._known.pop(folder, None)
+        self._known.pop((step, year), None)
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True, exist_ok=True)
         move(draft.path, folder / version)
-        output = self._known[folder] = self._load(folder / version)
+        output = self._known[step, year] = self._load(folder / version)
         assert output
         return output
 
