@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, settings
 
 import remembered
 import stackledger
-from stackledger.demo import write_inputs
 from stackledger.orchestration.request import Request
+from support import command
 
 # The summary of a run follows the locale.
 os.environ["LANGUAGE"] = "en"
@@ -94,13 +94,17 @@ def afresh(monkeypatch):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo's warehouse, beside its inputs. All workers share it, so no test may change it."""
+    """The demo's warehouse, beside its inputs and what the command printed.
+
+    All workers share it, so no test may change it.
+    """
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "shared-demo"
     with FileLock(folder.with_suffix(".lock")):
-        if not (folder / "finished").exists():
+        if not (folder / "stdout").exists():
             shutil.rmtree(folder, ignore_errors=True)
-            write_inputs(folder / "inputs", 20)
-            stackledger.run(folder / "inputs", folder / "warehouse")
-            (folder / "finished").touch()
+            result = command("demo", folder)
+            assert result.returncode == 0, result.stderr
+            for name in ("stderr", "stdout"):
+                (folder / name).write_text(getattr(result, name), encoding="utf-8")
     return folder / "warehouse"

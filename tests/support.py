@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import product
 from pathlib import Path
@@ -209,8 +210,9 @@ def build(folder, provinces=(), years=None, **options):
 class OnDemand:
     """The tables of a folder with these files. Only the steps of those that are read are made."""
 
-    def __init__(self, folder, settings=None, **files):
-        self._build = _begun(write_inputs(folder, **files), (), settings or {})
+    def __init__(self, folder, settings=None, workers=None, **files):
+        begun = _begun(write_inputs(folder, **files), (), settings or {})
+        self._build = replace(begun, workers=workers or begun.workers)
 
     def scan(self, table, year=None):
         wanted = [STEP_OF[table]] if table in STEP_OF else STEP_OF.values()

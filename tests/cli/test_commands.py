@@ -14,41 +14,34 @@ from stackledger.warehouse.layout import Warehouse
 from support import coal, command, command_here, hours, read, write, write_inputs
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    return command("demo", folder, "--stacks", 3), folder / "warehouse"
-
-
 def select(warehouse, query):
     batches = access.select(Warehouse(warehouse).current(), access.query_text(query))
     return [row for rows in batches for row in rows.rows()]
 
 
 def test_the_demo_says_that_it_is_made_up_and_publishes(demo):
-    result, warehouse = demo
-    assert result.returncode == 0, result.stderr
-    assert "made-up" in result.stdout
-    assert str(Warehouse(warehouse).current().path) in result.stdout
-    assert "warning: Monitors with low capture" in result.stderr
-    assert "dagster" not in result.stderr
-    assert read(warehouse, "cems_hours").height == 3 * 8760
-    assert set(read(warehouse, "emissions")["method"]) == {
+    printed, said = ((demo.parent / each).read_text("utf-8") for each in ("stdout", "stderr"))
+    assert "made-up" in printed
+    assert str(Warehouse(demo).current().path) in printed
+    assert "warning: Monitors with low capture" in said
+    assert "dagster" not in said
+    assert read(demo, "cems_hours").height == 20 * 8760
+    assert set(read(demo, "emissions")["method"]) == {
         "cems",
         "cems_substituted",
         *("stack_test", "material_balance", "analogy", "coefficient", "size_fraction"),
         "ledger",
     }
     assert {"power", "cement", "glass", "boiler", "process"} < set(
-        read(warehouse, "units")["source_type"]
+        read(demo, "units")["source_type"]
     )
-    assert read(warehouse, "inventory_county")["city_code"].n_unique() >= 3
+    assert read(demo, "inventory_county")["city_code"].n_unique() >= 3
 
 
 def test_the_demo_is_seeded_and_overwrites_only_its_own_files(demo, tmp_path):
-    write_demo(tmp_path / "again", 5)
-    write_demo(tmp_path / "again", 3)
-    first = demo[1].parent / "inputs"
+    write_demo(tmp_path / "again", 21)
+    write_demo(tmp_path / "again", 20)
+    first = demo.parent / "inputs"
     for path in first.rglob("*.*"):
         assert path.read_bytes() == (tmp_path / "again" / path.relative_to(first)).read_bytes()
     with pytest.raises(InputError, match="not a demo's"):
@@ -65,19 +58,19 @@ def test_the_demo_is_seeded_and_overwrites_only_its_own_files(demo, tmp_path):
 )
 def test_sql_formats_in_any_locale(demo, form, printed):
     query = "SELECT '001' AS id, '[bold]电厂' AS 名称, 1.5 AS n"
-    result = command("sql", query, "-w", demo[1], "--format", form, PYTHONIOENCODING="ascii")
+    result = command("sql", query, "-w", demo, "--format", form, PYTHONIOENCODING="ascii")
     assert (result.returncode, result.stdout) == (0, printed)
 
 
 def test_sql_takes_a_name_a_file_and_any_kind_of_query(demo, tmp_path):
     (tmp_path / "mine.sql").write_text("-- A copy of a query\nSELECT count(*) FROM survey;\n")
-    assert select(demo[1], str(tmp_path / "mine.sql")) == [(75,)]
-    assert all(select(demo[1], name) for name in access.named_queries())
-    assert ("cems_hours",) in select(demo[1], "SHOW TABLES")
-    assert select(demo[1], "PIVOT (SELECT DISTINCT year FROM survey) ON year") == [(1,)]
-    assert select(demo[1], "SELECT '电厂 copy' AS a, [1, 2] AS a") == [("电厂 copy", "[1, 2]")]
-    assert select(demo[1], "SELECT DATE 'infinity'") == [("infinity",)]
-    assert select(demo[1], "FROM gaps LIMIT 0") == []
+    assert select(demo, str(tmp_path / "mine.sql")) == [(read(demo, "survey").height,)]
+    assert all(select(demo, name) for name in access.named_queries())
+    assert ("cems_hours",) in select(demo, "SHOW TABLES")
+    assert select(demo, "PIVOT (SELECT DISTINCT year FROM survey) ON year") == [(1,)]
+    assert select(demo, "SELECT '电厂 copy' AS a, [1, 2] AS a") == [("电厂 copy", "[1, 2]")]
+    assert select(demo, "SELECT DATE 'infinity'") == [("infinity",)]
+    assert select(demo, "FROM gaps LIMIT 0") == []
 
 
 @pytest.mark.parametrize(
@@ -93,7 +86,7 @@ def test_sql_takes_a_name_a_file_and_any_kind_of_query(demo, tmp_path):
 )
 def test_sql_writes_nothing(demo, tmp_path, statement):
     with pytest.raises(WarehouseError, match="read-only"):
-        select(demo[1], statement.format(tmp_path / "written"))
+        select(demo, statement.format(tmp_path / "written"))
     assert list(tmp_path.iterdir()) == []
 
 
@@ -112,7 +105,7 @@ def test_account_prints_the_good_rows_and_names_the_bad(tmp_path):
 
 def test_quick_commands_load_neither_dagster_nor_great_expectations(demo, tmp_path):
     path = write(tmp_path / "s.csv", [coal()])
-    for arguments in (["--help"], ["account", path], ["sql", "findings", "-w", demo[1]]):
+    for arguments in (["--help"], ["account", path], ["sql", "findings", "-w", demo]):
         result = command(*arguments, PYTHONPROFILEIMPORTTIME="1")
         loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
         assert result.returncode == 0
@@ -153,8 +146,8 @@ def test_failures_are_a_message_and_an_exit_code(demo, tmp_path):
         (["run", only_hours, *warehouse], 1, "has no survey"),
         (["account", tmp_path / "absent.csv"], 1, "no such file"),
         (["sql", "SELECT 1", *warehouse], 1, "no release yet"),
-        (["sql", "FROM emisions", "-w", demo[1]], 1, '"emissions"'),
-        (["sql", "national_total", "-w", demo[1]], 1, "closest: national_totals"),
+        (["sql", "FROM emisions", "-w", demo], 1, '"emissions"'),
+        (["sql", "national_total", "-w", demo], 1, "closest: national_totals"),
         (["run", blocked, "--gap-fill", "zero"], 2, "hj75"),
     ]:
         result = command(*arguments)

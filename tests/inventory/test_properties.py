@@ -5,8 +5,6 @@ from itertools import pairwise
 
 import polars as pl
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from polars import col
 from polars.testing import assert_frame_equal
 from pytest import approx
@@ -17,8 +15,6 @@ from stackledger.standards import reference
 from support import YEAR, account, build, coal, hours, write_inputs
 from survey_samples import random_unit
 
-# A smaller seed is no simpler a case, so failures are not shrunk.
-SEEDS = st.integers(0, 2**32)
 RESULTS = [
     table for table in tables.YEARLY if "file" not in table.names and table is not tables.CHECKS
 ]
@@ -52,12 +48,11 @@ def random_fleets(draw, count):
     return survey, rows
 
 
-@settings(max_examples=15, phases=[Phase.generate])
-@given(SEEDS, st.booleans())
-def test_an_estimate_lies_between_zero_and_generated_or_is_a_gap(tmp_path_factory, seed, strict):
-    draw = random.Random(seed)
-    units = [random_unit(draw, unit_id=number) for number in range(400)]
-    rows = account(tmp_path_factory.mktemp("units"), *units, strict=strict)
+@pytest.mark.parametrize("strict", [False, True])
+def test_an_estimate_lies_between_zero_and_generated_or_is_a_gap(tmp_path, strict):
+    draw = random.Random(strict)
+    units = [random_unit(draw, enterprise_id=n // 400, unit_id=n) for n in range(3000)]
+    rows = account(tmp_path, *units, strict=strict)
     gaps, figures = rows.filter(match="gap"), rows.filter(col("match") != "gap")
     assert gaps["emitted"].is_null().all()
     assert gaps["note"].null_count() == 0

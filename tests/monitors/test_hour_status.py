@@ -46,7 +46,7 @@ def single_hours(tmp_path_factory):
         for row in hours(then_stopped([5] * 9 + [cells] + [5] * 10), stack_id=name)
     ]
     folder = write_inputs(tmp_path_factory.mktemp("status"), survey=[monitored()], hours=rows)
-    return build(folder, flags={"b": "stopped"}).draft.read("cems_hours")
+    return OnDemand(folder, settings={"flags": {"b": "stopped"}}).read("cems_hours")
 
 
 @pytest.mark.parametrize("name", TENTH_HOUR)

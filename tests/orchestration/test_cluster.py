@@ -15,7 +15,17 @@ import stackledger
 from benchmarks import fleet
 from stackledger.monitors import sharding
 from stackledger.support import progress, workers
-from support import build, command_here, free_port, hours, monitored, one, read, write, write_inputs
+from support import (
+    OnDemand,
+    command_here,
+    free_port,
+    hours,
+    monitored,
+    one,
+    read,
+    write,
+    write_inputs,
+)
 
 
 @pytest.fixture
@@ -55,7 +65,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, tmp
     assert worker.poll() is not None
     assert len(client.get_task_stream()) > 8
 
-    alone = build(tmp_path / "inputs").draft
+    alone = OnDemand(tmp_path / "inputs")
     for table in ("emissions", "cems_stack_years", "cems_hours"):
         expected = alone.read(table)
         assert_frame_equal(
@@ -73,8 +83,9 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, tmp
         with zipfile.ZipFile(folder / "h.zip", "w") as archive:
             archive.write(write(tmp_path / "h.csv", hours([1000 * tonnes])), "h.csv")
         os.utime(folder / "h.zip", (1e9, 1e9))
-        totals = stackledger.run(folder, tmp_path / "z", cluster=address).totals
-        assert one(totals, pollutant="so2")["emitted"] == tonnes
+        with workers.open_workers(address, [folder]) as left:
+            stacks = OnDemand(folder, workers=left).read("cems_stack_years")
+        assert one(stacks)["measured_t"] == tonnes
 
 
 def test_a_scheduler_that_is_not_there_gets_a_message(tmp_path, monkeypatch):

@@ -20,6 +20,7 @@ from stackledger.schema import tables
 from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
 from stackledger.warehouse.layout import Warehouse
 from support import (
+    OnDemand,
     build,
     coal,
     command,
@@ -274,7 +275,7 @@ def test_a_workbook_revised_unseen_is_read_again_by_the_same_process(tmp_path):
 
 def test_a_file_that_has_not_finished_arriving_is_not_read(tmp_path):
     write(tmp_path / "h.csv.part", hours([10]))
-    files = build(write_inputs(tmp_path, survey=[coal()])).draft.read("files")
+    files = OnDemand(tmp_path, survey=[coal()]).read("files")
     assert (
         "not finished arriving"
         in files.filter(file="h.csv.part", kind="unrecognised")["read_as"].item()

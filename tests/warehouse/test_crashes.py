@@ -11,7 +11,7 @@ from pytest import approx
 import stackledger
 from stackledger.support.digests import sha256
 from stackledger.warehouse.layout import Warehouse
-from support import coal, hours, one, read, then_stopped, write_inputs
+from support import coal, hours, one, publish, read, then_stopped, write_inputs
 
 # The checks are not the subject here, and Great Expectations takes seconds to load.
 UNCHECKED = """
@@ -62,7 +62,7 @@ def whole_so2(warehouse):
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
     folder = tmp_path_factory.mktemp("published")
-    stackledger.run(inputs(folder / "inputs", 1), folder / "w")
+    publish(inputs(folder / "inputs", 1), folder / "w")
     return folder / "w"
 
 
