@@ -47,18 +47,22 @@ def read_register(
     reshape: Reshape | None = None,
 ) -> Register:
     """`clean` completes each batch's rows and refuses those that break a rule."""
-    rows, refused, rejects = [table.empty()], [table.empty()], [REJECTS.empty()]
+    rows, refused, rejects = [table.empty().select(_PLACE)], [table.empty()], [REJECTS.empty()]
     counts = RowCounts()
     for group in by_layout(list(sources)):
         for batch in batches(group, every_column(table.name), table.required, settings, reshape):
             batch.rows = table.pad(batch.rows)
             clean(batch)
-            rows.append(batch.rows.filter(~batch.refused).select(table.names))
+            good = batch.rows.filter(~batch.refused)
+            # Most columns of a wide table are blank, and each copy of them would take memory.
+            rows.append(good.select(name for name in table.names if good[name].count()))
             refused.append(batch.rows.filter(batch.refused).select(table.names))
             rejects.append(batch.rejects())
             counts.add(batch)
 
-    every = pl.concat(rows).sort(_PLACE, maintain_order=True)
+    every = table.pad(pl.concat(rows, how="diagonal").sort(_PLACE, maintain_order=True))
+    every = every.select(table.names)
+    del rows
     register = Register(every, pl.concat(refused), pl.concat(rejects), counts)
     if every.is_empty():
         return register
