@@ -33,9 +33,10 @@ pairs AS (
         sum(emitted ORDER BY emitted) * open_share AS other_t
     FROM figures
     JOIN (FROM estimates WHERE method = 'coefficient') USING (enterprise_id, unit_id, process, pollutant)
-    WHERE figures.method IN ('material_balance', 'analogy')
+    WHERE figures.method IN ('material_balance', 'analogy', 'reported')
     GROUP BY enterprise_id, unit_id, process, pollutant, figures.method, calculated_t, open_share
-    HAVING count(emitted) = count(*)
+    -- A plant's own figure counts only beside gaps, and is suspect if some fuels alone give far more.
+    HAVING if(figures.method = 'reported', other_t > best_t, count(emitted) = count(*))
 ),
 
 -- The stacks and units whose calculated figure rests on a default of T/CSES 144-2024.

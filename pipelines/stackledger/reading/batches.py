@@ -35,12 +35,14 @@ _CAUSE = pl.Schema({"at": pl.UInt32, "column": pl.String, "value": pl.String, "r
 class Batch:
     """`rows` holds every row, bad ones too, with a null for each bad cell. `cells` is its text.
 
-    `at` numbers the file's rows within the batch; a reshape may make several of one.
+    `at` numbers the file's rows within the batch; a reshape may make several of one. `fields` has
+    the header that each column's unit came from.
     """
 
     cells: pl.DataFrame
     rows: pl.DataFrame
     bytes_read: int = 0
+    fields: Sequence[Field] = ()
     passed_over: list[pl.Series] = field(default_factory=list)
     remarks: set[tuple[str, str]] = field(default_factory=set)
     blanked: dict[str, pl.DataFrame] = field(default_factory=dict)
@@ -122,7 +124,8 @@ def batches(
     """The sources have one layout. `reshape` works on the named cells before they are typed."""
     layout = sources[0].layout
     amounts = {each.name for each in layout.fields if each.is_amount}
-    scales = {name: fields[0].scale for name, fields in _by_name(layout).items()}
+    best = {name: fields[0] for name, fields in _by_name(layout).items()}
+    scales = {name: each.scale for name, each in best.items()}
     for raw, bytes_read in table_text.pieces(sources, settings.encoding):
         cells = _named(raw.with_row_index("at"), layout, columns)
         if not layout.has_preamble and (cells["row"] <= layout.header_rows[1]).any():
@@ -143,7 +146,7 @@ def batches(
         if ragged.any():
             # Its cells may be under the wrong headers, so none of them is known.
             rows = rows.with_columns(pl.when(~ragged).then(col(list(read))).name.keep())
-        batch = Batch(cells, rows, bytes_read)
+        batch = Batch(cells, rows, bytes_read, list(best.values()))
         count = pl.lit(cells["cells"])
         batch.refuse(ragged, None, pl.format(f"has {{}} cells, not {layout.least_cells}", count))
         batch.refuse(cells["swallows"], None, "a stray quote joins it to the lines below")

@@ -21,7 +21,7 @@ _ALSO_FITS = {
     ("mass a year", "mass"): 0.001,
     ("mass a day", "mass"): 0.001,
 }
-_BRACKET = re.compile(r"[(\[【](?:单位:)?([^()\[\]【】]+)[)\]】]")
+_BRACKET = re.compile(r"[(\[【](?:单位:)?([^()\[\]【】]+(?:\(a\))?)[)\]】]")
 
 
 class TableKind:

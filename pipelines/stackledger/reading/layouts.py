@@ -120,9 +120,11 @@ def _header_from(rows: Rows, start: int, own: Mapping[str, str], kinds: Kinds) -
         last += 1
     above = reference.fold(" ".join(cell for row in rows[:last] for cell in row))
     announced = [kind for kind in kinds if kind.is_announced(above)]
+    # The row above may head groups of columns, but not if it is a note such as 单位：万吨.
+    top = start if start and _noted_unit(rows[start - 1 : start]) else start - 1
     candidates = (
         _Header(kind, first, last, *headers.fields_of(rows[first : last + 1], kind, own), above)
-        for first in range(last, max(last - _MOST_HEADER_ROWS, start - 2, -1), -1)
+        for first in range(last, max(last - _MOST_HEADER_ROWS, top - 1, -1), -1)
         for kind in announced or kinds
     )
     return max(candidates, key=lambda header: header.fit)
@@ -175,10 +177,14 @@ def _dates_alone(cells: Sequence[str], fields: Sequence[Field]) -> str | None:
     return times.dates_alone(cells)
 
 
+def _noted_unit(rows: Rows) -> str | None:
+    notes = (_UNIT_NOTE.search(reference.fold(cell)) for row in rows for cell in row)
+    return next((note[1] for note in notes if note and headers.units_in(note[1])), None)
+
+
 def _with_noted_unit(fields: list[Field], above: Rows, kind: TableKind) -> list[Field]:
     """单位：万吨 above a table is the unit of its amounts."""
-    notes = (_UNIT_NOTE.search(reference.fold(cell)) for row in above for cell in row)
-    unit = next((note[1] for note in notes if note and headers.units_in(note[1])), None)
+    unit = _noted_unit(above)
     if unit is None:
         return fields
 

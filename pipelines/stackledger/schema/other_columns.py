@@ -71,7 +71,12 @@ _OF_HOURS = (
 _OF_DECISIONS = (Column("approved", "text", "Whether a proposed decision is approved"),)
 
 TABLES = {table.name: table for table in (*inputs.TABLES, CONTROLS)}
-_OTHERS = {"survey": _OF_SURVEY, "hours": _OF_HOURS, "decisions": _OF_DECISIONS}
+_OTHERS = {
+    "survey": _OF_SURVEY,
+    "hours": _OF_HOURS,
+    "decisions": _OF_DECISIONS,
+    "waste_ledger": (Column("waste_unit", "text", "The unit of an entry's amount"),),
+}
 
 
 def every_column(table: str) -> dict[str, Column]:

@@ -24,7 +24,7 @@ def bare(header: str) -> str:
 
 
 def unit(text: str) -> Unit | None:
-    return _units().get(reference.fold(text).replace("^", ""))
+    return _units().get(reference.fold(text).replace("^", "").removeprefix("×"))
 
 
 @cache

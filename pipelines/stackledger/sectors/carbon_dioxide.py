@@ -12,6 +12,7 @@ from stackledger.sectors.guide import treatment
 from stackledger.sectors.guide.treatment import Remarks
 from stackledger.sectors.remarks import Remark
 from stackledger.standards import reference
+from stackledger.survey import outputs
 from stackledger.survey.traits import SectorTraits
 
 # The factor_id of the CO2 that a process gives off by itself, beside its fuel's.
@@ -53,10 +54,13 @@ def _burned(rows: pl.DataFrame) -> pl.LazyFrame:
     must_burn = kind.is_in(["power", "boiler"]) | col("made_co2").is_not_null()
     order = 4 * col("fuel_amount").is_null() + 2 * (kind == "factor") + (kind == "balance")
     amounts = col("fuel_amount").unique().sort()
+    # Two ranks are two fuels, and so are a rank and a washed coal. Plain coal may be any of them.
+    is_named = pl.coalesce("coal_rank", "coal_product").is_not_null().all().over(fuel)
     return (
         rows.lazy()
         .filter(has_fuel | (must_burn & ~has_fuel.any().over(UNIT_KEY)))
-        .filter(order == order.min().over(fuel))
+        .with_columns(told_apart=pl.when(is_named).then("coal_rank"))
+        .filter(order == order.min().over(*fuel, "told_apart"))
         .sort("file", "row")
         .group_by(*fuel, "coal_rank")
         .agg(
@@ -174,7 +178,7 @@ def _of_fuels(
 
 def _of_processes(rows: pl.DataFrame, clinker: dict[str, object], options: Options) -> pl.LazyFrame:
     is_clinker = col("made_co2") == "clinker"
-    made = col("made_t").filter(is_clinker).unique().sort()
+    made = outputs.distinct(col("made_t").filter(is_clinker))
     figures = (
         rows.lazy()
         .filter(col("made_co2").is_in(["clinker", "unknown"]))

@@ -86,13 +86,20 @@ def _of_whole_units(
     extra = [carbon_dioxide.estimate(survey, registry.traits(), tables, options)]
     if {"factor", "balance"} & set(of_type):
         extra.append(last_resorts.owed(survey))
+    extras = pl.concat(map(as_estimates, extra))
+    added = [extras.filter(~_overlapping(_as_a_fuel(extras), estimates))]
+    if "balance" in found:
+        lacking = as_estimates(last_resorts.unbalanced(survey))
+        balances = estimates.filter(method="material_balance")
+        added.append(lacking.filter(~_overlapping(lacking, balances)))
+    # A balance outranks a supplement only if it is whole, so both are kept.
+    rivals = estimates.filter(col("method") != "material_balance")
     for kind, rows in of_type.items():
         if supplement := registry.supplement(kind):
-            extra.append(
-                supplement(rows, estimates.join(rows, on=UNITS.key, how="semi"), tables, options)
-            )
-    extras = pl.concat(map(as_estimates, extra))
-    estimates = pl.concat([estimates, extras.filter(~_overlapping(_as_a_fuel(extras), estimates))])
+            own = estimates.join(rows, on=UNITS.key, how="semi")
+            figures = as_estimates(supplement(rows, own, tables, options))
+            added.append(figures.filter(~_overlapping(figures, rivals)))
+    estimates = pl.concat([estimates, *added])
     estimates = _without_impossible_fuel(estimates, survey)
     if settings.count_reported:
         estimates = pl.concat([estimates, as_estimates(last_resorts.reported(survey, estimates))])

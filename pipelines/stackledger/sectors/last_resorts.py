@@ -28,6 +28,34 @@ def owed(survey: pl.DataFrame) -> pl.LazyFrame:
     return conclude(rows, [Remark("no_coefficient", col("emitted").is_null(), why)])
 
 
+def unbalanced(survey: pl.DataFrame) -> pl.LazyFrame:
+    """A gap for each fuel of a kiln or a process that has balance rows, which may leave it out.
+
+    Their coefficients name no fuel, so nothing else shows that such a balance is only a part.
+    """
+    kind = col("source_type")
+    nothing = pl.lit(None, pl.Float64)
+    rows = (
+        survey.lazy()
+        .filter(
+            (kind == "balance").any().over(UNIT_KEY),
+            ~kind.is_in(["balance", "factor", "power", "boiler"]),
+            col("fuel").is_not_null(),
+            col("fuel_amount").ne_missing(0),
+        )
+        .select(*UNIT_KEY, "process", "fuel", "coal_rank")
+        .unique()
+        .with_columns(
+            pollutant=pl.lit("so2"),
+            method=pl.lit("material_balance"),
+            generated=nothing,
+            emitted=nothing,
+        )
+    )
+    why = "no material_balance row is for this fuel"
+    return conclude(rows, [Remark("no_coefficient", pl.lit(True), why)])
+
+
 def reported(survey: pl.DataFrame, estimates: pl.DataFrame) -> pl.LazyFrame:
     """A plant reports for the whole unit, so its figure cannot stand beside another process's."""
     figure = (*UNIT_KEY, "pollutant")

@@ -8,6 +8,7 @@ from stackledger.reading.headers import TableKind
 from stackledger.reading.source import PLAIN_TABLE, Field, Layout
 from stackledger.schema.spellings import bare
 from stackledger.standards import reference
+from stackledger.survey import outputs
 
 BOILER_TABLE = "boiler table"
 # What a second or third fuel in the same row has of its own.
@@ -65,7 +66,7 @@ class _Survey(TableKind):
                 is_listed=field.name.endswith("_control"),
                 is_amount=field.column == "fuel_amount",
             )
-            for field in _with_industrial_burners(fields)
+            for field in outputs.with_unit_beside(_with_industrial_burners(fields))
         ]
         return super().usable(marked, form)
 

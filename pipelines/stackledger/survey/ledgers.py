@@ -7,9 +7,11 @@ import polars as pl
 from stackledger.reading.batches import TOTAL, Batch
 from stackledger.reading.registers import Register, read_register
 from stackledger.reading.source import Source
+from stackledger.schema import spellings
 from stackledger.schema.inputs import UNIT_KEY
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
+from stackledger.standards.units import KG_PER_T
 
 
 def read(
@@ -21,8 +23,32 @@ def read(
     def clean(batch: Batch) -> None:
         what = "waste" if "waste" in table.names else "equipment"
         batch.pass_over(pl.col(what).str.contains(TOTAL))
+        if what == "waste":
+            _clean_entries(batch)
+        else:
+            too_much = pl.col("reduction_db") > pl.col("level_db")
+            batch.refuse(too_much, "reduction_db", "is more than the level itself")
         batch.refuse(
             ~pl.struct(UNIT_KEY).is_in(known), "unit_id", "that year's survey has no such unit"
         )
 
     return read_register(sources, table, clean, settings)
+
+
+def _clean_entries(batch: Batch) -> None:
+    """An entry goes by its date, where a subtotal has its label. It may have a unit of its own."""
+    entry = pl.col("entry_id")
+    is_sum = entry.str.contains(TOTAL) | entry.str.contains(r"[合总小累] *计$")
+    # A year's figure is the whole ledger if it stands alone.
+    is_sum |= entry.str.contains("^全年$") & (pl.len().over(*UNIT_KEY, "waste") > 1)
+    batch.pass_over(is_sum)
+    year = entry.str.extract(r"^(\d{4})[-/.年](?:0?[1-9]|1[0-2])(?:[-/.月]|$)").cast(pl.Int64)
+    batch.refuse(year != pl.col("year"), "entry_id", "is dated in another year")
+    if "waste_unit" in batch.rows.columns:
+        unit = pl.col("waste_unit")
+        units = {text: spellings.unit(text) for text in batch.rows["waste_unit"].drop_nulls()}
+        kg = {text: each.size for text, each in units.items() if each and each.quantity == "mass"}
+        size = unit.replace_strict(kg, default=None, return_dtype=pl.Float64) / KG_PER_T
+        batch.refuse(unit.is_not_null() & size.is_null(), "waste_unit", "not a unit of mass")
+        of_header = next(each.scale for each in batch.fields if each.name == "waste_t")
+        batch.rows = batch.rows.with_columns(pl.col("waste_t") * (size / of_header).fill_null(1))

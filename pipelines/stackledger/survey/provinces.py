@@ -24,6 +24,8 @@ _COUNTED_IN |= {"内蒙": "15", "雄安": "13", "雄安新区": "13"}
 def place(batch: Batch, settings: Settings) -> None:
     """Add `province_code`, `city_code` and `county_code`."""
     region = pl.col("region_code")
+    # Some systems write the name after the code, as 130203 路北区.
+    batch.rows = batch.rows.with_columns(region.str.replace(r"^(\d{6,})[ |_-]?\p{Han}+$", "$1"))
     batch.rows = batch.rows.with_columns(province_code=_code(batch.rows["region_code"], settings))
     digits: pl.Expr = pl.lit(None, pl.String)
     if settings.country == "CN":

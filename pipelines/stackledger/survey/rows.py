@@ -11,7 +11,7 @@ from stackledger.reading.source import Source
 from stackledger.schema.tables import SURVEY, UNITS
 from stackledger.settings import Settings
 from stackledger.standards import reference
-from stackledger.survey import boiler_table, plant_totals
+from stackledger.survey import boiler_table, fuel_rows, outputs, plant_totals
 from stackledger.survey.provinces import place
 from stackledger.survey.traits import SectorTraits
 
@@ -22,16 +22,20 @@ def read(sources: Iterable[Source], settings: Settings, traits: SectorTraits) ->
         _classify(batch, settings.country, traits)
         _confine_factors(batch)
         _convert_fuel(batch, traits)
+        outputs.convert(batch, traits)
         _bound_analysis(batch)
         _bound_hours(batch)
         _list_stacks(batch)
         _note_fractions(batch)
         boiler_table.join_angles(batch)
         boiler_table.blend(batch)
+        fuel_rows.as_balances(batch, traits)
 
     survey = read_register(sources, SURVEY, clean, settings, boiler_table.reshape)
     plant_totals.pass_over(survey)
+    fuel_rows.join_their_unit(survey)
     _reject_overlaps(survey, traits)
+    fuel_rows.report_once(survey)
     survey.refused = survey.refused.drop_nulls(UNITS.key)
     _settle_processes(survey, traits)
     return survey
@@ -57,8 +61,8 @@ def _reject_overlaps(survey: Register, traits: SectorTraits) -> None:
                 name: pl.when(kind == source_type).then(name) for name in ("fuel", "coal_rank")
             }
             survey.reject_disagreements(of_type, fuels, f"{sector.one_row_for}, which has one row")
-    # Two ranks of coal are two fuels, but coal of no rank may be either of them again.
-    ranked = {"coal_rank": pl.col("coal_rank").is_null()}
+    # Two ranks of coal are two fuels, but plain coal may be either of them again.
+    ranked = {"coal_rank": pl.coalesce("coal_rank", "coal_product").is_null()}
     survey.reject_disagreements(
         (*of_type, "fuel", "factor_id", "pollutant", "product"),
         ranked,
@@ -79,13 +83,18 @@ def _settle_processes(survey: Register, traits: SectorTraits) -> None:
     """
     kind = pl.col("source_type")
     is_own = reference.lookup("common/source_types", "source_type", "joins").is_null()
-    rows = pl.concat(
-        [survey.rows.with_columns(good=True), survey.refused.with_columns(good=False)],
-        how="diagonal",
-    )
     special = {
         name: each.stack_process for name, each in traits.items() if each.stack_process is not None
     }
+    # Only these columns, as a copy of them all is large.
+    needed = {
+        *UNITS.key,
+        "source_type",
+        *(name for each in special.values() for name in each.meta.root_names()),
+    }
+    rows = pl.concat(
+        [survey.rows.select(*needed, good=True), survey.refused.select(*needed, good=False)]
+    )
     own = kind.filter(is_own)
     agreed = pl.when(own.drop_nulls().n_unique() == 1).then(own.min())
     unsettled = pl.when(own.drop_nulls().len().gt(1) | kind.is_null().all()).then(
@@ -99,16 +108,14 @@ def _settle_processes(survey: Register, traits: SectorTraits) -> None:
         },
     )
     vented = reference.lookup("common/source_types", "source_type", "stack_process")
-    rows = rows.join(units, on=UNITS.key).with_columns(
+    rows = rows.join(units, on=UNITS.key, maintain_order="left").with_columns(
         own_type=pl.when(is_own).then("unit_type").otherwise(kind), source_type="unit_type"
     )
     unusual = (pl.when(kind == name).then(f"{name}_process") for name in special)
-    rows = rows.with_columns(
-        process=pl.coalesce(*unusual, vented),
-        source_type="own_type",
-    )
-    survey.rows = SURVEY.conform(rows.filter("good"))
-    survey.refused = SURVEY.conform(rows.filter(~pl.col("good")))
+    settled = rows.select(process=pl.coalesce(*unusual, vented), source_type="own_type")
+    good = survey.rows.height
+    survey.rows = SURVEY.conform(survey.rows.with_columns(settled[:good]))
+    survey.refused = SURVEY.conform(survey.refused.with_columns(settled[good:]))
 
 
 def _classify(batch: Batch, country: str, traits: SectorTraits) -> None:
@@ -131,6 +138,13 @@ def _classify(batch: Batch, country: str, traits: SectorTraits) -> None:
     usual = sector.replace_strict(defaults, default=None)
     is_fired, has_product = pl.col("boiler").is_not_null(), pl.col("product").is_not_null()
     has_output = pl.any_horizontal(pl.col("activity_t", "activity_m3", "product_t").is_not_null())
+    fired = [name for name, each in traits.items() if each.told_by == "boiler"]
+    is_boiler_alone = (
+        (pl.col("boiler") != "other").fill_null(False)
+        & ~usual.is_in(fired)
+        & _lacks_output(traits)
+        & pl.all_horizontal(pl.col({*telling, "product_t"} - {"boiler"}).is_null())
+    )
     source_type = pl.coalesce(
         "source_type",
         pl.when(has_factor, is_untold).then(pl.lit("factor")),
@@ -138,7 +152,8 @@ def _classify(batch: Batch, country: str, traits: SectorTraits) -> None:
         pl.when(has_product, has_output, usual.is_null() | _lacks_output(traits) & is_untold).then(
             pl.lit("process")
         ),
-        usual,
+        # A kiln's or a furnace's sector may have a boiler too.
+        pl.when(~is_boiler_alone).then(usual),
         pl.when(is_fired, pl.col("capacity_mw") > 0).then(pl.lit("power")),
         pl.when(is_fired).then(pl.lit("boiler")),
         pl.when(has_product).then(pl.lit("process")),

@@ -46,6 +46,12 @@ class Traits:
     depends_on: str | None = None
     # The key of what a row makes, which its limits go by.
     product: pl.Expr | None = None
+    # What all its rows make, as common/output_units.csv names it.
+    makes: str | None = None
+    # The heat that a tonne of its output usually takes, and the tonnes that a row makes.
+    gj_per_t: tuple[float, pl.Expr] | None = None
+    # A column of raw material, of which about a tonne goes into each tonne made.
+    raw_material: str | None = None
     # The process's own CO2 (clinker, unknown or fuel_only), and the tonnes made.
     made_co2: tuple[pl.Expr, pl.Expr] | None = None
 

@@ -16,7 +16,9 @@ FORM = "SMOKE"
 KG_PER_POUND = 0.45359237
 _MISSING = -9
 # Plant, unit, date and hour; then eleven fields, and perhaps the flow and a trailing separator.
-_RECORD = re.compile(r" *\d+([,;\t])[^,;\t]+\1 *\d{5,6}\1 *\d{1,2}(?:\1[^,;\t]*){11,13}")
+_RECORD = re.compile(r" *\d+([,;\t])[^,;\t]+\1 *\d{5,6}\1 *\d{1,2}((?:\1[^,;\t]*){11,13})")
+# A field that is neither a number nor blank. One may be a damaged number.
+_WORD = re.compile(r"[,;\t] *(?!(?i:nan?|null|n/a)\b)[^\W\d]")
 
 # The first eight fields, but for the NOx rate. Load, heat input, EPA's own codes for measured or
 # substituted values, and flow follow; the hour's masses already reflect them.
@@ -37,6 +39,8 @@ def recognise(opening: Opening) -> Source | None:
     lines = opening.text[:10_000].replace('"', "").splitlines()
     lines = [line for line in lines if line.strip()[:1] not in "#"][:20]
     records = [record for line in lines if (record := _RECORD.fullmatch(line))]
+    # A survey's year, enterprise, region and unit can look like those first four fields.
+    records = [each for each in records if len(_WORD.findall(each[2])) < 2]
     if 2 * len(records) <= len(lines) or opening.is_binary:
         return None
     fields = tuple(Field(column.name, place) for place, column in _COLUMNS.items())

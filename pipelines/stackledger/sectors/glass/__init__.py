@@ -1,6 +1,6 @@
 """Flat glass, by the drafting notes of HJ 980."""
 
-from polars import col, lit
+from polars import coalesce, col, lit
 
 from stackledger.sectors.glass.analogy import estimate as from_measured
 from stackledger.sectors.glass.formulas import estimate
@@ -15,6 +15,8 @@ TRAITS = Traits(
     capacities=tuple(Capacity(name, "melt_tpd", days=366) for name in ("melt_t", "product_t")),
     daily_capacity=("melt_tpd", 3000),
     made_co2=(lit("unknown"), col("melt_t")),
+    makes="flat_glass",
+    gj_per_t=(7, coalesce("melt_t", "product_t", col("melt_tpd") * col("operating_hours") / 24)),
     may_be_a_boiler=False,
     counts_gasified_coal=True,
     depends_on="analog_enterprise_id",
