@@ -42,7 +42,12 @@ CASES = {
         "spike",
         BY_MONITOR,
     ),
-    "bypass": (lambda r: during(r, 1000, 200, so2_mg_m3=530), BY_MONITOR + 100, None, None),
+    "bypass": (
+        lambda r: during(r, 1000, 200, so2_mg_m3=col("so2_mg_m3") * 53 / 3),
+        BY_MONITOR + 100,
+        None,
+        None,
+    ),
     "wan": (
         lambda r: during(r, *SPRING, flow_nm3_h=100),
         SPRING_ESTIMATED,

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import stops
+from stackledger.monitors import periods, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why, substitutes
-from stackledger.monitors.rules import findings, patterns
+from stackledger.monitors.rules import findings, patterns, suspect_totals
 from stackledger.monitors.rules.flow_faults import FlowFaults
 from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats, Hours
 from stackledger.monitors.rules.values import NO_SLOTS
-from stackledger.schema.inputs import STACK_KEY
+from stackledger.schema.inputs import STACK_KEY, hours_in
 from stackledger.settings import Settings
 from stackledger.standards import reference
 from stackledger.standards.units import KG_PER_T
@@ -58,7 +58,12 @@ def of_pollutant(
     """Rows of `SCHEMA`."""
     return [
         row
-        for reading in (*_readings(grid, year, faults), *others)
+        for reading in (
+            *_readings(grid, year, faults),
+            *_of_totals(grid, year),
+            *_of_stops(grid, year),
+            *others,
+        )
         for row in _weighed(grid, year, reading, settings)
     ]
 
@@ -66,7 +71,7 @@ def of_pollutant(
 def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
     hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
     limits = reference.thresholds("monitors/findings")
-    least, decided = limits["least_doubt_share"], year.altered.get(Why.DECIDED, NO_SLOTS)
+    least = limits["least_doubt_share"]
 
     slots, usual_kg = year.spikes
     yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
@@ -77,17 +82,58 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
     values = words[np.unique(factors, return_inverse=True)[1]]
     yield Reading("flow_step", slots, VALID, kg[slots] * factors, faults.level, values)
 
-    slots, factors = patterns.flow_apart(hours, year.read, limits)
+    expected = grid.stacks["expected_flow_nm3_h"].to_numpy()
+    slots, factors = patterns.flow_apart(hours, year.read, expected, limits)
     values = np.array([f"{each:.3g}" for each in factors])
     yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
-
-    slots = patterns.between_totals(grid.absent, grid.is_spread, year.read)
-    slots = np.setdiff1d(slots[hours.state.ravel()[slots] == INVALID], decided)
-    yield Reading("long_totals", slots, VALID, 0, least_share=least)
 
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
     slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]
     yield Reading("no_flow_unproven", slots, INVALID, least_share=least)
+
+    if year.read.reported_kg is not None and year.read.mg_m3 is not None:
+        computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
+        # A mass that stands in spite of a bad flow has no product to be held against.
+        computed[np.concatenate([faults.impossible, faults.steps, faults.no_flow])] = np.nan
+        # A total's mean concentration and flow are those of its running hours, which may be few.
+        lower = (
+            apart
+            if grid.is_spread is None
+            else np.where(grid.is_spread.ravel(), limits["total_apart"], apart)
+        )
+        is_apart = (kg > apart * computed) | (computed > lower * kg)
+        slots = np.flatnonzero(is_apart & (computed > 0) & hours.is_valid.ravel())
+        yield Reading("mass_apart", slots, VALID, computed[slots], least_share=least)
+
+
+def _of_totals(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
+    hours, length = year.hours, grid.shape[1]
+    least = reference.thresholds("monitors/findings")["least_doubt_share"]
+    decided = year.altered.get(Why.DECIDED, NO_SLOTS)
+    slots = patterns.between_totals(grid.absent, grid.is_spread, year.read)
+    slots = np.setdiff1d(slots[hours.state.ravel()[slots] == INVALID], decided)
+    yield Reading("long_totals", slots, VALID, 0, least_share=least)
+
+    if grid.is_spread is None:
+        return
+    slots, kg = suspect_totals.in_tonnes(hours, grid.is_spread)
+    yield Reading("totals_in_tonnes", slots, VALID, kg, least_share=least)
+    slots, kg = suspect_totals.to_date(hours, grid.is_spread, grid.calendar.month_starts)
+    yield Reading("totals_to_date", slots, VALID, kg, least_share=least)
+
+    operating_hours = grid.stacks["operating_hours"].to_numpy()
+    slots = grid.texts["note"].where(lambda note: periods.OF_MEANS in note)
+    slots = slots[hours.is_valid.ravel()[slots] & stops.overran(grid, hours.state)[slots // length]]
+    beyond = np.count_nonzero(hours.state != STOPPED, axis=1) - operating_hours
+    share = np.clip(1 - beyond[slots // length] / hours.count(slots)[slots // length], 0, 1)
+    kg = hours.kg.ravel()[slots] * share
+    yield Reading("mean_rates", slots, VALID, kg, operating_hours, least_share=least)
+
+
+def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
+    hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
+    limits = reference.thresholds("monitors/findings")
+    least, decided = limits["least_doubt_share"], year.altered.get(Why.DECIDED, NO_SLOTS)
 
     # Of two readings for one reason, the one that is farther from what counts is kept.
     operating_hours = grid.stacks["operating_hours"].to_numpy()
@@ -107,13 +153,13 @@ def _readings(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[R
         slots = slots[kg[slots] > limits["running_share"] * mean_kg]
         yield Reading("stopped_running", slots, VALID, kg[slots], least_share=least)
 
-    if year.read.reported_kg is not None and year.read.mg_m3 is not None:
-        computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
-        # A mass that stands in spite of a bad flow has no product to be held against.
-        computed[np.concatenate([faults.impossible, faults.steps, faults.no_flow])] = np.nan
-        is_apart = (kg > apart * computed) | (computed > apart * kg)
-        slots = np.flatnonzero(is_apart & (computed > 0) & hours.is_valid.ravel())
-        yield Reading("mass_apart", slots, VALID, computed[slots], least_share=least)
+    if length < hours_in(grid.calendar.year):
+        slots = stops.at_the_end(year.altered[Why.ASSUMED_STOP], length)
+        mean_kg = np.nan_to_num(hours.mean_kg[slots // length])
+        yield Reading("late", slots, VALID, mean_kg, least_share=least)
+
+    slots = np.setdiff1d(stops.blank_stretches(grid, hours, year.read), decided)
+    yield Reading("blank_stop", slots, STOPPED, least_share=least)
 
 
 def _outcome(grid: Grid, hours: Hours, settings: Settings) -> tuple[float, float, float]:

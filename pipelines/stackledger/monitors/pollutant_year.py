@@ -111,7 +111,9 @@ def work_out(
     filled = substitutes(grid, hours, settings)
     if len(own := altered.get(Why.OWN_SUBSTITUTE, NO_SLOTS)):
         filled[np.searchsorted(hours.slots(INVALID), own)] = kg.ravel()[own]
-    found = spikes.find(hours, reference.thresholds("monitors/findings"))
+    found = spikes.find(
+        hours, read.mg_m3, grid.is_spread, reference.thresholds("monitors/findings")
+    )
     return PollutantYear(pollutant, read, hours, filled, cleaned.undone, altered, found)
 
 

@@ -7,7 +7,7 @@ from polars import col
 
 from stackledger.monitors import marks
 from stackledger.monitors.file_rows import MONTH
-from stackledger.monitors.periods import NOTES
+from stackledger.monitors.periods import NOTES, OF_MEANS
 from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in, readings
 from stackledger.settings import Settings
 from stackledger.standards.units import KG_PER_MG
@@ -17,6 +17,8 @@ IDLE = pl.Schema({"slot": pl.Int64, "pollutant": pl.String})
 _TOO_SMALL = "; the {} total is far below the sum of its own hours"
 # A row is no total if finer rows have this share of its hours, and this many times its mass.
 _COVERED_SHARE, _TIMES_ITS_MASS = 0.75, 3
+# Finer rows that add up to this share of a total are all of it, or nearly.
+_EXPLAINED = (0.9, 1.05)
 
 
 def spread(
@@ -31,11 +33,23 @@ def spread(
     start = datetime(year, 1, 1) + pl.duration(hours=col("slot") % hours_in(year))
     length = 24 * (start.dt.month_end().dt.day().cast(pl.Int64) if period == MONTH else pl.lit(1))
     pollutants = [name for name in AIR_POLLUTANTS if _columns(totals, name)]
+    is_mean = pl.any_horizontal(
+        False,
+        *(
+            _given(totals, "kg_is_rate", pl.Boolean).fill_null(False)
+            & _given(totals, f"{name}_kg").is_not_null()
+            | ~_given(totals, "flow_is_volume", pl.Boolean).fill_null(False)
+            & _given(totals, f"{name}_kg").is_null()
+            & _kg(totals, name).is_not_null()
+            for name in pollutants
+        ),
+    )
+    said = pl.when(is_mean).then(pl.lit(NOTES[period] + OF_MEANS)).otherwise(pl.lit(NOTES[period]))
     hours = (
         totals.with_columns(
             first="slot",
             slot=pl.int_ranges(col("slot"), col("slot") + length),
-            note=_given(totals, "note", pl.String).fill_null(NOTES[period]),
+            note=_given(totals, "note", pl.String).fill_null(said),
         )
         .explode("slot")
         .join(_of_finer(finer, pollutants, settings), on="slot", how="left", maintain_order="left")
@@ -59,7 +73,8 @@ def spread(
         is_volume = _given(totals, "flow_is_volume", pl.Boolean)
         count = pl.when(is_volume).then(pl.len().over("first")).otherwise(1)
         shares["flow_nm3_h"] = col("flow_nm3_h") / count
-    return _without_contradicted(hours.with_columns(**shares), pollutants)
+    hours = _without_contradicted(hours.with_columns(**shares), pollutants)
+    return _with_remainders(hours, pollutants)
 
 
 def _given(rows: pl.DataFrame, name: str, dtype: type[pl.DataType] = pl.Float64) -> pl.Expr:
@@ -100,4 +115,29 @@ def _without_contradicted(hours: pl.DataFrame, pollutants: list[str]) -> pl.Data
             pl.when(~is_lost).then(col(_columns(hours, name))).name.keep(),
             note=pl.when(is_lost).then(col("note") + _TOO_SMALL.format(name)).otherwise("note"),
         )
+    return hours
+
+
+def _with_remainders(hours: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
+    """Where finer rows leave out a plant's stops, they hold the whole total between them.
+
+    The hours that they lack then get only what is left of it, or that mass would count twice.
+    """
+    for name in pollutants:
+        finer, has_row = col(f"{name}#kg"), col(f"{name}#stopped").is_not_null()
+        # An hour that has a row but no reading ran like the others.
+        known = finer.mean() * (has_row & ~col(f"{name}#stopped")).sum()
+        total = _kg(hours, name).sum()
+        rest = ((total - known).clip(lower_bound=0) / (~has_row).sum()).over("first")
+        is_left = ~has_row & (known / total).is_between(*_EXPLAINED).over("first").fill_null(False)
+        if hours.select(is_left.any()).item():
+            hours = hours.with_columns(
+                pl.when(~is_left)
+                .then(col(set(_columns(hours, name)) - {f"{name}_kg"}))
+                .name.keep(),
+                pl.when(is_left)
+                .then(rest)
+                .otherwise(_given(hours, f"{name}_kg"))
+                .alias(f"{name}_kg"),
+            )
     return hours

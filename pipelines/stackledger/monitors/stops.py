@@ -9,7 +9,7 @@ import polars as pl
 from stackledger.monitors import marks
 from stackledger.monitors.grid import Calendar, Grid
 from stackledger.monitors.rules import status
-from stackledger.monitors.rules.status import Counts, Flags, States
+from stackledger.monitors.rules.status import Counts, Flags, Hours, Readings, States
 from stackledger.schema.inputs import STATE, hours_in
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -52,6 +52,32 @@ def overran(grid: Grid, state: States) -> Flags:
     share = reference.thresholds("monitors/findings")["overran_share"]
     has_overrun: Flags = ran > (1 + share) * grid.stacks["operating_hours"].to_numpy()
     return has_overrun
+
+
+def at_the_end(slots: Counts, length: int) -> Counts:
+    """Of some ordered slots, those in a run that lasts to its stack's last hour."""
+    stack, hour = np.divmod(slots, length)
+    later = np.searchsorted(stack, stack, side="right") - np.arange(len(slots))
+    return np.compress(hour + later == length, slots)
+
+
+def blank_stretches(grid: Grid, hours: Hours, read: Readings) -> Counts:
+    """Rows with no reading for over a week, where a mark or the survey's hours speak of a stop."""
+    limits, length = reference.thresholds("monitors/findings"), grid.shape[1]
+    slots = hours.slots(status.INVALID)
+    is_blank = ~grid.absent.ravel()[slots]
+    for values in (read.mg_m3, read.flow_nm3_h, read.reported_kg):
+        is_blank &= True if values is None else ~(values.ravel()[slots] > 0)
+    slots = slots[is_blank]
+    slots = slots[status.run_lengths(slots, length) > limits["spike_run_hours"]]
+    if not len(slots):
+        return slots
+    ran = np.count_nonzero(hours.state != status.STOPPED, axis=1)
+    most = (1 + limits["overran_share"]) * grid.stacks["operating_hours"].to_numpy()
+    is_stop = ((ran > most) & (ran - hours.count(slots) <= most))[slots // length]
+    if "flag" in grid.texts:
+        is_stop |= np.isin(slots, grid.texts["flag"].where(marks.may_be_a_stop))
+    return np.compress(is_stop, slots)
 
 
 def marked(grid: Grid, column: str, settings: Settings) -> States:

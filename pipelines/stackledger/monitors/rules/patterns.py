@@ -8,11 +8,14 @@ from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, Read
 from stackledger.monitors.rules.values import NO_SLOTS
 
 _SAMPLE_EVERY, _HOURS_IN_A_DAY = 7, 24
+_HOURS_IN_A_PERIOD = [_HOURS_IN_A_DAY * days for days in (1, 28, 29, 30, 31)]
 _LEAST_IN_A_ROW = 3
+# A stack's expected flow is rough, so a real one fits it within this ratio.
+_FITS_WITHIN = 2.5
 
 
 def between_totals(absent: Flags, is_spread: Flags | None, read: Readings) -> Counts:
-    """The hours with no row that lie between masses which stand alone, such as a week's totals.
+    """The hours with no row that lie between masses which stand alone, such as a quarter's totals.
 
     A mass that is its row's concentration × flow is an hour's, however far its neighbours are.
     """
@@ -24,7 +27,9 @@ def between_totals(absent: Flags, is_spread: Flags | None, read: Readings) -> Co
         starts, ends = edges[::2], edges[1::2]
         kg = read.reported_kg[stack, starts]
         is_day = False if is_spread is None else is_spread[stack, starts]
-        is_alone = (ends - starts == np.where(is_day, _HOURS_IN_A_DAY, 1)) & (kg >= 0)
+        lengths = ends - starts
+        is_one = np.where(is_day, np.isin(lengths, _HOURS_IN_A_PERIOD), lengths == 1)
+        is_alone = is_one & (kg >= 0)
         if read.mg_m3 is not None:
             own = Readings(read.mg_m3[stack, starts], read.flow_nm3_h[stack, starts], None)
             is_alone &= is_day | ~np.isclose(own.computed_kg(), kg, rtol=0.25)
@@ -36,8 +41,13 @@ def between_totals(absent: Flags, is_spread: Flags | None, read: Readings) -> Co
     return np.concatenate(found)
 
 
-def flow_apart(hours: Hours, read: Readings, limits: Mapping[str, float]) -> tuple[Counts, Floats]:
-    """The slots of long runs whose flow is many times off the stack's usual, and by how much."""
+def flow_apart(
+    hours: Hours, read: Readings, expected: Floats, limits: Mapping[str, float]
+) -> tuple[Counts, Floats]:
+    """The slots of long runs whose flow is many times off the stack's usual, and by how much.
+
+    If those runs fit the `expected` flow and the usual does not, the other hours are the suspects.
+    """
     times, flow = limits["flow_apart_times"], read.flow_nm3_h
     sampled = np.where(hours.is_valid[:, ::_SAMPLE_EVERY], flow[:, ::_SAMPLE_EVERY], np.nan)
     sampled[sampled <= 0] = np.nan
@@ -54,7 +64,13 @@ def flow_apart(hours: Hours, read: Readings, limits: Mapping[str, float]) -> tup
             for is_off in (off > times, off < 1 / times):
                 places = np.flatnonzero(is_off & follows_flow)
                 places = places[run_lengths(places, length + 1) > limits["spike_run_hours"]]
+                if not len(places):
+                    continue
+                factor = np.median(off[places])
+                misfit = np.log(np.median(flow[stack, valid[places]]) / expected[stack])
+                if abs(misfit) < np.log(_FITS_WITHIN) < abs(misfit + np.log(factor)) - np.log(2):
+                    places, factor = np.flatnonzero((off < times) & (off > 1 / times)), 1 / factor
                 slots.append(stack * length + valid[places])
-                factors.append(np.full(len(places), np.median(off[places]) if len(places) else 1))
+                factors.append(np.full(len(places), factor))
     order = np.argsort(np.concatenate(slots))
     return np.concatenate(slots)[order], np.concatenate(factors)[order]

@@ -1,12 +1,17 @@
-"""Short runs of valid hours far above their stack's own level."""
+"""Runs of valid hours far above their stack's own level.
+
+A plant may run for months with a control switched off, so a run of over a week needs more to show.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from stackledger.monitors.rules.status import Counts, Floats, Hours, run_lengths
+from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, run_lengths
 from stackledger.monitors.rules.values import NO_SLOTS
+
+_HOURS_IN_A_MONTH = 31 * 24
 
 
 class Spikes(NamedTuple):
@@ -16,7 +21,9 @@ class Spikes(NamedTuple):
     usual_kg: Floats
 
 
-def find(hours: Hours, limits: Mapping[str, float]) -> Spikes:
+def find(
+    hours: Hours, mg_m3: Floats | None, is_spread: Flags | None, limits: Mapping[str, float]
+) -> Spikes:
     stacks, length = hours.state.shape
     found, usual_kg = [NO_SLOTS], np.full(stacks, np.nan)
     # Spikes raise the mean, so this screen is wider than the rule.
@@ -30,6 +37,18 @@ def find(hours: Hours, limits: Mapping[str, float]) -> Spikes:
         )
         # Places among the valid hours, so that an invalid one does not end a run.
         places = np.flatnonzero(kg > least)
-        places = places[run_lengths(places, length + 1) <= limits["spike_run_hours"]]
-        found.append(stack * length + np.flatnonzero(hours.is_valid[stack])[places])
+        times, runs = np.flatnonzero(hours.is_valid[stack])[places], run_lengths(places, length + 1)
+        is_spike = (runs <= limits["spike_run_hours"]) | (
+            kg[places] > limits["long_spike_times_quartile"] * quartile
+        )
+        if mg_m3 is not None and len(times):
+            # A real stack does not hold one reading for so long.
+            _, which, counts = np.unique(
+                mg_m3[stack, times], return_inverse=True, return_counts=True, equal_nan=False
+            )
+            is_spike |= counts[which] > limits["spike_run_hours"]
+        if is_spread is not None:
+            # One month's total is one reading.
+            is_spike |= is_spread[stack, times] & (runs <= _HOURS_IN_A_MONTH)
+        found.append(stack * length + times[is_spike])
     return Spikes(np.concatenate(found), usual_kg)

@@ -8,11 +8,13 @@ NO_SLOTS: Counts = np.zeros(0, np.int64)
 _NINES = [10.0**digits - 10.0**-decimals for digits in range(3, 13) for decimals in range(5)]
 ERROR_CODES = np.array([32767, 65535, *(code for code in _NINES if code >= 999.9)])
 _LEAST_CODE = 999.9
+# Such as 3.4E+38, the largest number that a logger can hold.
+_OVERFLOW = 1e15
 
 
 def is_error_code(values: Floats, scales: tuple[float, ...] = (1,)) -> np.ndarray:
     """`scales` are those by which a reader may have converted the logger's number."""
-    return np.logical_or.reduce(
+    return (values >= _OVERFLOW) | np.logical_or.reduce(
         [np.isin(np.round(values / scale, 4), ERROR_CODES.round(4)) for scale in scales]
     )
 

@@ -1,0 +1,148 @@
+"""Totals, stops and levels that can be read in two ways. A running hour emits 30 kg."""
+
+import polars as pl
+import pytest
+from polars import col
+from pytest import approx
+
+from plants import BY_MONITOR, MONTH, TIMES, doubts, during, save, totals, unit, year
+from support import build, built, one, process, sample
+
+TIME, HOURS = col("time"), TIMES.to_frame("time")
+BY_DAY, WINTER = TIME.dt.hour() < 12, ~MONTH.is_between(4, 10)
+WINTER_HOURS = 3624
+
+
+def summed(period, hours=HOURS):
+    rows = hours.group_by(TIME.dt.truncate(period), maintain_order=True).agg(so2_kg=30.0 * pl.len())
+    return rows.with_columns(TIME.dt.strftime("%Y-%m-%d"))
+
+
+def times(rows, where, factor):
+    return rows.with_columns(col("so2_kg") * pl.when(where).then(factor).otherwise(1))
+
+
+def blank_in_summer(**cells):
+    return HOURS.with_columns(
+        so2_kg=pl.when(WINTER).then(30),
+        **{name: pl.when(~WINTER).then(pl.lit(cell)) for name, cell in cells.items()},
+    )
+
+
+MAY, FROM_OCTOBER = TIME.str.starts_with("2023-05"), TIME >= "2023-10"
+# name: (its files, the survey's hours, the doubt's reason, the right tonnes)
+CASES = {
+    "days and shifts": (
+        [summed("1d", HOURS.filter(BY_DAY)), HOURS.filter(BY_DAY).with_columns(so2_kg=30)],
+        4380,
+        None,
+        131.4,
+    ),
+    "months and days": (
+        [summed(each, HOURS.filter(TIME.dt.day() > 5)) for each in ("1mo", "1d")],
+        7320,
+        None,
+        219.6,
+    ),
+    "control off": (
+        [during(year("a"), 3000, 2000, so2_mg_m3=col("so2_mg_m3") * 12)],
+        None,
+        None,
+        922.8,
+    ),
+    "overflow": ([during(year("b"), 3000, 2, so2_mg_m3=3.4e38)], None, None, BY_MONITOR),
+    "long code": ([during(year("c"), 3000, 400, so2_mg_m3=8888)], None, "spike", BY_MONITOR),
+    "stuck": ([during(year("d"), 3000, 400, so2_mg_m3=500)], None, "spike", BY_MONITOR),
+    "one month": ([times(summed("1mo"), MAY, 10)], None, "spike", BY_MONITOR),
+    "tonnes": ([times(summed("1d"), FROM_OCTOBER, 0.001)], None, "totals_in_tonnes", BY_MONITOR),
+    "to date": (
+        [summed("1mo").with_columns(col("so2_kg").cum_sum())],
+        None,
+        "totals_to_date",
+        BY_MONITOR,
+    ),
+    "quarters": ([summed("1q")], None, "long_totals", BY_MONITOR),
+    "means": (
+        [summed("1d").select("time", so2_mg_m3=30, flow_nm3_h=1e6)],
+        4380,
+        "mean_rates",
+        131.4,
+    ),
+    "blank": ([blank_in_summer()], WINTER_HOURS, "blank_stop", 108.72),
+    "shut down": ([blank_in_summer(flag="停炉")], None, "blank_stop", 108.72),
+    "overhaul": ([blank_in_summer(flag="检修")], None, "blank_stop", 108.72),
+    "still": ([HOURS.with_columns(flag=pl.lit("F"), so2_kg=None)], None, "idle_stack", 0),
+    "mostly wrong": ([during(year("e"), 0, 6000, flow_nm3_h=1e7)], None, "flow_apart", BY_MONITOR),
+    "old mass": (
+        [during(year("f"), 1416, 744, so2_kg=col("so2_mg_m3") * 5)],
+        None,
+        "mass_apart",
+        BY_MONITOR,
+    ),
+}
+
+
+def of(name, rows, stack="DA001"):
+    return rows.with_columns(enterprise_id=pl.lit(name), stack_id=pl.lit(stack))
+
+
+@pytest.fixture(scope="module")
+def draft(tmp_path_factory):
+    survey = [unit(name, operating_hours=case[1]) for name, case in CASES.items()]
+    files = [of(name, rows) for name, case in CASES.items() for rows in case[0]]
+    survey += [
+        unit("renamed"),
+        process(enterprise_id="sinter", stack_id="A;B", so2_control="石灰石/石膏法"),
+        process(enterprise_id="E", product="合成氨", stack_id="A", operating_hours=8000),
+    ]
+    files += [
+        year("renamed").head(4500),
+        of("renamed", year("renamed").tail(4500), "DA009"),
+        year("sinter", "A", mg_m3=20),
+        year("sinter", "B", mg_m3=5, of="pm"),
+    ]
+    folder = save(tmp_path_factory.mktemp("other"), survey, *files, tests=[sample("voc", 10, 1e5)])
+    return built(folder, settings={"gap_fill": "local_mean"})
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_total_or_its_other_reading_is_right(draft, name):
+    *_, reason, tonnes = CASES[name]
+    found = doubts(draft, name)
+    if reason is None:
+        assert (totals(draft)[name], found.height) == (approx(tonnes, rel=1e-3), 0)
+    else:
+        own = one(found.filter(col("doubt_id").str.starts_with(f"{reason}-")))
+        assert own["alternative_t"] == approx(tonnes, rel=0.01, abs=1e-9)
+
+
+def test_a_stack_may_have_both_names_for_some_days(draft):
+    assert totals(draft)["renamed"] == approx(BY_MONITOR)
+
+
+def test_a_dust_vent_may_have_no_so2(draft):
+    assert one(doubts(draft, "sinter"))["alternative_t"] == approx(175.2)
+
+
+def test_one_stack_may_have_few_of_the_vocs(draft):
+    doubt = one(doubts(draft, "E", "voc"))
+    assert (doubt["counted_t"], doubt["alternative_t"]) == (approx(8), approx(4720))
+
+
+def test_a_carried_survey_proves_no_stop(tmp_path):
+    """To 31 March, 2,160 hours have passed."""
+    survey = [
+        unit("late", year=2022, operating_hours=4000),
+        unit("known", operating_hours=1080, fuel_amount=100_000),
+        unit("closed", year=2022),
+        unit("early", operating_hours=8000),
+    ]
+    stacks = [{"enterprise_id": "closed", "stack_id": "DA001", "in_service_to": "2022-12-31"}]
+    folder = save(
+        tmp_path, survey, year("late").head(1080), year("known").head(1080), stacks=stacks
+    )
+    draft = build(folder, years=[2023], through="2023-03-31").draft
+    found = draft.read("doubts").filter(pollutant="so2")
+    assert dict(found["enterprise_id", "alternative_t"].rows()) == approx(
+        {"late": 64.8, "closed": 0, "early": 394.4768 * 90 / 365}, rel=1e-4
+    )
