@@ -6,7 +6,7 @@ from polars import col
 from pytest import approx
 
 from plants import BY_MONITOR, MONTH, TIMES, doubts, during, save, totals, unit, year
-from support import build, built, one, process, sample
+from support import OnDemand, build, built, one, process, sample
 
 TIME, HOURS = col("time"), TIMES.to_frame("time")
 BY_DAY, WINTER = TIME.dt.hour() < 12, ~MONTH.is_between(4, 10)
@@ -146,3 +146,14 @@ def test_a_carried_survey_proves_no_stop(tmp_path):
     assert dict(found["enterprise_id", "alternative_t"].rows()) == approx(
         {"late": 64.8, "closed": 0, "early": 394.4768 * 90 / 365}, rel=1e-4
     )
+
+
+def test_a_last_months_total_may_be_of_the_month_so_far(tmp_path):
+    """To 15 March, 1,776 hours have passed."""
+    so_far = of("so far", summed("1mo", HOURS.head(1776)))
+    survey = [unit(name, fuel_amount=170_000) for name in ("so far", "whole")]
+    folder = save(tmp_path, survey, so_far, of("whole", summed("1mo")))
+    draft = OnDemand(folder, {"through": "2023-03-15"})
+    doubt = one(draft.read("doubts"), pollutant="so2")
+    assert (doubt["enterprise_id"], doubt["alternative_t"]) == ("so far", approx(53.28))
+    assert totals(draft)["whole"] == approx(53.28)

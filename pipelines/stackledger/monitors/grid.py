@@ -34,6 +34,13 @@ class Calendar(NamedTuple):
     def quarter_starts(self) -> Counts:
         return self.month_starts[::3]
 
+    @property
+    def last_month_gone(self) -> float:
+        """The share of the last month that counts."""
+        start = self.times[self.month_starts[-1]]
+        end = (start.astype("datetime64[M]") + 1).astype(start.dtype)
+        return float((self.times[-1] + 1 - start) / (end - start))
+
 
 @dataclass(frozen=True)
 class Grid:

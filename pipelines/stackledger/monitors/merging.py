@@ -89,8 +89,14 @@ def hours_of(
     """
     rows, totals = periods.split(rows, year)
     outcomes = []
+    is_last = pl.lit(False)
     if length is not None and length < hours_in(year):
         is_later = col("second") >= length * _HOUR
+        going_on = pl.concat(each.filter(is_later)["stack"] for each in (rows, totals))
+        stack, hour_of_year = col("slot") // hours_in(year), col("slot") % hours_in(year)
+        is_last = (hour_of_year.max().over("first") >= length) & ~stack.is_in(
+            going_on.cast(pl.Int64).unique().implode()
+        )
         for each in (rows, totals):
             later = each.filter(is_later, ~col("rejected")).cast({"file": pl.String})
             outcomes.append(count_outcomes(later, pl.lit("other_years")))
@@ -109,6 +115,8 @@ def hours_of(
         found = merge_repeats(own, settings, "this total", last_wins=last_wins)
         finer = _readings(merged.hours)
         shares = spreading.spread(found.hours, period, year, finer, idle(), settings)
+        last = pl.when(is_last).then(col("note") + periods.OF_LAST_MONTH)
+        shares = shares.with_columns(note=last.otherwise("note"))
         merged = Merged(
             minutes.preferring(finer, _readings(shares)),
             *(pl.concat(pair) for pair in zip(merged[1:], found[1:], strict=True)),

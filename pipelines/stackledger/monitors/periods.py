@@ -11,6 +11,8 @@ from stackledger.monitors.file_rows import DAY, MONTH
 NOTES = {DAY: "spread from a day's total", MONTH: "spread from a month's total"}
 # Added where the row gives no mass, but a mean rate that is taken for each of its hours.
 OF_MEANS = ", at its mean rate"
+# Added where the year in progress ends within the month, and the stack has no later row.
+OF_LAST_MONTH = ", which is its last"
 _DAY_SECONDS = 86_400
 # Fewer rows than this at one time of day, other than its first or last hour, may be real hours.
 _LEAST_DAYS = 7

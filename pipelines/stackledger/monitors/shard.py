@@ -17,6 +17,7 @@ from stackledger.monitors import (
     hour_files,
     hour_table,
     merging,
+    other_readings,
     pollutant_year,
     readings,
     stack_days,
@@ -190,7 +191,7 @@ def _doubts(
     rows, year_hours = [], inputs.hours_in(shard.year)
     for number, year in enumerate(worked.years):
         disputes = (
-            hour_doubts.of_disputes(year, rival.years[number], disputed, year_hours)
+            other_readings.of_disputes(year, rival.years[number], disputed, year_hours)
             if rival
             else []
         )

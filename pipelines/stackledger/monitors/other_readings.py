@@ -1,0 +1,161 @@
+"""The hours of a stack that can be read in another way, and that other reading."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from stackledger.monitors import periods, stops
+from stackledger.monitors.grid import Grid
+from stackledger.monitors.pollutant_year import PollutantYear, Why
+from stackledger.monitors.rules import findings, patterns, suspect_totals
+from stackledger.monitors.rules.flow_faults import FlowFaults
+from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats
+from stackledger.monitors.rules.values import NO_SLOTS
+from stackledger.schema.inputs import hours_in
+from stackledger.standards import reference
+
+
+class Reading(NamedTuple):
+    """The other reading of some slots: each has this `state` and, if it is valid, this `kg`.
+
+    `usual` has a figure for each stack to quote. `values` has each slot's for the decision that is
+    proposed. The doubt is dropped if it changes less than `least_share` of the stack's year.
+    """
+
+    reason: str
+    slots: Counts
+    state: int | np.ndarray
+    kg: float | Floats = 0
+    usual: Floats | None = None
+    values: np.ndarray | None = None
+    least_share: float = 0
+
+
+def of(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
+    yield from _of_values(grid, year, faults)
+    yield from _of_totals(grid, year)
+    yield from _of_stops(grid, year)
+
+
+def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
+    hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
+    limits = reference.thresholds("monitors/findings")
+    least = limits["least_doubt_share"]
+
+    slots, usual_kg = year.spikes
+    yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
+
+    slots = year.altered[Why.FLOW_STEP]
+    factors = faults.factors[np.searchsorted(faults.steps, slots)]
+    words = np.array([f"{f:.0f}" if f > 1 else f"1/{1 / f:.0f}" for f in np.unique(factors)])
+    values = words[np.unique(factors, return_inverse=True)[1]]
+    yield Reading("flow_step", slots, VALID, kg[slots] * factors, faults.level, values)
+
+    expected = grid.stacks["expected_flow_nm3_h"].to_numpy()
+    slots, factors = patterns.flow_apart(hours, year.read, expected, limits)
+    values = np.array([f"{each:.3g}" for each in factors])
+    yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
+
+    yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
+    slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]
+    yield Reading("no_flow_unproven", slots, INVALID, least_share=least)
+
+    if year.read.reported_kg is not None and year.read.mg_m3 is not None:
+        computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
+        # A mass that stands in spite of a bad flow has no product to be held against.
+        computed[np.concatenate([faults.impossible, faults.steps, faults.no_flow])] = np.nan
+        # A total's mean concentration and flow are those of its running hours, which may be few.
+        lower = (
+            apart
+            if grid.is_spread is None
+            else np.where(grid.is_spread.ravel(), limits["total_apart"], apart)
+        )
+        is_apart = (kg > apart * computed) | (computed > lower * kg)
+        slots = np.flatnonzero(is_apart & (computed > 0) & hours.is_valid.ravel())
+        yield Reading("mass_apart", slots, VALID, computed[slots], least_share=least)
+
+
+def _of_totals(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
+    hours, length = year.hours, grid.shape[1]
+    least = reference.thresholds("monitors/findings")["least_doubt_share"]
+    decided = year.altered.get(Why.DECIDED, NO_SLOTS)
+    slots = patterns.between_totals(grid.absent, grid.is_spread, year.read)
+    slots = np.setdiff1d(slots[hours.state.ravel()[slots] == INVALID], decided)
+    yield Reading("long_totals", slots, VALID, 0, least_share=least)
+
+    if grid.is_spread is None:
+        return
+    slots, kg = suspect_totals.in_tonnes(hours, grid.is_spread)
+    yield Reading("totals_in_tonnes", slots, VALID, kg, least_share=least)
+    slots, kg = suspect_totals.to_date(hours, grid.is_spread, grid.calendar.month_starts)
+    yield Reading("totals_to_date", slots, VALID, kg, least_share=least)
+
+    slots = grid.texts["note"].where(
+        lambda note: periods.OF_LAST_MONTH in note and periods.OF_MEANS not in note
+    )
+    slots = slots[hours.is_valid.ravel()[slots]]
+    kg = hours.kg.ravel()[slots] / grid.calendar.last_month_gone
+    yield Reading("month_so_far", slots, VALID, kg, least_share=least)
+
+    operating_hours = grid.stacks["operating_hours"].to_numpy()
+    slots = grid.texts["note"].where(lambda note: periods.OF_MEANS in note)
+    slots = slots[hours.is_valid.ravel()[slots] & stops.overran(grid, hours.state)[slots // length]]
+    beyond = np.count_nonzero(hours.state != STOPPED, axis=1) - operating_hours
+    share = np.clip(1 - beyond[slots // length] / hours.count(slots)[slots // length], 0, 1)
+    kg = hours.kg.ravel()[slots] * share
+    yield Reading("mean_rates", slots, VALID, kg, operating_hours, least_share=least)
+
+
+def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
+    hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
+    limits = reference.thresholds("monitors/findings")
+    least, decided = limits["least_doubt_share"], year.altered.get(Why.DECIDED, NO_SLOTS)
+
+    # Of two readings for one reason, the one that is farther from what counts is kept.
+    operating_hours = grid.stacks["operating_hours"].to_numpy()
+    if len(slots := year.altered[Why.ASSUMED_STOP]):
+        slots = slots[stops.overran(grid, hours.state)[slots // length]]
+        mean_kg = hours.mean_kg[slots // length]
+        yield Reading("assumed_stop", slots, INVALID, usual=operating_hours)
+        yield Reading("assumed_stop", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
+    if len(slots := year.altered[Why.UNDELIVERED]):
+        mean_kg = hours.mean_kg[slots // length]
+        yield Reading("undelivered", slots, STOPPED, usual=operating_hours)
+        yield Reading("undelivered", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
+
+    slots = findings.stopped_but_running(hours, year.read, findings.Thresholds.of(limits))
+    if len(slots := np.setdiff1d(slots, decided)):
+        mean_kg = hours.mean_kg[slots // length]
+        slots = slots[kg[slots] > limits["running_share"] * mean_kg]
+        yield Reading("stopped_running", slots, VALID, kg[slots], least_share=least)
+
+    if length < hours_in(grid.calendar.year):
+        slots = stops.at_the_end(year.altered[Why.ASSUMED_STOP], length)
+        mean_kg = np.nan_to_num(hours.mean_kg[slots // length])
+        yield Reading("late", slots, VALID, mean_kg, least_share=least)
+
+    slots = np.setdiff1d(stops.blank_stretches(grid, hours, year.read), decided)
+    yield Reading("blank_stop", slots, STOPPED, least_share=least)
+
+
+def of_disputes(
+    year: PollutantYear, other: PollutantYear, disputed: pl.DataFrame, hours_in_year: int
+) -> list[Reading]:
+    """`other` is the year in which the last of the rows that disagree wins."""
+    length = year.hours.state.shape[1]
+    changed = np.flatnonzero((year.hours.state == INVALID) & (other.hours.state != INVALID))
+    stack, hour = np.divmod(changed, length)
+    # A period's total is in dispute at its first hour, and that holds for the hours after it.
+    found = pl.DataFrame({"slot": stack * hours_in_year + hour, "changed": changed}).join_asof(
+        disputed.sort("slot").rename({"slot": "start"}), left_on="slot", right_on="start"
+    )
+    found = found.filter(pl.col("start") // hours_in_year == pl.col("slot") // hours_in_year)
+    readings = []
+    for (is_several,), rows in found.group_by(pl.col("files") > 1):
+        slots = rows["changed"].to_numpy()
+        state, kg = (each.ravel()[slots] for each in (other.hours.state, other.hours.kg))
+        reason = "disagreeing" if is_several else "disagreeing_rows"
+        readings.append(Reading(reason, slots, state, kg, values=rows["file"].to_numpy()))
+    return readings
