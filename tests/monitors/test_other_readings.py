@@ -11,6 +11,7 @@ from support import OnDemand, build, built, one, process, sample
 TIME, HOURS = col("time"), TIMES.to_frame("time")
 BY_DAY, WINTER = TIME.dt.hour() < 12, ~MONTH.is_between(4, 10)
 WINTER_HOURS = 3624
+SEASON, PEAKS = ~TIME.dt.ordinal_day().is_between(75, 318), HOURS.filter(TIME.dt.hour() < 3)
 
 
 def summed(period, hours=HOURS):
@@ -44,6 +45,21 @@ CASES = {
         None,
         219.6,
     ),
+    "season": ([summed("1mo", HOURS.filter(SEASON))], 2904, None, 87.12),
+    "weekdays": ([summed("1d", HOURS.filter(BY_DAY, TIME.dt.weekday() < 6))], 3120, None, 93.6),
+    "peaks": (
+        [times(summed("1mo", PEAKS), True, 1.00001), PEAKS.with_columns(so2_kg=30)],
+        1095,
+        None,
+        32.85,
+    ),
+    "part hours": (
+        [year("g").with_columns(so2_kg=col("so2_mg_m3") * pl.when(BY_DAY).then(1).otherwise(0.2))],
+        None,
+        None,
+        157.68,
+    ),
+    "in turn": ([year("h").head(4000), year("h", "DA002").tail(4760)], None, "in_turn", BY_MONITOR),
     "control off": (
         [during(year("a"), 3000, 2000, so2_mg_m3=col("so2_mg_m3") * 12)],
         None,
@@ -82,23 +98,30 @@ CASES = {
 }
 
 
-def of(name, rows, stack="DA001"):
-    return rows.with_columns(enterprise_id=pl.lit(name), stack_id=pl.lit(stack))
+def of(name, rows):
+    stack = "stack_id" if "stack_id" in rows.columns else pl.lit("DA001")
+    return rows.with_columns(enterprise_id=pl.lit(name), stack_id=stack)
 
 
 @pytest.fixture(scope="module")
 def draft(tmp_path_factory):
-    survey = [unit(name, operating_hours=case[1]) for name, case in CASES.items()]
+    own = {"in turn": {"stack_id": "DA001;DA002"}, "peaks": {"fuel_amount": 100_000}}
+    survey = [
+        unit(name, operating_hours=case[1], **own.get(name, {})) for name, case in CASES.items()
+    ]
     files = [of(name, rows) for name, case in CASES.items() for rows in case[0]]
     survey += [
         unit("renamed"),
         process(enterprise_id="sinter", stack_id="A;B", so2_control="石灰石/石膏法"),
+        process(enterprise_id="tail", stack_id="机头;机尾", so2_control="石灰石/石膏法"),
         process(enterprise_id="E", product="合成氨", stack_id="A", operating_hours=8000),
     ]
     files += [
         year("renamed").head(4500),
-        of("renamed", year("renamed").tail(4500), "DA009"),
+        year("renamed").tail(4500).with_columns(stack_id=pl.lit("DA009")),
         year("sinter", "A", mg_m3=20),
+        year("tail", "机头", mg_m3=20),
+        year("tail", "机尾", mg_m3=5, of="pm"),
         year("sinter", "B", mg_m3=5, of="pm"),
     ]
     folder = save(tmp_path_factory.mktemp("other"), survey, *files, tests=[sample("voc", 10, 1e5)])
@@ -122,6 +145,7 @@ def test_a_stack_may_have_both_names_for_some_days(draft):
 
 def test_a_dust_vent_may_have_no_so2(draft):
     assert one(doubts(draft, "sinter"))["alternative_t"] == approx(175.2)
+    assert (totals(draft)["tail"], doubts(draft, "tail").height) == (approx(175.2), 0)
 
 
 def test_one_stack_may_have_few_of_the_vocs(draft):

@@ -32,6 +32,18 @@ MENDED = {
     ),
     "factor": ([factor(pollutant="nox", factor_kg_t=1, 产量=100, 产量单位="万吨")], "nox", 1000),
     "clinker": ([without(KILN, "clinker_t") | {"熟料产量": 100, "产量单位": "万吨"}], "so2", 510),
+    "clinker's unit": (
+        [without(KILN, "clinker_t") | {"熟料产量": 100, "计量单位": "万吨"}],
+        "co2",
+        820_089,
+    ),
+    # The product is then taken as the melt, 219,000 t.
+    "square metres": ([glass(产品产量=1500, 产量单位="万平方米")], "pm", 41.172),
+    "oil first": (
+        [cement(fuel="柴油", fuel_amount=0.001) | {"fuel#2": "烟煤", "fuel_amount#2": 130_000}],
+        "co2",
+        820_089,
+    ),
     "clinker in t": ([KILN | {"产量单位": "万吨"}], "so2", 510),
     # 190,000 t × 0.073 kg/t in the batch house, beside the furnace's 25.185 t.
     "boxes": ([glass(产品产量=3.8e6, 产量单位="重量箱")], "pm", 39.055),
@@ -120,9 +132,10 @@ def test_the_other_reading_is_the_likely_one(draft, name):
     assert doubt["alternative_t"] / doubt["counted_t"] == approx(ratio, rel=1e-4)
 
 
-def test_a_note_of_the_unit_is_no_part_of_the_header(tmp_path):
+@pytest.mark.parametrize("note", ["单位：万吨", "单位：万吨、万立方米"])
+def test_a_note_of_the_unit_is_no_part_of_the_header(tmp_path, note):
     path = write(tmp_path / "survey.csv", [BARE | {"产品产量": 200}])
-    path.write_text("单位：万吨\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
+    path.write_text(f"{note}\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
     assert one(OnDemand(tmp_path).read("survey_rows"))["product_t"] == 2e6
 
 

@@ -9,6 +9,7 @@ from stackledger.schema import tables
 from stackledger.sectors import registry
 from stackledger.sectors.estimates import as_estimates
 from stackledger.settings import Settings
+from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
 from stackledger.warehouse.draft import Draft
 
@@ -16,6 +17,7 @@ from stackledger.warehouse.draft import Draft
 def share_stacks(draft: Draft, year: int) -> None:
     supplemented = list(filter(registry.supplement, registry.traits()))
     draft.write("supplemented", pl.DataFrame({"source_type": supplemented}), year)
+    draft.write("link_words", reference.table("links/words"), year)
     steps = ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements")
     draft.derive_in_batches("inventory", steps, year)
 

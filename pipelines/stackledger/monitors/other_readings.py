@@ -11,7 +11,7 @@ from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules import findings, patterns, suspect_totals
 from stackledger.monitors.rules.flow_faults import FlowFaults
-from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats
+from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats, run_lengths
 from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema.inputs import hours_in
 from stackledger.standards import reference
@@ -66,12 +66,9 @@ def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[
         computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
         # A mass that stands in spite of a bad flow has no product to be held against.
         computed[np.concatenate([faults.impossible, faults.steps, faults.no_flow])] = np.nan
-        # A total's mean concentration and flow are those of its running hours, which may be few.
-        lower = (
-            apart
-            if grid.is_spread is None
-            else np.where(grid.is_spread.ravel(), limits["total_apart"], apart)
-        )
+        # A mass is rightly lower where the plant ran for a part of the hour, or of a total's hours.
+        is_spread = False if grid.is_spread is None else grid.is_spread.ravel()
+        lower = np.where(is_spread, limits["total_times_lower"], limits["mass_times_lower"])
         is_apart = (kg > apart * computed) | (computed > lower * kg)
         slots = np.flatnonzero(is_apart & (computed > 0) & hours.is_valid.ravel())
         yield Reading("mass_apart", slots, VALID, computed[slots], least_share=least)
@@ -116,7 +113,13 @@ def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     # Of two readings for one reason, the one that is farther from what counts is kept.
     operating_hours = grid.stacks["operating_hours"].to_numpy()
     if len(slots := year.altered[Why.ASSUMED_STOP]):
-        slots = slots[stops.overran(grid, hours.state)[slots // length]]
+        slots = slots[stops.overran(grid, hours.state, hours.kg)[slots // length]]
+        if grid.is_spread is not None:
+            # A plant that works in shifts sends no total for its weekends and holidays.
+            is_long = run_lengths(slots, length) > limits["spike_run_hours"]
+            slots = slots[
+                is_long | ~np.isin(slots // length, np.flatnonzero(grid.is_spread.any(axis=1)))
+            ]
         mean_kg = hours.mean_kg[slots // length]
         yield Reading("assumed_stop", slots, INVALID, usual=operating_hours)
         yield Reading("assumed_stop", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
@@ -133,6 +136,7 @@ def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
 
     if length < hours_in(grid.calendar.year):
         slots = stops.at_the_end(year.altered[Why.ASSUMED_STOP], length)
+        slots = slots[run_lengths(slots, length) > limits["late_hours"]]
         mean_kg = np.nan_to_num(hours.mean_kg[slots // length])
         yield Reading("late", slots, VALID, mean_kg, least_share=least)
 

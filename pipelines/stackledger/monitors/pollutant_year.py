@@ -104,7 +104,7 @@ def work_out(
         may_be_stops = may_be_stops & ~settled
         altered = {why: slots[~settled.ravel()[slots]] for why, slots in altered.items()}
         altered[Why.DECIDED] = np.flatnonzero(settled)
-    altered |= _omitted(grid, stopped, may_be_stops, state)
+    altered |= _omitted(grid, stopped, may_be_stops, state, kg)
     state.ravel()[altered[Why.ASSUMED_STOP]] = STOPPED
 
     hours = Hours(kg, state)
@@ -151,11 +151,13 @@ def _analyser_off(
     return np.flatnonzero(is_off & is_running & (own == STOPPED))
 
 
-def _omitted(grid: Grid, stopped: Stops, may_be_stops: Flags, state: States) -> dict[Why, Counts]:
+def _omitted(
+    grid: Grid, stopped: Stops, may_be_stops: Flags, state: States, kg: Floats
+) -> dict[Why, Counts]:
     """Which hours with no row were never delivered, and which are taken as stopped."""
     undelivered = NO_SLOTS
     if stopped.undelivered.any():
-        was_lost = may_be_stops & stopped.undelivered & stops.overran(grid, state)[:, None]
+        was_lost = may_be_stops & stopped.undelivered & stops.overran(grid, state, kg)[:, None]
         undelivered, may_be_stops = np.flatnonzero(was_lost), may_be_stops & ~was_lost
     is_as_found = may_be_stops is stopped.may_be_stops
     order = stopped.absence_order if is_as_found else status.absence_order(may_be_stops)

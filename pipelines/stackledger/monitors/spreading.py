@@ -18,7 +18,7 @@ _TOO_SMALL = "; the {} total is far below the sum of its own hours"
 # A row is no total if finer rows have this share of its hours, and this many times its mass.
 _COVERED_SHARE, _TIMES_ITS_MASS = 0.75, 3
 # Finer rows that add up to this share of a total are all of it, or nearly.
-_EXPLAINED = (0.9, 1.05)
+_EXPLAINED, _ROUNDING = (0.9, 1.05), 1e-4
 
 
 def spread(
@@ -128,7 +128,8 @@ def _with_remainders(hours: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame
         # An hour that has a row but no reading ran like the others.
         known = finer.mean() * (has_row & ~col(f"{name}#stopped")).sum()
         total = _kg(hours, name).sum()
-        rest = ((total - known).clip(lower_bound=0) / (~has_row).sum()).over("first")
+        left = pl.when(total - known > _ROUNDING * total).then(total - known).otherwise(0.0)
+        rest = (left / (~has_row).sum()).over("first")
         is_left = ~has_row & (known / total).is_between(*_EXPLAINED).over("first").fill_null(False)
         if hours.select(is_left.any()).item():
             hours = hours.with_columns(

@@ -9,7 +9,7 @@ import polars as pl
 from stackledger.monitors import marks
 from stackledger.monitors.grid import Calendar, Grid
 from stackledger.monitors.rules import status
-from stackledger.monitors.rules.status import Counts, Flags, Hours, Readings, States
+from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, Readings, States
 from stackledger.schema.inputs import STATE, hours_in
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -46,9 +46,19 @@ def find(grid: Grid, undelivered_months: Sequence[int], settings: Settings) -> S
     )
 
 
-def overran(grid: Grid, state: States) -> Flags:
-    """The stacks whose rows alone show that they ran well over the survey's hours."""
-    ran = np.count_nonzero((state != status.STOPPED) & ~grid.absent, axis=1)
+def overran(grid: Grid, state: States, kg: Floats | None = None) -> Flags:
+    """The stacks whose rows alone show that they ran well over the survey's hours.
+
+    A total does not say how long the plant ran. With `kg`, its hours count by their share of the
+    stack's busy ones, so that half a month's total is half a month.
+    """
+    has_run = (state != status.STOPPED) & ~grid.absent
+    ran = np.count_nonzero(has_run, axis=1).astype(np.float64)
+    if kg is not None and grid.is_spread is not None:
+        for stack in np.flatnonzero(grid.is_spread.any(axis=1)):
+            spread = np.nan_to_num(kg[stack, grid.is_spread[stack] & has_run[stack]])
+            if len(running := kg[stack, has_run[stack] & (kg[stack] > 0)]):
+                ran[stack] -= (1 - spread / np.quantile(running, 0.75)).clip(0).sum()
     share = reference.thresholds("monitors/findings")["overran_share"]
     has_overrun: Flags = ran > (1 + share) * grid.stacks["operating_hours"].to_numpy()
     return has_overrun

@@ -45,6 +45,7 @@ def distinct(amounts: pl.Expr) -> pl.Expr:
 def with_unit_beside(fields: Sequence[Field]) -> list[Field]:
     """计量单位 is the unit of the fuel, unless it stands beside a product or its output."""
     names = {field.place: field.column for field in fields}
+    names |= {field.place: GENERAL[0] for field in fields if "产量" in field.header}
 
     def is_of_output(field: Field) -> bool:
         before, after = names.get(field.place - 1), names.get(field.place + 1)
@@ -88,9 +89,16 @@ def convert(batch: Batch, traits: SectorTraits) -> None:
     )
     due, size = col("is_due"), col("size")
     in_tonnes, in_m3 = due & (col("per") == "t"), due & (col("per") == "m3")
+    is_unknown = due & col("per").is_null()
     batch.remark(
-        due & col("per").is_null(),
+        is_unknown,
         pl.format("the unit of output {} is not known, and is not used", "activity_unit"),
+    )
+    # A user's own factor may be for such a unit. A sector's is for a tonne.
+    is_lost = is_unknown & (col("source_type") != "factor")
+    batch.rows = batch.rows.with_columns(
+        pl.when(~is_lost).then(col(GENERAL)).name.keep(),
+        *(pl.when(~is_lost | has_general).then(name) for name in unstated),
     )
     batch.rows = batch.rows.with_columns(
         *(

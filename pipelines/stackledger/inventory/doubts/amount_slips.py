@@ -103,7 +103,11 @@ def _of_output(sectors: SectorTraits, year_share: float) -> Iterator[Slip]:
 def _of_heat(source_type: str, sector: Traits, usual: float, made: pl.Expr) -> Slip:
     """A kiln or a furnace takes much the same heat for each tonne, whatever its size."""
     limits, is_own = reference.thresholds("doubts/thresholds"), col("source_type") == source_type
-    times = _heat_of(is_own) / usual / made.filter(is_own).max().over(UNIT)
+    times = (
+        _heat_of(is_own | (col("source_type") == "balance"))
+        / usual
+        / made.filter(is_own).max().over(UNIT)
+    )
     bounds = limits["least_heat_ratio"], limits["most_heat_ratio"]
     factor = _undoing(
         times, ((times * 1e4).is_between(*bounds), (times * 1e-4).is_between(*bounds))

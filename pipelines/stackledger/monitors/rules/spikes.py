@@ -30,7 +30,13 @@ def find(
     stands_out = hours.highest_kg > limits["spike_times_quartile"] * 0.75 * hours.mean_kg
     for stack in np.flatnonzero(stands_out):
         kg = hours.history[hours.bounds[stack] : hours.bounds[stack + 1]]
-        usual_kg[stack], quartile = np.quantile(kg[kg > 0], [0.5, 0.75])
+        spread = np.zeros(len(kg), np.bool_)
+        if is_spread is not None:
+            spread = is_spread[stack, hours.is_valid[stack]]
+        # Real hours tell the usual level better than totals do, whose hours include the stops.
+        real = kg[(kg > 0) & ~spread]
+        running = real if len(real) > limits["spike_run_hours"] else kg[kg > 0]
+        usual_kg[stack], quartile = np.quantile(running, [0.5, 0.75])
         least = max(
             limits["spike_times_median"] * usual_kg[stack],
             limits["spike_times_quartile"] * quartile,
@@ -47,8 +53,8 @@ def find(
                 mg_m3[stack, times], return_inverse=True, return_counts=True, equal_nan=False
             )
             is_spike |= counts[which] > limits["spike_run_hours"]
-        if is_spread is not None:
-            # One month's total is one reading.
-            is_spike |= is_spread[stack, times] & (runs <= _HOURS_IN_A_MONTH)
+        # One month's total is one reading. A real busy season has months that lead up to it.
+        if spread.any() and np.quantile(running, 0.875) < 2 * usual_kg[stack]:
+            is_spike |= spread[places] & (runs <= _HOURS_IN_A_MONTH)
         found.append(stack * length + times[is_spike])
     return Spikes(np.concatenate(found), usual_kg)

@@ -8,7 +8,7 @@ from stackledger.standards.units import KG_PER_T
 
 # Totals this far below their stack's others may be in tonnes.
 _TIMES_LOWER = (300, 3000)
-_LEAST_HOURS, _LEAST_MONTHS = 168, 5
+_LEAST_HOURS, _LEAST_MONTHS = 168, 7
 
 
 def in_tonnes(hours: Hours, is_spread: Flags) -> tuple[Counts, Floats]:
