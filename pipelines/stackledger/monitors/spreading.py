@@ -33,17 +33,7 @@ def spread(
     start = datetime(year, 1, 1) + pl.duration(hours=col("slot") % hours_in(year))
     length = 24 * (start.dt.month_end().dt.day().cast(pl.Int64) if period == MONTH else pl.lit(1))
     pollutants = [name for name in AIR_POLLUTANTS if _columns(totals, name)]
-    is_mean = pl.any_horizontal(
-        False,
-        *(
-            _given(totals, "kg_is_rate", pl.Boolean).fill_null(False)
-            & _given(totals, f"{name}_kg").is_not_null()
-            | ~_given(totals, "flow_is_volume", pl.Boolean).fill_null(False)
-            & _given(totals, f"{name}_kg").is_null()
-            & _kg(totals, name).is_not_null()
-            for name in pollutants
-        ),
-    )
+    is_mean = pl.any_horizontal(False, *(_is_a_mean(totals, name) for name in pollutants))
     said = pl.when(is_mean).then(pl.lit(NOTES[period] + OF_MEANS)).otherwise(pl.lit(NOTES[period]))
     hours = (
         totals.with_columns(
@@ -88,6 +78,14 @@ def _columns(rows: pl.DataFrame, pollutant: str) -> list[str]:
 def _kg(rows: pl.DataFrame, pollutant: str) -> pl.Expr:
     computed = _given(rows, f"{pollutant}_mg_m3") * _given(rows, "flow_nm3_h") * KG_PER_MG
     return _given(rows, f"{pollutant}_kg").fill_null(computed)
+
+
+def _is_a_mean(totals: pl.DataFrame, pollutant: str) -> pl.Expr:
+    """Whether the row's mass comes from a rate: its own in kg/h, or its flow's."""
+    is_rate = _given(totals, "kg_is_rate", pl.Boolean).fill_null(False)
+    is_volume = _given(totals, "flow_is_volume", pl.Boolean).fill_null(False)
+    by_flow = ~is_volume & _kg(totals, pollutant).is_not_null()
+    return pl.when(_given(totals, f"{pollutant}_kg").is_null()).then(by_flow).otherwise(is_rate)
 
 
 def _of_finer(finer: pl.DataFrame, pollutants: list[str], settings: Settings) -> pl.DataFrame:

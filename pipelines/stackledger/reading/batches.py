@@ -42,7 +42,7 @@ class Batch:
     cells: pl.DataFrame
     rows: pl.DataFrame
     bytes_read: int = 0
-    fields: Sequence[Field] = ()
+    fields: Mapping[str, Field] = field(default_factory=dict)
     passed_over: list[pl.Series] = field(default_factory=list)
     remarks: set[tuple[str, str]] = field(default_factory=set)
     blanked: dict[str, pl.DataFrame] = field(default_factory=dict)
@@ -146,7 +146,7 @@ def batches(
         if ragged.any():
             # Its cells may be under the wrong headers, so none of them is known.
             rows = rows.with_columns(pl.when(~ragged).then(col(list(read))).name.keep())
-        batch = Batch(cells, rows, bytes_read, list(best.values()))
+        batch = Batch(cells, rows, bytes_read, best)
         count = pl.lit(cells["cells"])
         batch.refuse(ragged, None, pl.format(f"has {{}} cells, not {layout.least_cells}", count))
         batch.refuse(cells["swallows"], None, "a stray quote joins it to the lines below")

@@ -46,9 +46,10 @@ def _clean_entries(batch: Batch) -> None:
     batch.refuse(year != pl.col("year"), "entry_id", "is dated in another year")
     if "waste_unit" in batch.rows.columns:
         unit = pl.col("waste_unit")
-        units = {text: spellings.unit(text) for text in batch.rows["waste_unit"].drop_nulls()}
+        written = batch.rows["waste_unit"].drop_nulls().unique()
+        units = {text: spellings.unit(text) for text in written}
         kg = {text: each.size for text, each in units.items() if each and each.quantity == "mass"}
         size = unit.replace_strict(kg, default=None, return_dtype=pl.Float64) / KG_PER_T
         batch.refuse(unit.is_not_null() & size.is_null(), "waste_unit", "not a unit of mass")
-        of_header = next(each.scale for each in batch.fields if each.name == "waste_t")
+        of_header = batch.fields["waste_t"].scale
         batch.rows = batch.rows.with_columns(pl.col("waste_t") * (size / of_header).fill_null(1))

@@ -64,7 +64,7 @@ def convert(batch: Batch, traits: SectorTraits) -> None:
     has_unit = col("activity_unit").is_not_null()
     if not batch.rows["activity_unit"].count():
         return
-    fields = {field.name: field for field in batch.fields}
+    fields = batch.fields
     batch.rows = batch.rows.with_columns(
         pl.when(has_unit).then(col(name) / fields[name].scale).otherwise(name)
         for name in GENERAL
@@ -82,9 +82,10 @@ def convert(batch: Batch, traits: SectorTraits) -> None:
     batch.rows = batch.rows.with_columns(
         per=unit_of("per", product),
         size=unit_of("size", product),
+    ).with_columns(
         is_due=has_unit
         & ~col("source_type").is_in(["other", "monitored"])
-        & ((col("source_type") != "process") | unit_of("per", product).eq_missing("t"))
+        & ((col("source_type") != "process") | col("per").eq_missing("t"))
         & pl.coalesce(*GENERAL, *unstated).is_not_null(),
     )
     due, size = col("is_due"), col("size")

@@ -59,9 +59,7 @@ def _of_fuel(year_share: float) -> Iterator[Slip]:
     load = pl.when(hours > 0).then((1 + limits["usual_load"]) / 2).otherwise(limits["usual_load"])
     times_usual = rate / (limits["full_load_gj_per_mwh"] * load)
     factor = _undoing(times_usual, (fits(1e4), fits(1e-4)))
-    # Too much fuel is the largest row's slip. A little start-up oil beside it is not.
-    heat = fuel_use.heat_gj()
-    is_at_fault = (factor > 1) | (heat > 0.05 * heat.max().over(UNIT))
+    is_at_fault = (factor > 1) | _is_a_main_fuel()
     where = (
         (rate > 0) & (~fits(1) | fuel_use.is_impossible()) & is_at_fault & (col("fuel_amount") > 0)
     )
@@ -127,10 +125,10 @@ def _of_heat(source_type: str, sector: Traits, usual: float, made: pl.Expr) -> S
 def _of_proportions(source_type: str, sector: Traits, made: pl.Expr) -> Iterator[Slip]:
     """Where no rating bounds a line, its fuel, its raw material and its output bound each other."""
     limits, is_own = reference.thresholds("doubts/thresholds"), col("source_type") == source_type
-    made, heat = made.filter(is_own).max().over(UNIT), fuel_use.heat_gj()
+    made = made.filter(is_own).max().over(UNIT)
     is_apart = is_own & (made > 0) & (_heat_of(is_own) > limits["most_gj_per_t"] * made)
-    is_small, is_main = made < limits["small_output_t"], heat > 0.05 * heat.max().over(UNIT)
-    yield extreme("fuel_amount", is_apart & is_main & ~is_small, col("fuel_amount") / 1e4)
+    is_small = made < limits["small_output_t"]
+    yield extreme("fuel_amount", is_apart & _is_a_main_fuel() & ~is_small, col("fuel_amount") / 1e4)
     for name in outputs.GENERAL[:2]:
         yield extreme(name, is_apart & is_small & (col(name) > 0), col(name) * 1e4)
         is_again = col("unit_id") != col("unit_id").min().over("enterprise_id", "product", name)
@@ -139,6 +137,12 @@ def _of_proportions(source_type: str, sector: Traits, made: pl.Expr) -> Iterator
     if raw := sector.raw_material:
         little = (made * limits["least_output_ratio"]).clip(upper_bound=limits["small_output_t"])
         yield extreme(raw, is_own & col(raw).is_between(0, little, "right"), col(raw) * 1e4)
+
+
+def _is_a_main_fuel() -> pl.Expr:
+    """Too much fuel is the largest row's slip. A little start-up oil beside it is not."""
+    heat = fuel_use.heat_gj()
+    return heat > 0.05 * heat.max().over(UNIT)
 
 
 def _heat_of(rows: pl.Expr) -> pl.Expr:
