@@ -23,6 +23,10 @@ def times(rows, where, factor):
     return rows.with_columns(col("so2_kg") * pl.when(where).then(factor).otherwise(1))
 
 
+def headed(concentration, flow, value):
+    return HOURS.with_columns(**{concentration: 30, flow: value})
+
+
 def blank_in_summer(**cells):
     return HOURS.with_columns(
         so2_kg=pl.when(WINTER).then(30),
@@ -60,6 +64,8 @@ CASES = {
         157.68,
     ),
     "in turn": ([year("h").head(4000), year("h", "DA002").tail(4760)], None, "in_turn", BY_MONITOR),
+    "thousands": ([headed("SO2均值", "烟气量(km3/h)", 1000)], None, None, BY_MONITOR),
+    "powers": ([headed("SO2平均值", "标干流量(×10⁴Nm³/h)", 100)], None, None, BY_MONITOR),
     "control off": (
         [during(year("a"), 3000, 2000, so2_mg_m3=col("so2_mg_m3") * 12)],
         None,
