@@ -55,10 +55,11 @@ legs AS (
     LEFT JOIN (SELECT enterprise_id, stack_id, in_service_from, in_service_to FROM stacks_by_year)
         USING (enterprise_id, stack_id)
     -- A process's side vent, such as a sinter line's 机尾, has no flue gas unless it measures some.
-    WHERE NOT (
-        source_type = 'process' AND pollutant IN ('so2', 'nox') AND NOT (monitored OR tested)
-        AND regexp_matches(lower(stack_id), (SELECT pattern FROM link_words WHERE meaning = 'side_vent'))
-    )
+    -- The pattern is compiled for each row that it is tried on, so CASE keeps those few.
+    WHERE CASE
+        WHEN source_type <> 'process' OR pollutant NOT IN ('so2', 'nox') OR monitored OR tested THEN true
+        ELSE NOT regexp_matches(lower(stack_id), (SELECT pattern FROM link_words WHERE meaning = 'side_vent'))
+    END
 ),
 
 -- A basis serves only if every unit on the stack has it. Tonnes and cubic metres do not compare.

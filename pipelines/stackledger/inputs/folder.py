@@ -7,10 +7,10 @@ from pathlib import Path
 from stackledger.errors import InputError
 from stackledger.reading.containers.files import InputFile, stamp
 from stackledger.settings import SETTINGS_FILE
-from stackledger.support.digests import sha256
-from stackledger.warehouse.layout import Warehouse
+from stackledger.support import digests
+from stackledger.warehouse.layout import Release, Warehouse
 
-_WORTH_A_THREAD_BYTES = 2**20
+_LARGE_BYTES = 2**20
 _OF_WINDOWS = {"Thumbs.db", "desktop.ini"}
 # What browsers and FTP clients call a file until it has all come.
 ARRIVING = (".part", ".partial", ".filepart", ".crdownload", ".download")
@@ -49,12 +49,19 @@ def _as_text(name: str) -> str:
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
-def hashed(folder: Path) -> list[InputFile]:
-    """Every file is hashed on every run: a revised one may have its old size and time."""
+def hashed(folder: Path, release: Release | None) -> list[InputFile]:
+    """Every file is read on every run: a revised one may have its old size and time.
+
+    A large file that the `release` was built from is known again by its quick digest.
+    """
+    known = release.provenance().get("sha256_by_xxh128", {}) if release else {}
 
     def of(name: str, path: Path, before: tuple[int, int]) -> InputFile:
         try:
-            return InputFile(name, path, before, sha256(path) if path.is_file() else "")
+            if not path.is_file():
+                return InputFile(name, path, before, "")
+            quick = digests.quick(path) if before[0] > _LARGE_BYTES else ""
+            return InputFile(name, path, before, known.get(quick) or digests.sha256(path), quick)
         except OSError:
             # Reading it will fail too, and say why.
             return InputFile(name, path, before, "")
@@ -62,8 +69,6 @@ def hashed(folder: Path) -> list[InputFile]:
     stamped = [(name, path, stamp(path)) for name, path in paths_in(folder).items()]
     with ThreadPoolExecutor(4) as threads:
         large = {
-            each[0]: threads.submit(of, *each)
-            for each in stamped
-            if each[2][0] > _WORTH_A_THREAD_BYTES
+            each[0]: threads.submit(of, *each) for each in stamped if each[2][0] > _LARGE_BYTES
         }
         return [large[each[0]].result() if each[0] in large else of(*each) for each in stamped]

@@ -37,9 +37,16 @@ def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> Non
 
 
 def choose(draft: Draft, year: int) -> None:
-    steps = ("unmeasured", "fine_particles", "fallbacks")
-    results = (tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS)
-    draft.derive_in_batches("inventory", (*steps, *results), year)
+    def of_batch(batch: Draft) -> None:
+        if batch.read("analogies", year).is_empty():
+            batch.repeat("best_calculated", "unmeasured", year)
+        else:
+            batch.derive("inventory", "unmeasured", year)
+        results = (tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS)
+        for table in ("fine_particles", "fallbacks", *results):
+            batch.derive("inventory", table, year)
+
+    draft.in_batches(year, of_batch)
 
 
 def reconcile(draft: Draft, year: int, staged: Path, settings: Settings) -> None:

@@ -7,6 +7,8 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from stackledger.monitors import arrays
+
 
 class Coded(NamedTuple):
     """Each code is a place in `words`. The first word is empty, and stands for a blank."""
@@ -33,6 +35,11 @@ class Coded(NamedTuple):
                 indices = indices.fill_null(len(own))
             parts.append(np.array([*own, 0], small).take(indices.to_numpy()))
         return cls(np.concatenate(parts), list(places))
+
+    def text(self) -> pa.DictionaryArray:
+        codes = self.codes.astype(np.int32, copy=False).ravel()
+        words = pl.Series(self.words, dtype=pl.String).to_arrow().cast(pa.string())
+        return pa.DictionaryArray.from_arrays(arrays.of(codes, codes > 0), words, safe=False)
 
     def mapped(self, of: Callable[[str], int], dtype: type = np.uint8) -> np.ndarray:
         """Each word is looked at once. A blank gives 0."""

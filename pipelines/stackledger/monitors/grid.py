@@ -1,5 +1,6 @@
 """Every hour of a year for some stacks, whether or not a file has a row for it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 import pyarrow as pa
+from numpy.typing import DTypeLike
 
-from stackledger.monitors import periods
+from stackledger.monitors import arrays, periods
 from stackledger.monitors.coded import Coded
 from stackledger.monitors.rules.status import Counts, Flags, Floats
 from stackledger.schema import tables
@@ -94,12 +96,14 @@ def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calen
         slots = np.where(hour < length, stack * length + hour, size)
     is_full = np.count_nonzero(slots < size) == size
 
-    def placed(values: np.ndarray, blank: float) -> np.ndarray:
+    def placed(chunks: Iterable[np.ndarray], dtype: DTypeLike, blank: float) -> np.ndarray:
         # The last place takes what lies beyond the calendar.
-        every = np.empty(size + 1, values.dtype)
+        every, done = np.empty(size + 1, dtype), 0
         if not is_full:
             every.fill(blank)
-        every[slots] = values
+        for values in chunks:
+            every[slots[done : done + len(values)]] = values
+            done += len(values)
         return every[:size].reshape(stacks.height, length)
 
     numbers, texts = {}, {}
@@ -107,19 +111,9 @@ def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calen
         if name not in rows.column_names or rows[name].null_count == len(rows):
             continue
         if pa.types.is_floating(rows[name].type):
-            numbers[name] = placed(_array(rows[name]), np.nan)
+            numbers[name] = placed(map(arrays.numbers, rows[name].chunks), np.float64, np.nan)
         else:
             codes, words = Coded.of(rows[name])
-            texts[name] = Coded(placed(codes, 0), words)
-    return Grid(
-        stacks,
-        calendar,
-        numbers,
-        texts,
-        placed(_array(rows["row"]).astype(np.uint32, copy=False), 0),
-    )
-
-
-def _array(column: pa.ChunkedArray) -> np.ndarray:
-    """By way of Polars, as PyArrow would first import pandas."""
-    return pl.Series(column).to_numpy()
+            texts[name] = Coded(placed([codes], codes.dtype, 0), words)
+    places = placed(map(arrays.numbers, rows["row"].chunks), np.uint32, 0)
+    return Grid(stacks, calendar, numbers, texts, places)

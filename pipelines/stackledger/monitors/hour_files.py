@@ -1,17 +1,16 @@
 """The files of cems_hours: each holds a quarter of some stacks, in order of stack and time."""
 
-import base64
-import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from itertools import pairwise, starmap
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import xxhash
-from polars import col
 
+from stackledger.monitors import arrays
 from stackledger.monitors.coded import Coded
 from stackledger.monitors.grid import Grid
 from stackledger.schema.inputs import STACK_KEY
@@ -22,19 +21,31 @@ from stackledger.warehouse.cache import Cache, link
 FILE = "cems_hours.parquet"
 # Each has a row for each stack and a column for each hour.
 Columns = Mapping[str, np.ndarray | Coded]
+# These rise in even steps, which take almost no room as differences.
+_RISING = ("time", "row")
+# Rounded readings have a few thousand values. A column with more is soon written as it is.
+_MOST_DICTIONARY_BYTES = 2**16
 
 
-def write(hours: pl.LazyFrame, table: Table, path: Path) -> None:
-    """Text may come dictionary-coded, which is quick to write. Readers are told that it is text."""
-    metadata = {"ARROW:schema": _plain_schema(table)}
-    hours.sink_parquet(path, compression="snappy", statistics=False, metadata=metadata)
+def write(hours: pa.Table, path: Path) -> None:
+    """Text comes dictionary-coded, which is quick to write. With no Arrow schema in the file,
+    readers take it as plain text."""
+    pq.write_table(
+        hours,
+        path,
+        compression="snappy",
+        use_dictionary=[name for name in hours.column_names if name not in _RISING],
+        column_encoding=dict.fromkeys(_RISING, "DELTA_BINARY_PACKED"),
+        dictionary_pagesize_limit=_MOST_DICTIONARY_BYTES,
+        write_batch_size=8192,
+        write_statistics=["enterprise_id"],
+        store_schema=False,
+    )
 
 
-@functools.cache
-def _plain_schema(table: Table) -> str:
-    return base64.b64encode(
-        pa.schema(table.empty().to_arrow().schema).serialize().to_pybytes()
-    ).decode()
+def quarter_of(file: Path) -> str:
+    """It is empty for a file that an earlier version wrote, which has the whole year."""
+    return file.stem.partition("-q")[2]
 
 
 def keep_quarters(grid: Grid, added: Columns, table: Table, cache: Cache, kind: str) -> list[str]:
@@ -51,7 +62,7 @@ def keep_quarters(grid: Grid, added: Columns, table: Table, cache: Cache, kind: 
         key = digests.key(table.names, stacks, first, {k: v for k, v in of_columns.items() if v})
         if not cache.has(kind, key):
             with cache.building(kind, key) as folder:
-                write(_rows(grid, columns, hours, table), table, folder / FILE)
+                write(_rows(grid, columns, hours, table), folder / FILE)
         keys.append(key)
     return keys
 
@@ -78,41 +89,33 @@ def _digest(column: np.ndarray | Coded, hours: slice) -> str | None:
     return digest.hexdigest()
 
 
-def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pl.LazyFrame:
-    times = grid.calendar.times[hours].astype("datetime64[us]")
-    given = {"time": np.tile(times, grid.shape[0])}
-    typed = {"year": pl.lit(grid.calendar.year, pl.Int64), "time": col("time")}
-
-    def add_text(name: str, codes: np.ndarray, words: Sequence[str]) -> None:
-        given[name] = codes.astype(np.min_scalar_type(len(words)), copy=False).ravel()
-        text = col(name).cat.to(pl.Enum(words))
-        typed[name] = text if codes.all() else pl.when(col(name) > 0).then(text)
-
+def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:
+    times = grid.calendar.times[hours].astype("datetime64[us]").view(np.int64)
+    size = grid.shape[0] * len(times)
+    given = {
+        "year": arrays.of(np.full(size, grid.calendar.year, np.int64)),
+        "time": arrays.of(np.tile(times, grid.shape[0])).view(pa.timestamp("us")),
+    }
     for name in STACK_KEY:
         words, codes = np.unique(np.array(grid.stacks[name], object), return_inverse=True)
-        add_text(name, np.repeat(codes.astype(np.uint16) + 1, len(times)), ["", *words])
+        given[name] = Coded(np.repeat(codes.astype(np.int32) + 1, len(times)), ["", *words]).text()
     for name, column in columns.items():
         if isinstance(column, Coded):
-            add_text(name, column.codes[:, hours], column.words)
+            given[name] = Coded(column.codes[:, hours], column.words).text()
+        elif name == "row":
+            rows = column[:, hours].astype(np.int64).ravel()
+            given[name] = arrays.of(rows, rows > 0)
         else:
-            given[name], typed[name] = column[:, hours].ravel(), col(name)
-    typed["row"] = pl.when(col("row") > 0).then(col("row").cast(pl.Int64))
-    rows = pl.LazyFrame(
-        [pl.Series(name, each, nan_to_null=_has_nan(each)) for name, each in given.items()]
-    )
-    return rows.select(typed.get(name, blank).alias(name) for name, blank in _blanks(table).items())
-
-
-def _has_nan(values: np.ndarray) -> bool:
-    return values.dtype.kind == "f" and bool(np.isnan(values).any())
-
-
-@functools.cache
-def _blanks(table: Table) -> dict[str, pl.Expr]:
-    return {
-        name: pl.lit(None, pl.Enum([""]) if dtype == pl.String else dtype)
-        for name, dtype in table.schema.items()
+            values = column[:, hours].ravel()
+            given[name] = arrays.of(values, ~np.isnan(values))
+    blank = {
+        pl.String: Coded(np.zeros(size, np.int32), [""]).text(),
+        pl.Float64: pa.nulls(size, pa.float64()),
     }
+    return pa.Table.from_arrays(
+        [given[name] if name in given else blank[dtype] for name, dtype in table.schema.items()],
+        table.names,
+    )
 
 
 def copy(source: Path, stays: pl.Expr, target: Callable[[], Path], *, even_empty: bool) -> None:

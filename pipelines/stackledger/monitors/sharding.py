@@ -41,8 +41,7 @@ def account_year(
             kept.add(key)
     cache.keep_only(kind, kept)
     if not shards:
-        table = tables.cems_hours((), ())
-        hour_files.write(table.empty().lazy(), table, draft.place("cems_hours", year, _part(0)))
+        draft.write("cems_hours", tables.cems_hours((), ()).empty(), year, _part(0))
     for name, schema in shard.TABLES.items():
         parts = [part for folder in folders if (part := folder / f"{name}.parquet").exists()]
         draft.gather(name, parts, schema.to_frame(), year, part="shards")

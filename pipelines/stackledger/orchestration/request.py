@@ -42,7 +42,7 @@ class Request:
         settings = load_settings(input_dir, **options)
         codes_of(provinces, 0, settings)
         seen = warehouse.current()
-        files = {file.path: file for file in folder.hashed(input_dir)}
+        files = {file.path: file for file in folder.hashed(input_dir, seen)}
         return cls(
             input_dir, warehouse, settings, files, provinces, cluster, dropped_years, options, seen
         )

@@ -1,6 +1,6 @@
 """Assembles a release from the draft's years and the current release's other years."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from stackledger.publish import database_file, datapackage, feeds, report
+from stackledger.reading.containers.files import InputFile
 from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
@@ -40,6 +41,7 @@ class Run:
     survey_years: list[int]
     provinces: dict[int, list[str]]
     dropped_years: Sequence[int] = ()
+    files: Iterable[InputFile] = ()
 
 
 def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
@@ -82,6 +84,9 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     provenance = {
         "fingerprint": run.fingerprint,
         "survey_years": run.survey_years,
+        "sha256_by_xxh128": {
+            each.quick_digest: each.sha256 for each in run.files if each.quick_digest
+        },
         "previous": previous and previous.path.name,
         "years": {str(year): runs[year] for year in sorted(runs)},
     }

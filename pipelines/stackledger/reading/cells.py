@@ -93,23 +93,25 @@ def _by_dictionary(
 ) -> tuple[pl.Series, pl.DataFrame]:
     if cells.null_count() == len(cells):
         return pl.repeat(None, len(cells), dtype=column.dtype, eager=True), _NO_FAULTS
-    words = pl.Categories.random()
-    codes = _coded(cells, pl.Categorical(words))
-    known = _interpret(words.to_series().to_frame("cell"), column, conventions)
+    distinct, places = _distinct(cells)
+    known = _interpret(distinct.to_frame("cell"), column, conventions)
     faults = known.filter(pl.col("reason").is_not_null()).select("cell", "reason")
     dtype = pl.Categorical() if conventions.coded and column.dtype == pl.String else column.dtype
-    return known["value"].cast(dtype).gather(codes.to_physical()), faults
+    return known["value"].cast(dtype).gather(places), faults
 
 
-def _coded(cells: pl.Series, words: pl.Categorical) -> pl.Series:
-    """Where cells repeat down the column, a run of them is looked up once."""
+def _distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The distinct cells, and each cell's place among them. A run of one is looked up once."""
+    words = pl.Categories.random()
     if len(cells) < _MANY_CELLS or len(cells.head(_MANY_CELLS // 100).rle()) > _MANY_CELLS // 500:
-        return cells.cast(words)
+        coded = cells.cast(pl.Categorical(words))
+        return words.to_series(), coded.to_physical()
     import numpy as np
 
     lengths, firsts = cells.rle().struct.unnest()
-    runs = np.repeat(np.arange(len(firsts), dtype=np.uint32), lengths.to_numpy())
-    return firsts.cast(words).gather(runs)
+    coded = firsts.cast(pl.Categorical(words))
+    places = pl.Series(np.repeat(coded.to_physical().fill_null(0).to_numpy(), lengths.to_numpy()))
+    return words.to_series(), places.set(cells.is_null(), None) if cells.has_nulls() else places
 
 
 def _outside(values: pl.Series, column: Column) -> pl.Series:

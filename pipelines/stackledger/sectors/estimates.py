@@ -96,7 +96,8 @@ def _of_whole_units(
     rivals = estimates.filter(col("method") != "material_balance")
     for kind, rows in of_type.items():
         if supplement := registry.supplement(kind):
-            own = estimates.join(rows, on=UNITS.key, how="semi")
+            is_all = len(of_type) == 1
+            own = estimates if is_all else estimates.join(rows, on=UNITS.key, how="semi")
             figures = as_estimates(supplement(rows, own, tables, options))
             added.append(figures.filter(~_overlapping(figures, rivals)))
     estimates = pl.concat([estimates, *added])

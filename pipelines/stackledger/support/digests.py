@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import polars as pl
+import xxhash
 
 from stackledger.support.bundled import bundled
 
@@ -17,6 +18,12 @@ def sha256(path: Path) -> str:
         if len(first) < 2**16:
             return hashlib.sha256(first).hexdigest()
         return hashlib.file_digest(stream, lambda: hashlib.sha256(first)).hexdigest()
+
+
+def quick(path: Path) -> str:
+    """Several times as quick as SHA-256, and enough to tell that a file is one seen before."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
 
 
 def key(*values: object) -> str:

@@ -129,6 +129,11 @@ class Draft:
     ) -> None:
         link(file, self.place(table, year, part, digest))
 
+    def repeat(self, table: str, copy: str, year: int) -> None:
+        """Give a table of one part a second name."""
+        (part,) = self.described_parts(table, year)
+        link(part.path, self.place(copy, year, digest=part.digest))
+
     def gather(
         self, table: str, files: list[Path], otherwise: pl.DataFrame, year: int | None, part: str
     ) -> None:

@@ -17,6 +17,8 @@ _STORAGE = {"storage_compatibility_version": "v1.2.0", "wal_autocheckpoint": "0B
 _SMALL_BLOCKS, _SMALL_BYTES = {"default_block_size": "16384"}, 2**22
 # What has been written is not read again, so little need stay in memory.
 _THRIFTY = {"memory_limit": "600MB", "enable_external_file_cache": "false"}
+# DuckDB tries each way of compressing on each column. These cost more time than they save space.
+_NOT_TRIED = "SET disabled_compression_methods = 'fsst,zstd,alprd'"
 # Bytes 8 to 20 of a file in that storage version.
 _SIGNATURE = b"DUCK" + (65).to_bytes(8, "little")
 
@@ -43,7 +45,7 @@ def write(path: Path, release: Release, every: Mapping[str, Table]) -> None:
                     f"CREATE TABLE {name} AS FROM {database.read_parquet([release.table(name)])}"
                 )
             statements += _comments(table, "VIEW" if is_view else "TABLE")
-        connection.execute(";\n".join(["BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
+        connection.execute(";\n".join([_NOT_TRIED, "BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
 
 
 def write_located(path: Path, release: Release) -> None:

@@ -70,8 +70,11 @@ def _suspects(points: pl.DataFrame, samples: pl.DataFrame, settings: Settings) -
         rows = _compared(of_pollutant.with_columns(pollutant=0)).with_columns(
             rounded=col("value").round_sig_figs(3), count=pl.len().over("point")
         )
+        recurring = rows.filter(
+            pl.struct("enterprise_id", "hour", "rounded").hash().is_duplicated()
+        )
         equal = (
-            _pairs(rows, "rounded")
+            _pairs(recurring, "rounded")
             .group_by("point", "point_right")
             .agg(share=pl.len() / pl.min_horizontal("count", "count_right").first())
         )

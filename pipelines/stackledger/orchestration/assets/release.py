@@ -104,5 +104,6 @@ def _publish(build: Build) -> Release:
         surveyed["year"].to_list(),
         {year: request.province_codes(year) for year in build.years},
         request.dropped_years,
+        request.files.values(),
     )
     return publish(draft, build.warehouse, run)

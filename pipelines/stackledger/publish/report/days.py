@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import polars as pl
 from polars import col
 
-from stackledger.monitors import periods
+from stackledger.monitors import hour_files, periods
 from stackledger.publish.working.records import HourFiles
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
@@ -37,14 +37,9 @@ def read(
     enterprises, pollutants = (
         monitored[name].unique().sort().to_list() for name in ("enterprise_id", "pollutant")
     )
-    asked = (
-        release.hours(year),
-        enterprises,
-        pollutants,
-        bool(monitored["spread_hours"].sum()),
-        country,
-    )
-    days = _kept(cache, f"report-days-{year}", asked) if cache else _of_files(*asked)
+    hours = release.hours(year)
+    asked = (enterprises, pollutants, bool(monitored["spread_hours"].sum()), country)
+    days = _kept(cache, f"report-days-{year}", hours, asked) if cache else _of_files(hours, *asked)
     files = days.group_by(STACK_KEY).agg(col("file").drop_nulls().unique().sort())
     series = pl.concat(_series(days, monitored, name) for name in pollutants)
     return Days(
@@ -53,17 +48,19 @@ def read(
     )
 
 
-def _kept(cache: Cache, kind: str, asked: tuple[Any, ...]) -> pl.DataFrame:
-    """Releases share an unchanged file of hours by a hard link, which keeps its size and time."""
-    files, *rest = asked
-    key = digests.key(
-        [(each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in files], *rest
-    )
-    if not cache.has(kind, key):
-        with cache.building(kind, key) as folder:
-            _of_files(*asked).write_parquet(folder / _FILE, compression="snappy")
-        cache.keep_only(kind, [key])
-    return database.scan_parquet(cache.folder(kind, key) / _FILE).collect()
+def _kept(cache: Cache, kind: str, hours: list[Path], asked: tuple[Any, ...]) -> pl.DataFrame:
+    """Each quarter is kept by itself. Releases share an unchanged file of hours by a hard link,
+    which keeps its size and time."""
+    keys = []
+    for quarter in sorted(set(map(hour_files.quarter_of, hours))):
+        files = [each for each in hours if hour_files.quarter_of(each) == quarter]
+        stamps = [(each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in files]
+        keys.append(key := digests.key(stamps, *asked))
+        if not cache.has(kind, key):
+            with cache.building(kind, key) as folder:
+                _of_files(files, *asked).write_parquet(folder / _FILE, compression="snappy")
+    cache.keep_only(kind, keys)
+    return database.scan_parquet([cache.folder(kind, key) / _FILE for key in keys]).collect()
 
 
 def _of_files(

@@ -8,12 +8,16 @@ from stackledger.errors import InputError
 
 
 class InputFile(NamedTuple):
-    """`stamp` is its size and time, as they were before it was hashed."""
+    """`stamp` is its size and time, as they were before it was hashed.
+
+    Only a large file has a `quick_digest`.
+    """
 
     name: str
     path: Path
     stamp: tuple[int, int]
     sha256: str
+    quick_digest: str = ""
 
 
 def stamp(path: Path) -> tuple[int, int]:

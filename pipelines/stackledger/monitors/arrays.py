@@ -1,0 +1,17 @@
+"""Between NumPy and Arrow, with no copy. PyArrow's own ways would first import pandas."""
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+
+def of(values: np.ndarray, known: np.ndarray | None = None) -> pa.Array:
+    """Numbers in one dimension. Those that are not `known` are null."""
+    bits = None if known is None or known.all() else np.packbits(known, bitorder="little")
+    buffers = [None if each is None else pa.py_buffer(each) for each in (bits, values)]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def numbers(values: pa.Array | pa.ChunkedArray) -> np.ndarray:
+    """A null becomes NaN."""
+    return pl.Series(values).to_numpy()
