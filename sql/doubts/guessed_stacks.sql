@@ -1,4 +1,5 @@
 -- One row is a stack that may be one too many, or a repeat that may have been a second stack.
+-- Needs a row of link_guesses.
 SELECT
     reason, enterprise_id, stack_id, pollutant,
     if(reason = 'same_series', 1, -1) * sum(emitted ORDER BY unit_id) AS change_t,

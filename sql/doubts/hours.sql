@@ -1,5 +1,6 @@
 -- One row is a stack and pollutant with hours that could be read another way. That changes the mass
 -- of its hours, and also the share of its year that is left to the next method.
+-- Needs a row of hour_doubts.
 WITH legs AS (
     SELECT *, count(*) OVER (PARTITION BY enterprise_id, unit_id, process) AS stacks_of_unit
     FROM stack_links

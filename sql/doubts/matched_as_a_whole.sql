@@ -1,6 +1,7 @@
 -- One row is a figure of a unit that shares stacks which were matched to several units as a whole.
 -- With fewer stacks than units, or too little in them, the largest units may have no stack at all.
 -- Otherwise the other reading is that the unit has just one of the stacks.
+-- Needs a row of link_guesses.
 WITH guessed AS (
     SELECT
         enterprise_id, others, stack_count, places, unit_id, process, pollutant,

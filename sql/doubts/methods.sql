@@ -42,7 +42,11 @@ pairs AS (
 -- The stacks and units whose calculated figure rests on a default of T/CSES 144-2024.
 coarse AS (
     SELECT DISTINCT enterprise_id AS plant, pollutant AS gas, unnest(['unit ' || unit_id, 'stack ' || stack_id]) AS source
-    FROM (SELECT DISTINCT enterprise_id, unit_id, process, pollutant FROM estimates WHERE coefficient_id LIKE 'tcses.%')
+    FROM (
+        SELECT DISTINCT enterprise_id, unit_id, process, pollutant
+        FROM estimates SEMI JOIN pairs USING (enterprise_id, pollutant)
+        WHERE coefficient_id LIKE 'tcses.%'
+    )
     LEFT JOIN stack_shares USING (enterprise_id, unit_id, process, pollutant)
 ),
 

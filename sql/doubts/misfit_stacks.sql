@@ -1,5 +1,6 @@
 -- One row is a figure of a unit that was given the only stack left, though the stack's flow or its
 -- number does not fit. If the stack is another's, the unit's estimate counts beside it.
+-- Needs a row of link_guesses.
 SELECT
     reason, enterprise_id, unit_id, stack_shares.process, pollutant,
     stack_id AS cause,

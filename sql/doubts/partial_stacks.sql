@@ -1,5 +1,6 @@
 -- One row is a figure of a process whose stacks are unlike each other. A vent that has only a dust
 -- monitor may carry no flue gas at all, and one stack may carry little of a plant's VOCs.
+-- Needs a row of stack_shares.
 WITH legs AS (
     SELECT
         *,

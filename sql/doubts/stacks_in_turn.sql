@@ -1,5 +1,6 @@
 -- One row is a figure of a unit whose stacks each lack many hours, though between them they have about
 -- all of its hours. If they were used in turn, nothing is lacking.
+-- Needs a row of stack_shares.
 WITH legs AS (
     SELECT
         enterprise_id, unit_id, process, pollutant,

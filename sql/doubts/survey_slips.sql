@@ -1,5 +1,6 @@
 -- One row is a figure that would change if a suspect survey cell were read another way. Only the
 -- calculated part of it changes; what is measured stays.
+-- Needs a row of other_estimates.
 WITH others AS (
     SELECT
         reason, cause, enterprise_id, unit_id, process, pollutant, method,

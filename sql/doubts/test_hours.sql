@@ -1,4 +1,5 @@
 -- One row is a stack whose samples stand for far fewer or more hours than its units ran.
+-- Needs a row of stack_tests.
 SELECT
     'test_hours' AS reason, enterprise_id, stack_id, pollutant,
     tested_t * (operating_hours / hours - 1) AS change_t,

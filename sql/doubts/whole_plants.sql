@@ -1,4 +1,5 @@
 -- One row is a figure of a unit that is named as the whole plant, beside other units that have it too.
+-- Needs a row of whole_plants.
 SELECT
     'whole_plant' AS reason, enterprise_id, unit_id, process, pollutant,
     -least(tonnes, others_t) AS change_t,

@@ -109,8 +109,8 @@ def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:
             values = column[:, hours].ravel()
             given[name] = arrays.of(values, ~np.isnan(values))
     blank = {
-        pl.String: Coded(np.zeros(size, np.int32), [""]).text(),
-        pl.Float64: pa.nulls(size, pa.float64()),
+        pl.String(): Coded(np.zeros(size, np.int32), [""]).text(),
+        pl.Float64(): pa.nulls(size, pa.float64()),
     }
     return pa.Table.from_arrays(
         [given[name] if name in given else blank[dtype] for name, dtype in table.schema.items()],

@@ -40,8 +40,10 @@ class Validator:
     def is_alive(self) -> bool:
         return self._owner == os.getpid() and self._process.poll() is None
 
-    def submit(self, suite: str, columns: bytes, parameters: dict[str, Any]) -> Future[Outcomes]:
-        return self._in_turn.submit(self._ask, (suite, columns, parameters))
+    def submit(
+        self, expectations: list[dict[str, Any]], columns: bytes, parameters: dict[str, Any]
+    ) -> Future[Outcomes]:
+        return self._in_turn.submit(self._ask, (expectations, columns, parameters))
 
     def _ask(self, request: object) -> Outcomes:
         requests, answers = self._process.stdin, self._process.stdout

@@ -1,29 +1,56 @@
 """Validates a table against a suite, and words the outcome for the checks table."""
 
 import io
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
+import xxhash
 
 from stackledger.quality.process import validator
 from stackledger.quality.suites import Check, Suite
 from stackledger.quality.validator import MOST_CASES
 from stackledger.schema.tables import CHECKS
+from stackledger.support import digests
 
 _NAMED = 3
+# The expectations that judge each row by itself.
+_BY_ROW = re.compile(r"expect_column_(pair_)?values_.*be_(between|in_set|null|equal|greater_than_b)")
+_PASSED = {"passed": True, "count": 0, "places": []}
+_passed: set[str] = set()
 
 # For each of a suite's checks in turn, its result and its worst rows.
 Tested = list[tuple[dict[str, Any], pl.DataFrame]]
 
 
 def test(suite: Suite, rows: pl.DataFrame, parameters: dict[str, Any]) -> Tested:
-    answer = validator().submit(suite.name, _columns(suite, rows), parameters).result()
-    results = (answer[check.name] for check in suite.checks)
-    return [
-        (result, _worst_first(rows, result["places"], expectation["kwargs"]))
-        for result, expectation in zip(results, suite.expectations, strict=True)
-    ]
+    """Most columns hold the same few values in every batch and year, and need to pass only once."""
+    keys = [_key(each, rows, parameters) for each in suite.expectations]
+    new = [each for each, key in zip(suite.expectations, keys, strict=True) if key not in _passed]
+    answer = validator().submit(new, _columns(new, rows), parameters).result() if new else {}
+    tested = []
+    for key, expectation in zip(keys, suite.expectations, strict=True):
+        result = answer[expectation["meta"]["name"]] if expectation in new else _PASSED
+        if result["passed"]:
+            _passed.add(key)
+        tested.append((result, _worst_first(rows, result["places"], expectation["kwargs"])))
+    return tested
+
+
+def _key(expectation: dict[str, Any], rows: pl.DataFrame, parameters: dict[str, Any]) -> str:
+    """Of all that the verdict depends on."""
+    values = rows.select(_tested(expectation))
+    hashes = values.hash_rows()
+    if _BY_ROW.fullmatch(expectation["type"]) and "mostly" not in expectation["kwargs"]:
+        hashes = hashes.unique().sort()
+    digest = xxhash.xxh3_128_hexdigest(hashes.to_numpy().tobytes())
+    return digests.key(expectation, parameters, str(values.schema), digest)
+
+
+def _tested(expectation: dict[str, Any]) -> list[str]:
+    arguments = expectation["kwargs"].items()
+    return [name for argument, name in arguments if argument.startswith("column")]
 
 
 def outcomes(suite: Suite, batches: Iterable[Tested]) -> pl.DataFrame:
@@ -33,14 +60,9 @@ def outcomes(suite: Suite, batches: Iterable[Tested]) -> pl.DataFrame:
     return pl.DataFrame(rows, CHECKS.schema)
 
 
-def _columns(suite: Suite, rows: pl.DataFrame) -> bytes:
-    """Only the columns that the suite looks at, in Arrow."""
-    tested = {
-        name
-        for expectation in suite.expectations
-        for argument, name in expectation["kwargs"].items()
-        if argument.startswith("column")
-    }
+def _columns(expectations: list[dict[str, Any]], rows: pl.DataFrame) -> bytes:
+    """Only the columns that these look at, in Arrow."""
+    tested = {name for expectation in expectations for name in _tested(expectation)}
     columns = io.BytesIO()
     rows.select(sorted(tested)).write_ipc_stream(columns, compat_level=pl.CompatLevel.oldest())
     return columns.getvalue()

@@ -1,7 +1,7 @@
 """Great Expectations, in a process of its own: `python -m stackledger.quality.validator`.
 
 It takes seconds to import, which a run spends reading its files. Requests come pickled on stdin, as
-(suite, columns in Arrow, parameters), and each is answered on stdout with its checks' outcomes.
+(expectations, columns in Arrow, parameters), and each is answered on stdout with their outcomes.
 """
 
 import copy
@@ -14,6 +14,8 @@ import sys
 from typing import Any
 
 MOST_CASES = 1000
+_VERDICT: Any = {"result_format": "BOOLEAN_ONLY"}
+_WITH_ROWS: Any = {"result_format": "SUMMARY", "partial_unexpected_count": MOST_CASES}
 
 
 def serve() -> None:
@@ -27,8 +29,6 @@ def serve() -> None:
     import pyarrow as pa
     from great_expectations.data_context.types import base
 
-    from stackledger.quality.suites import suites
-
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         analytics_enabled=False,
@@ -40,16 +40,23 @@ def serve() -> None:
     gc.freeze()
     gc.enable()
 
+    def validate(expectations: list[Any], columns: bytes, parameters: Any) -> dict[str, Any]:
+        """A verdict alone is quicker to get, so the rows are asked for only where it is bad."""
+        batch = whole.get_batch({"dataframe": pa.ipc.open_stream(columns).read_pandas()})
+        outcomes: dict[str, Any] = {}
+        for detail in (_VERDICT, _WITH_ROWS):
+            if expectations:
+                suite = gx.ExpectationSuite("checks", expectations=copy.deepcopy(expectations))
+                found = batch.validate(
+                    suite, result_format=detail, expectation_parameters=parameters
+                )
+                outcomes |= map(_outcome, found.results)
+            expectations = [e for e in expectations if not outcomes[e["meta"]["name"]]["passed"]]
+        return outcomes
+
     while True:
         try:
-            name, columns, parameters = pickle.load(sys.stdin.buffer)
-            batch = whole.get_batch({"dataframe": pa.ipc.open_stream(columns).read_pandas()})
-            validation = batch.validate(
-                gx.ExpectationSuite(name, expectations=copy.deepcopy(suites()[name].expectations)),
-                result_format={"result_format": "SUMMARY", "partial_unexpected_count": MOST_CASES},
-                expectation_parameters=parameters,
-            )
-            pickle.dump(dict(map(_outcome, validation.results)), answers)
+            pickle.dump(validate(*pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             os._exit(0)

@@ -23,7 +23,7 @@ def sha256(path: Path) -> str:
 def quick(path: Path) -> str:
     """Several times as quick as SHA-256, and enough to tell that a file is one seen before."""
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()
 
 
 def key(*values: object) -> str:

@@ -1,10 +1,12 @@
 """Reasons to distrust a figure, each with its tonnes. docs/doubts.md describes them.
 
 A kind of doubt is a query in sql/doubts/ and a row of coefficients/doubts/words.csv. The query
-gives those columns of `SUSPICIONS` that it needs.
+gives those columns of `SUSPICIONS` that it needs. If a comment in it says "Needs a row of TABLE", it
+is not run while that table is empty.
 """
 
 import hashlib
+import re
 from collections.abc import Iterable
 
 import polars as pl
@@ -16,6 +18,7 @@ from stackledger.schema.inputs import MAIN_POLLUTANTS, STACK_KEY
 from stackledger.settings import Settings, this_year
 from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
+from stackledger.support import database
 from stackledger.support.bundled import bundled
 from stackledger.survey.plant_totals import is_whole_plant
 from stackledger.warehouse.draft import Draft
@@ -43,7 +46,7 @@ SUSPICIONS = pl.Schema(
 )
 # These compare enterprises, so a run for some provinces repeats them over all the provinces.
 ACROSS_ENTERPRISES = {"copied": ("copied",), "unknown_enterprises": ("candidate",)}
-_FIGURE = ("enterprise_id", "unit_id", "process", "pollutant")
+_NEEDS = re.compile(r"-- Needs a row of (\w+)")
 
 
 def find(
@@ -100,7 +103,12 @@ def compare_provinces(draft: Draft, year: int, accepted: pl.DataFrame) -> None:
 
 
 def _of_queries(draft: Draft, year: int, queries: Iterable[str]) -> pl.DataFrame:
-    found = [draft.query(f"doubts/{name}", year) for name in queries]
+    def may_find(query: str) -> bool:
+        needed = _NEEDS.search(database.sql(query))
+        return not needed or not draft.scan(needed[1], year).head(1).collect().is_empty()
+
+    paths = (f"doubts/{name}" for name in queries)
+    found = [draft.query(query, year) for query in paths if may_find(query)]
     return pl.concat(
         [SUSPICIONS.to_frame(), *(each for each in found if each.height)], how="diagonal_relaxed"
     ).cast(SUSPICIONS)
