@@ -13,12 +13,14 @@ import polars as pl
 
 from stackledger.compliance import stack_limits
 from stackledger.quality.process import Validator
+from stackledger.reading import cells
 from stackledger.sectors import estimates
 from stackledger.support import database
 
 PURE = (
     (Validator, "submit"),
     (database, "query"),
+    (cells, "_by_dictionary"),
     (estimates, "_of_whole_units"),
     (stack_limits, "of_stacks"),
 )
@@ -30,6 +32,8 @@ def content(value):
         return sha256(value.read_bytes()).digest()
     if isinstance(value, bytes):
         return sha256(value).digest()
+    if isinstance(value, pl.Series):
+        return value.name, str(value.dtype), content(value.hash().to_numpy().tobytes())
     if isinstance(value, pl.DataFrame):
         return str(value.schema), value.width and content(value.hash_rows().to_numpy().tobytes())
     if dataclasses.is_dataclass(value):
@@ -50,7 +54,8 @@ def remembering(function):
         if key in answers:
             return answers[key]
         answer = function(*arguments, **named)
-        if not isinstance(answer, pl.DataFrame) or answer.estimated_size() < _MOST_BYTES_KEPT:
+        first = answer[0] if isinstance(answer, tuple) else answer
+        if getattr(first, "estimated_size", int)() < _MOST_BYTES_KEPT:
             answers[key] = answer
         return answer
 

@@ -12,10 +12,11 @@ from pytest import approx
 
 import stackledger
 from plants import BY_COEFFICIENT, BY_MONITOR, MONTH, doubts, during, save, totals, unit, year
-from stackledger.orchestration import automation
+from stackledger.orchestration import automation, run_history
 from stackledger.orchestration.build import BuildResource
 from stackledger.orchestration.definitions import JOB, definitions
 from stackledger.schema import tables
+from stackledger.warehouse.layout import Warehouse
 from support import OnDemand, build, command_here, one, read
 
 HALF = 181 / 365
@@ -128,7 +129,7 @@ def test_a_watched_folder_fed_day_by_day_always_equals_a_clean_build(tmp_path):
         tick = sensor.evaluate_tick(context)
         cursor = tick.cursor
         assert [each.partition_key for each in tick.run_requests] == ["2022", "2023"]
-        with dg.DagsterInstance.ephemeral() as runs:
+        with run_history.recorded(Warehouse(store)) as runs:
             runs.add_dynamic_partitions("years", ["2023"])
             defs.resolve_job_def(JOB).execute_in_process(partition_key="2023", instance=runs)
 

@@ -16,7 +16,9 @@ from stackledger.support import digests
 
 _NAMED = 3
 # The expectations that judge each row by itself.
-_BY_ROW = re.compile(r"expect_column_(pair_)?values_.*be_(between|in_set|null|equal|greater_than_b)")
+_BY_ROW = re.compile(
+    r"expect_column_(pair_)?values_.*be_(between|in_set|null|equal|greater_than_b)"
+)
 _PASSED = {"passed": True, "count": 0, "places": []}
 _passed: set[str] = set()
 

@@ -50,8 +50,8 @@ class Batch:
 
     def _mask(self, where: pl.Expr | pl.Series) -> pl.Series:
         if isinstance(where, pl.Expr):
-            where = self.rows.with_columns(where.alias("where"))["where"]
-        return where.fill_null(False)
+            return self.rows.select("at", where=where.fill_null(False))["where"]
+        return where.fill_null(False) if where.has_nulls() else where
 
     def refuse(self, where: pl.Expr | pl.Series, column: str | None, reason: str | pl.Expr) -> None:
         """Reject the rows `where` is true. A row is reported with the first fault found in it."""

@@ -73,11 +73,17 @@ class Table:
     def pad(self, rows: Frame) -> Frame:
         """Add, as nulls, the columns that `rows` lacks."""
         present = rows.collect_schema()
-        absent = (column for column in self.columns if column.name not in present)
-        return rows.with_columns(pl.lit(None, column.dtype).alias(column.name) for column in absent)
+        absent = [null for name, null in self._nulls.items() if name not in present]
+        return rows.with_columns(absent) if absent else rows
+
+    @cached_property
+    def _nulls(self) -> dict[str, pl.Expr]:
+        return {name: pl.lit(None, dtype).alias(name) for name, dtype in self.schema.items()}
 
     def typed(self, rows: Frame) -> Frame:
         """Exactly this table's columns and types."""
+        if rows.collect_schema() == self.schema:
+            return rows
         return rows.select(self.names).cast(self.schema)
 
     def conform(self, rows: Frame) -> Frame:
