@@ -14,6 +14,7 @@ import time
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
+from statistics import mean
 
 import fleet
 import polars as pl
@@ -62,7 +63,7 @@ def quickest(*command, before=lambda: None):
 
 def show(name, figure, unit, against=None):
     print(
-        f"{name:<46}{figure:>10,.2f} {unit:<4}" + (f"{figure / against:>6.2f}×" if against else ""),
+        f"{name:<76}{figure:>10,.2f} {unit:<4}" + (f"{figure / against:>6.2f}×" if against else ""),
         flush=True,
     )
 
@@ -74,28 +75,34 @@ def run_of(folder, name):
 def two_stacks(folder):
     """What any run takes, whatever its size. The other runs are given as time beyond this."""
     fleet.write(folder / "two", 2)
-    return quickest(
-        *run_of(folder, "two"), before=lambda: shutil.rmtree(folder / "two-w", ignore_errors=True)
-    )
+    seconds, _ = measure(*run_of(folder, "two"))
+    for name in ("two", "two-w"):
+        shutil.rmtree(folder / name)
+    return seconds
 
 
 def hours(folder):
-    least = two_stacks(folder)
     fleet.write(folder / "whole", 4622)
-    floor, _ = measure(*BASELINE, "floor", folder / "whole", folder / "floor")
-    show("The floor", floor, "s")
-    show("A run of two stacks", least, "s")
 
-    def beyond(name, *command):
-        seconds, peak = measure(*command)
-        show(f"{name} ({peak:,.0f} MiB)", seconds - least, "s", floor)
+    def beyond(name, inputs, *options):
+        """A shared machine's speed drifts, so the baselines are timed on both sides of the run."""
+        before = baselines(inputs)
+        seconds, peak = measure(*run_of(folder, inputs), *options)
+        floor, least = map(mean, zip(before, baselines(inputs), strict=True))
+        about = f"{peak:,.0f} MiB; floor {floor:.1f} s, two stacks {least:.1f} s"
+        show(f"{name} ({about})", seconds - least, "s", floor)
+
+    def baselines(inputs):
+        floor, _ = measure(*BASELINE, "floor", folder / inputs, folder / "floor")
+        shutil.rmtree(folder / "floor")
+        return floor, two_stacks(folder)
 
     run = run_of(folder, "whole")
-    beyond("A year, in files by time", *run)
-    show("An unchanged rerun, in all", measure(*run)[0], "s", floor)
+    beyond("A year, in files by time", "whole")
+    show("An unchanged rerun, in all", measure(*run)[0], "s")
     survey = folder / "whole/survey.csv"
     survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
-    beyond("One survey row revised", *run)
+    beyond("One survey row revised", "whole")
 
     december = folder / "whole/hours-12.csv"
     rows, is_last = pl.read_csv(december, infer_schema=False), pl.col("time") >= "2023-12-31"
@@ -103,11 +110,11 @@ def hours(folder):
     measure(*run, "--through", "latest")
     rows.filter(is_last).write_csv(folder / "whole/hours-new.csv")
     del rows
-    beyond("One more day, in a new file", *run, "--through", "latest")
-    for name in ("whole", "whole-w", "floor"):
+    beyond("One more day, in a new file", "whole", "--through", "latest")
+    for name in ("whole", "whole-w"):
         shutil.rmtree(folder / name)
     fleet.write(folder / "stacks", 4622, by_stack=True)
-    beyond("A year, in files by stack", *run_of(folder, "stacks"))
+    beyond("A year, in files by stack", "stacks")
 
 
 def pandas(folder):
@@ -127,9 +134,9 @@ def pandas(folder):
 def census(folder):
     least, earlier = two_stacks(folder), None
     for rows in (200_000, 2_000_000):
-        fleet.survey(rows).write_csv(folder / "two/survey.csv")
-        shutil.rmtree(folder / "two-w")
-        seconds, peak = measure(*run_of(folder, "two"))
+        fleet.write(folder / str(rows), 2)
+        fleet.survey(rows).write_csv(folder / f"{rows}/survey.csv")
+        seconds, peak = measure(*run_of(folder, str(rows)))
         show(f"{rows:,} survey rows ({peak:,.0f} MiB)", seconds - least, "s", earlier)
         earlier = seconds - least
 

@@ -27,17 +27,20 @@ def spread(draft: Draft, year: int) -> None:
     shapes, names = _shapes(draft, year, days)
     # Each day's share of its month. A month in which a shape has nothing is spread evenly.
     starts = np.flatnonzero(np.diff(month, prepend=-1))
-    shapes = np.where(np.add.reduceat(shapes, starts, axis=1)[:, month] > 0, shapes, 1)
-    shapes /= np.add.reduceat(shapes, starts, axis=1)[:, month]
+    lengths = np.bincount(month)
+
+    def by_day(monthly: np.ndarray) -> np.ndarray:
+        return np.repeat(monthly[:, : len(lengths)], lengths, axis=1)
+
+    shapes[by_day(~(np.add.reduceat(shapes, starts, axis=1) > 0))] = 1
+    shapes /= by_day(np.add.reduceat(shapes, starts, axis=1))
 
     found = [tables.INVENTORY_DAILY.empty()]
     for parts in _with_shapes(draft.query("inventory/day_parts", year), names).partition_by(
         "pollutant"
     ):
-        tonnes = (
-            parts["months"].list.to_array(12).to_numpy()[:, month]
-            * shapes[parts["shape"].to_numpy()]
-        )
+        tonnes = shapes[parts["shape"].to_numpy()]
+        tonnes *= by_day(parts["months"].list.to_array(12).to_numpy())
         firsts = (
             parts.select(pl.struct(_TOTAL).is_first_distinct().arg_true()).to_series().to_numpy()
         )

@@ -23,6 +23,7 @@ FILE = "cems_hours.parquet"
 Columns = Mapping[str, np.ndarray | Coded]
 # These rise in even steps, which take almost no room as differences.
 _RISING = ("time", "row")
+_SELDOM_ALIKE = (*_RISING, "_emitted_kg")
 # Rounded readings have a few thousand values. A column with more is soon written as it is.
 _MOST_DICTIONARY_BYTES = 2**16
 
@@ -34,7 +35,7 @@ def write(hours: pa.Table, path: Path) -> None:
         hours,
         path,
         compression="snappy",
-        use_dictionary=[name for name in hours.column_names if name not in _RISING],
+        use_dictionary=[name for name in hours.column_names if not name.endswith(_SELDOM_ALIKE)],
         column_encoding=dict.fromkeys(_RISING, "DELTA_BINARY_PACKED"),
         dictionary_pagesize_limit=_MOST_DICTIONARY_BYTES,
         write_batch_size=8192,

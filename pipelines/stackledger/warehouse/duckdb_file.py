@@ -18,7 +18,7 @@ _SMALL_BLOCKS, _SMALL_BYTES = {"default_block_size": "16384"}, 2**22
 # What has been written is not read again, so little need stay in memory.
 _THRIFTY = {"memory_limit": "600MB", "enable_external_file_cache": "false"}
 # DuckDB tries each way of compressing on each column. These cost more time than they save space.
-_NOT_TRIED = "SET disabled_compression_methods = 'fsst,zstd,alprd'"
+_NOT_TRIED = "SET disabled_compression_methods = 'fsst,zstd'"
 # Bytes 8 to 20 of a file in that storage version.
 _SIGNATURE = b"DUCK" + (65).to_bytes(8, "little")
 
