@@ -42,8 +42,7 @@ class Threads:
     """Polars, NumPy and hashing all let go of the interpreter's lock."""
 
     def finished(self, work: Callable[[Job], None], jobs: Sequence[Job]) -> Iterator[int]:
-        # One more than the cores, as each waits at times for the disk or the interpreter.
-        threads = ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, _MOST_THREADS))
+        threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
         try:
             places = {threads.submit(work, job): place for place, job in enumerate(jobs)}
             for future in as_completed(places):

@@ -1,8 +1,8 @@
 """Reasons to distrust a figure, each with its tonnes. docs/doubts.md describes them.
 
 A kind of doubt is a query in sql/doubts/ and a row of coefficients/doubts/words.csv. The query
-gives those columns of `SUSPICIONS` that it needs. If a comment in it says "Needs a row of TABLE", it
-is not run while that table is empty.
+gives those columns of `SUSPICIONS` that it needs. If a comment in it says "Needs a row of TABLE",
+it is not run while that table is empty.
 """
 
 import hashlib
