@@ -40,6 +40,18 @@ def steps(*stretches):
     )
 
 
+def without_flow(o2_pct, **more):
+    """Ten days of minutes, whose flow is 0 for the first ten of each hour."""
+    flows = TIME.dt.minute() >= 10
+    return steps((1, 5)).select(
+        "time",
+        *((kg * flows).alias(name) for name, kg in more.items()),
+        so2_mg_m3=30,
+        flow_nm3_h=1e6 * flows,
+        o2_pct=pl.when(flows).then(6).otherwise(o2_pct),
+    )
+
+
 NIGHT, LATE = TIME.dt.hour() < 12, TIME.dt.hour() == 23
 FROM_21ST, FIRSTS = datetime(2023, 1, 21) <= TIME, MONTH.is_in([3, 4]) & (TIME.dt.day() == 1)
 STOPS = HOURS.filter(NIGHT).with_columns(flag=pl.lit("F"))
@@ -67,6 +79,9 @@ CASES = {
     "late hours": ([HOURS.filter(each).with_columns(so2_kg=30) for each in (LATE, ~LATE)], YEAR_T),
     "coarser": ([steps((1, 5), (8, 15))], 7.2),
     "finer": ([steps((1, 15), (10, 5))], 7.2),
+    "no flow under a fire": ([without_flow(6)], 7.2),
+    "no mass under a fire": ([without_flow(6, so2_kg=2.5)], 7.2),
+    "no flow and no fire": ([without_flow(20.9)], 6),
     "minutes among hours": ([steps((1, 60), (5, 30), (6, 60))], 7.2),
     "hours among minutes": ([steps((1, 5), (5, 60), (7, 5))], 7.2),
     "lost": (

@@ -178,6 +178,24 @@ def _cleaned(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
     return moments.with_columns(**cleaned)
 
 
+def _without_lost_flows(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
+    """A flow of 0 under a fire is no reading, and nor is a mass of 0 beside it.
+
+    An hour that has no other flow is left as it is, for the rules of hours to judge and to doubt.
+    """
+    if not {"flow_nm3_h", "o2_pct"} <= set(moments.columns):
+        return moments
+    limits, flow = reference.thresholds("monitors/findings"), col("flow_nm3_h")
+    has_fire = col("o2_pct").is_between(0, limits["burning_o2_pct"], closed="none")
+    measured = pl.selectors.by_name([f"{name}_mg_m3" for name in pollutants], require_all=False)
+    is_dirty = (pl.max_horizontal(None, measured) > limits["burning_mg_m3"]).fill_null(True)
+    is_lost = (flow == 0) & has_fire & is_dirty & (flow > 0).any().over("slot")
+    names = {"flow_nm3_h", *(f"{name}_kg" for name in pollutants)} & set(moments.columns)
+    return moments.with_columns(
+        pl.when(is_lost & (col(name) == 0)).then(None).otherwise(name).alias(name) for name in names
+    )
+
+
 def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """Means over the valid minutes, weighted by how long each row stands for."""
     second, present = col("second"), set(moments.columns)
@@ -208,7 +226,7 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         "stopped": means("flag", "stopped"),
         "sound": ~means("flag", "stopped") & ~means("flag", "invalid"),
     }
-    moments = _cleaned(moments, pollutants)
+    moments = _without_lost_flows(_cleaned(moments, pollutants), pollutants)
     flows = _is_flowing(moments) & ~means("flow_flag", "invalid")
     for name in pollutants:
         numbers = [
