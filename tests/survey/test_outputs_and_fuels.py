@@ -20,6 +20,13 @@ def without(row, *names):
     return {name: cell for name, cell in row.items() if name not in names}
 
 
+def two_fuels(on_gas, on_oil):
+    return [
+        glass(melt_t=154_000, product_t=on_gas),
+        glass(fuel="fuel_oil", melt_t=55_000, product_t=on_oil),
+    ]
+
+
 BARE = without(SINTER, "activity_t")
 # enterprise: (its rows, a pollutant, the right tonnes)
 MENDED = {
@@ -47,6 +54,11 @@ MENDED = {
     "clinker in t": ([KILN | {"产量单位": "万吨"}], "so2", 510),
     # 190,000 t × 0.073 kg/t in the batch house, beside the furnace's 25.185 t.
     "boxes": ([glass(产品产量=3.8e6, 产量单位="重量箱")], "pm", 39.055),
+    # 140,000 t on gas give 0.2 t of wastewater each, and 50,000 t on oil 0.28 t.
+    "product repeated": (two_fuels(190_000, 190_000), "wastewater", 42_000),
+    "product once": (two_fuels(190_000, None), "wastewater", 42_000),
+    "each row's product": (two_fuels(140_000, 50_000), "wastewater", 42_000),
+    "equal products": (two_fuels(50_000, 50_000), "wastewater", 24_000),
     "rounded": (
         [SINTER | COAL, SINTER | {"fuel": "焦炭", "fuel_amount": 1e4, "activity_t": 2_000_001}],
         "so2",

@@ -60,3 +60,27 @@ def report_once(survey: Register) -> None:
             for file in survey.rows.select(col("file").filter(is_repeat).unique()).to_series()
         }
         survey.rows = survey.rows.with_columns(pl.when(~is_repeat).then(name))
+
+
+def share_outputs(survey: Register, traits: SectorTraits) -> None:
+    """An output that is too large for its row, but fits the unit, is the whole unit's."""
+    unit = (*UNIT_KEY, "source_type")
+    for kind, sector in traits.items():
+        if not sector.part_of or survey.rows[sector.part_of[1]].count() < 2:
+            continue
+        name, basis = sector.part_of
+        given, whole = col(name).max(), col(basis).sum()
+        is_the_units = (kind == _KIND) & pl.all_horizontal(
+            col(basis).count() == pl.len(),
+            col(name).min() == given,
+            (col(name) > col(basis)).any(),
+            given <= whole,
+        ).over(unit).fill_null(False)
+        survey.counts.remarks |= {
+            (file, f"{name} is a whole unit's, and is shared among its rows by {basis}")
+            for file in survey.rows.select(col("file").filter(is_the_units).unique()).to_series()
+        }
+        share = (given * col(basis) / whole).over(unit)
+        survey.rows = survey.rows.with_columns(
+            pl.when(is_the_units).then(share).otherwise(name).alias(name)
+        )

@@ -36,6 +36,7 @@ def read(sources: Iterable[Source], settings: Settings, traits: SectorTraits) ->
     fuel_rows.join_their_unit(survey)
     _reject_overlaps(survey, traits)
     fuel_rows.report_once(survey)
+    fuel_rows.share_outputs(survey, traits)
     survey.refused = survey.refused.drop_nulls(UNITS.key)
     _settle_processes(survey, traits)
     return survey

@@ -34,6 +34,8 @@ class Traits:
     output: pl.Expr | None = None
     # Its columns of output, each with the capacity that bounds it.
     capacities: tuple[Capacity, ...] = ()
+    # An output that a unit's rows may each give whole, and a larger one that is each row's own.
+    part_of: tuple[str, str] | None = None
     # A column of capacity in tonnes a day, and a size that no real plant has.
     daily_capacity: tuple[str, float] | None = None
     # A table under coefficients/ that tells a stack's process by its name.
