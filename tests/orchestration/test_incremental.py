@@ -1,5 +1,6 @@
 """A run over an earlier one gives exactly what a clean one gives, and redoes only what changed."""
 
+import hashlib
 import io
 import os
 import shutil
@@ -12,12 +13,17 @@ from pytest import approx
 
 import stackledger
 from samples import daily_report, day, xlsx_bytes
+from stackledger.inputs import folder as input_folder
 from stackledger.monitors import read_jobs, shard, sharding
 from stackledger.orchestration.build import open_build
 from stackledger.orchestration.request import Request
+from stackledger.publish.release import Run
+from stackledger.publish.release import publish as publish_release
 from stackledger.reading.containers import workbooks
 from stackledger.schema import tables
 from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
+from stackledger.support import digests
+from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
 from support import (
     OnDemand,
@@ -126,6 +132,28 @@ def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
     assert (len(shards), bool(books)) == (shards_again, "g.xlsx" in files_again)
     for table in (*COMPARED, "files"):
         assert_frame_equal(again.draft.read(table), clean.draft.read(table), check_exact=True)
+
+
+def test_a_large_file_is_known_again_by_its_content_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(input_folder, "_LARGE_BYTES", 1000)
+    folder, warehouse = write_inputs(tmp_path / "in", e=hours([5000] * 99)), Warehouse(tmp_path)
+
+    def hashed(release):
+        (file,) = input_folder.hashed(folder, release)
+        assert file.sha256 == hashlib.sha256(file.path.read_bytes()).hexdigest()
+        return file
+
+    result = build(write_inputs(tmp_path / "other", survey=SURVEY))
+    result.draft.write(tables.CHECKS.name, tables.CHECKS.empty())
+    with open_draft(warehouse):
+        run = Run(result.settings, "none", [2023], {2023: []}, files=[hashed(None)])
+        release = publish_release(result.draft, warehouse, run)
+    calls = noting(monkeypatch, digests, "sha256")
+    hashed(release)
+    assert not calls
+    revise_unseen(folder)
+    hashed(release)
+    assert calls
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_kept(tmp_path, monkeypatch):

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 from polars import col
 
-from stackledger.quality.suites import suites
+from stackledger.quality import validate
+from stackledger.quality.suites import Suite, suites
 from stackledger.warehouse.draft import Draft
 from support import (
     YEAR,
@@ -294,3 +295,25 @@ def test_a_warning_lists_its_cases_worst_first(tmp_path):
     built = build(write_inputs(tmp_path, survey=units, hours=rows))
     found = one(built.check(suites()["reconciliation"], YEAR), name="monitor_and_coefficient_agree")
     assert [case[0] for case in found["cases"].splitlines()] == list("ZBDCA")
+
+
+@pytest.mark.parametrize(
+    ("kind", "arguments", "good", "bad"),
+    [
+        ("values_to_be_unique", {}, [1, 2], [1, 2, 2]),
+        ("values_to_not_be_null", {}, [0, 0], [0, None]),
+        ("values_to_be_between", {"max_value": 1, "mostly": 0.5}, [1, 1, 2], [1, 2, 2]),
+        ("mean_to_be_between", {"max_value": 1.5}, [1, 1, 2], [1, 2, 2]),
+    ],
+)
+def test_a_pass_is_remembered_only_for_rows_that_must_pass_too(kind, arguments, good, bad):
+    expectation = {
+        "type": f"expect_column_{kind}",
+        "kwargs": {"column": "x"} | arguments,
+        "severity": "critical",
+        "meta": {"name": "made_up"},
+    }
+    suite = Suite("made_up", "", [], False, [expectation])
+    for values in (good, bad, good, bad):
+        ((result, _),) = validate.test(suite, pl.DataFrame({"x": values}), {})
+        assert result["passed"] == (values is good)

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 import stackledger
 from stackledger.inputs.recognition import discover, recognise
 from stackledger.inputs.survey import read_survey
-from stackledger.reading import times
+from stackledger.reading import cells, times
 from stackledger.reading.containers import delimited, text
 from stackledger.reading.containers.archives import Entry
+from stackledger.schema.model import Column
 from stackledger.settings import Settings, load_settings
 from support import coal, gas, hours, one, write
 
@@ -284,3 +285,17 @@ def test_every_row_of_a_damaged_file_is_used_repeated_or_rejected(tmp_path_facto
         == read.rows.height + read.rejects.height + read.counts.repeated.total()
         > 0
     )
+
+
+def test_a_long_column_of_runs_keeps_its_blanks_in_place():
+    runs = pl.Series([" A ", None, "--", "B", "A"]).gather(
+        pl.int_range(150_000, eager=True) // 30_000
+    )
+    values, faults = cells.read_cells(runs, Column("name", "id", ""), cells.Conventions())
+    assert values.rle().struct.unnest().rows() == [
+        (30_000, "A"),
+        (60_000, None),
+        (30_000, "B"),
+        (30_000, "A"),
+    ]
+    assert faults.is_empty()

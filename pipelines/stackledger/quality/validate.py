@@ -19,7 +19,7 @@ _NAMED = 3
 _BY_ROW = re.compile(
     r"expect_column_(pair_)?values_.*be_(between|in_set|null|equal|greater_than_b)"
 )
-_PASSED = {"passed": True, "count": 0, "places": []}
+_PASSED: dict[str, Any] = {"passed": True, "count": 0, "places": []}
 _passed: set[str] = set()
 
 # For each of a suite's checks in turn, its result and its worst rows.
