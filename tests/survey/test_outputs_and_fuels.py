@@ -58,6 +58,7 @@ MENDED = {
     "product repeated": (two_fuels(190_000, 190_000), "wastewater", 42_000),
     "product once": (two_fuels(190_000, None), "wastewater", 42_000),
     "each row's product": (two_fuels(140_000, 50_000), "wastewater", 42_000),
+    "equal, above a melt": (two_fuels(60_000, 60_000), "wastewater", 28_800),
     "equal products": (two_fuels(50_000, 50_000), "wastewater", 24_000),
     "rounded": (
         [SINTER | COAL, SINTER | {"fuel": "焦炭", "fuel_amount": 1e4, "activity_t": 2_000_001}],

@@ -11,6 +11,8 @@ from stackledger.survey.traits import SectorTraits
 
 _KIND = col("source_type")
 _BY_FUEL = ("power", "boiler", "process")
+# Rounding may put an output a little above what it is a part of.
+_TOO_MUCH = 1.05
 
 
 def as_balances(batch: Batch, traits: SectorTraits) -> None:
@@ -63,7 +65,7 @@ def report_once(survey: Register) -> None:
 
 
 def share_outputs(survey: Register, traits: SectorTraits) -> None:
-    """An output that is too large for its row, but fits the unit, is the whole unit's."""
+    """An output that fits the unit, but would be too much as a row's own, is the whole unit's."""
     unit = (*UNIT_KEY, "source_type")
     for kind, sector in traits.items():
         if not sector.part_of or survey.rows[sector.part_of[1]].count() < 2:
@@ -73,7 +75,7 @@ def share_outputs(survey: Register, traits: SectorTraits) -> None:
         is_the_units = (kind == _KIND) & pl.all_horizontal(
             col(basis).count() == pl.len(),
             col(name).min() == given,
-            (col(name) > col(basis)).any(),
+            col(name).fill_null(col(basis)).sum() > _TOO_MUCH * whole,
             given <= whole,
         ).over(unit).fill_null(False)
         survey.counts.remarks |= {
