@@ -79,8 +79,7 @@ CASES = {
     "late hours": ([HOURS.filter(each).with_columns(so2_kg=30) for each in (LATE, ~LATE)], YEAR_T),
     "coarser": ([steps((1, 5), (8, 15))], 7.2),
     "finer": ([steps((1, 15), (10, 5))], 7.2),
-    "no flow under a fire": ([without_flow(6)], 7.2),
-    "no mass under a fire": ([without_flow(6, so2_kg=2.5)], 7.2),
+    "no flow, but a mass": ([without_flow(6).with_columns(so2_kg=2.5)], 7.2),
     "no flow and no fire": ([without_flow(20.9)], 6),
     "minutes among hours": ([steps((1, 60), (5, 30), (6, 60))], 7.2),
     "hours among minutes": ([steps((1, 5), (5, 60), (7, 5))], 7.2),
@@ -121,6 +120,19 @@ def draft(tmp_path_factory):
 def test_the_mass_is_all_there_and_is_in_no_doubt(draft, name):
     total = one(draft.read("inventory_enterprise"), enterprise_id=name, pollutant="so2")
     assert (total["emitted"], total["doubt_t"]) == (approx(CASES[name][1]), 0)
+
+
+def test_minutes_with_no_flow_under_a_fire_are_in_doubt(tmp_path):
+    files = {
+        "computed": without_flow(6),
+        "given": without_flow(6, so2_kg=2.5),
+        "no oxygen": without_flow(None),
+    }
+    survey = [monitored(enterprise_id=name, stack_id="A") for name in files]
+    folder = save(tmp_path, survey, *(of(*each) for each in files.items()))
+    draft = OnDemand(folder, {"through": "2023-01-10"})
+    totals = draft.read("inventory_enterprise").filter(pollutant="so2")
+    assert totals["emitted", "doubt_t"].rows() == [approx((6, 1.2))] * 3
 
 
 def test_a_row_too_small_to_be_a_total_leaves_its_hours_to_be_filled(draft):

@@ -1,5 +1,6 @@
 """Makes hours of finer data. An hour needs 45 valid minutes, and a file's own hour wins."""
 
+import re
 from typing import NamedTuple
 
 import polars as pl
@@ -16,6 +17,7 @@ from stackledger.settings import Settings
 from stackledger.standards import reference
 
 NOTE = "made of finer readings"
+_WITHOUT_FLOW = NOTE + ", with no flow in {} minutes that show combustion"
 _NEEDED_MINUTES = 45
 _HOUR = 3600
 # A longer step than the file's usual one must last this long, or it is taken as readings lost.
@@ -178,22 +180,28 @@ def _cleaned(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
     return moments.with_columns(**cleaned)
 
 
-def _without_lost_flows(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
-    """A flow of 0 under a fire is no reading, and nor is a mass of 0 beside it.
+def _lacks_flow(moments: pl.DataFrame, pollutants: list[str]) -> pl.Expr:
+    """Whether a row has a flow of 0, and no mass, though its gas shows combustion."""
+    if "flow_nm3_h" not in moments.columns:
+        return pl.lit(False)
+    limits = reference.thresholds("monitors/findings")
 
-    An hour that has no other flow is left as it is, for the rules of hours to judge and to doubt.
-    """
-    if not {"flow_nm3_h", "o2_pct"} <= set(moments.columns):
-        return moments
-    limits, flow = reference.thresholds("monitors/findings"), col("flow_nm3_h")
-    has_fire = col("o2_pct").is_between(0, limits["burning_o2_pct"], closed="none")
-    measured = pl.selectors.by_name([f"{name}_mg_m3" for name in pollutants], require_all=False)
-    is_dirty = (pl.max_horizontal(None, measured) > limits["burning_mg_m3"]).fill_null(True)
-    is_lost = (flow == 0) & has_fire & is_dirty & (flow > 0).any().over("slot")
-    names = {"flow_nm3_h", *(f"{name}_kg" for name in pollutants)} & set(moments.columns)
-    return moments.with_columns(
-        pl.when(is_lost & (col(name) == 0)).then(None).otherwise(name).alias(name) for name in names
+    def highest(*names: str) -> pl.Expr:
+        return pl.max_horizontal(pl.lit(None, pl.Float64), *(set(names) & set(moments.columns)))
+
+    has_fire = highest("o2_pct").is_between(0, limits["burning_o2_pct"], closed="none")
+    is_dirty = highest(*(f"{name}_mg_m3" for name in pollutants)) > limits["burning_mg_m3"]
+    has_mass = highest(*(f"{name}_kg" for name in pollutants)) > 0
+    is_burning = (has_fire & is_dirty.fill_null(True)).fill_null(False) | (
+        has_fire.is_null() & is_dirty
     )
+    return ((col("flow_nm3_h") == 0) & is_burning & ~has_mass.fill_null(False)).fill_null(False)
+
+
+def without_flow(note: str) -> int:
+    """How many of an hour's minutes lack their flow, as its note says it."""
+    found = re.search(_WITHOUT_FLOW.format(r"(\d+)"), note)
+    return int(found[1]) if found else 0
 
 
 def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
@@ -226,7 +234,7 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         "stopped": means("flag", "stopped"),
         "sound": ~means("flag", "stopped") & ~means("flag", "invalid"),
     }
-    moments = _without_lost_flows(_cleaned(moments, pollutants), pollutants)
+    moments = _cleaned(moments, pollutants)
     flows = _is_flowing(moments) & ~means("flow_flag", "invalid")
     for name in pollutants:
         numbers = [
@@ -249,7 +257,7 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         states["stopped"], *(states[f"{name}_stopped"] for name in pollutants)
     )
     moments = moments.with_columns(**states, any_stop=any_stop).with_columns(
-        runs=col("sound") & ~col("any_stop")
+        runs=col("sound") & ~col("any_stop"), lacks_flow=_lacks_flow(moments, pollutants)
     )
 
     # Nothing leaves the stack in the minutes that the source is stopped.
@@ -272,7 +280,13 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
                 columns[each.name] = mean(value, f"{name}_sound") * (running if is_mass else 1)
         is_stopped = minutes(col(f"{name}_stopped")) >= _NEEDED_MINUTES
         columns[f"{name}_flag"] = pl.when(is_stopped).then(pl.lit("stopped"))
-    return moments.group_by("slot").agg(col("file", "row").first(), **columns, note=pl.lit(NOTE))
+    # The meter may have failed, or the plant stood still while the analysers held their values.
+    lacking = (60 * minutes(col("runs") & col("lacks_flow")) / minutes(col("runs"))).round()
+    hours = moments.group_by("slot").agg(col("file", "row").first(), **columns, note=lacking)
+    said = pl.format(_WITHOUT_FLOW, col("note").cast(pl.Int64, strict=False))
+    return hours.with_columns(
+        note=pl.when(col("note").is_between(1, 59)).then(said).otherwise(pl.lit(NOTE))
+    )
 
 
 def preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:

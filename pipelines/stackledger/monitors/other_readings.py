@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import periods, stops
+from stackledger.monitors import minutes, periods, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules import findings, patterns, suspect_totals
@@ -61,6 +61,11 @@ def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
     slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]
     yield Reading("no_flow_unproven", slots, INVALID, least_share=least)
+    if "note" in grid.texts and len(slots := grid.texts["note"].where(minutes.without_flow)):
+        slots = slots[hours.is_valid.ravel()[slots]]
+        lacking = grid.texts["note"].mapped(minutes.without_flow).ravel()[slots]
+        whole = kg[slots] * 60 / (60 - lacking)
+        yield Reading("no_flow_minutes", slots, VALID, whole, least_share=least)
 
     if year.read.reported_kg is not None and year.read.mg_m3 is not None:
         computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
