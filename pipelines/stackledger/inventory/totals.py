@@ -34,7 +34,8 @@ def roll_up(draft: Draft, year: int) -> None:
             .group_by("enterprise_id")
             .agg(col("enterprise_name").min())
         )
-        totals = _added_by_enterprise(units).join(names, on="enterprise_id", how="left")
+        totals = _added_in_small_groups(units, by_enterprise.key)
+        totals = totals.join(names, on="enterprise_id", how="left")
         batch.write(by_enterprise.name, _finished(totals, by_enterprise, period), year)
         return _added(units, _PLACE).collect()
 
@@ -107,9 +108,8 @@ def _added(
     )
 
 
-def _added_by_enterprise(rows: pl.LazyFrame) -> pl.LazyFrame:
-    """Most of these totals have one or two rows, whose sum is the same in either order."""
-    key = ("year", "enterprise_id", "pollutant")
+def _added_in_small_groups(rows: pl.LazyFrame, key: Sequence[str]) -> pl.LazyFrame:
+    """For totals that mostly have one or two rows, whose sum is the same in either order."""
     rows = rows.with_columns(is_few=pl.len().over(key) <= 2).collect().lazy()
     few, many = rows.filter("is_few"), rows.filter(~col("is_few"))
     return pl.concat([_added(few, key, pl.Expr.sum), _added(many, key)])

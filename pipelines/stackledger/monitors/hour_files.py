@@ -45,7 +45,7 @@ def write(hours: pa.Table, path: Path) -> None:
 
 
 def quarter_of(file: Path) -> str:
-    """It is empty for a file that an earlier version wrote, which has the whole year."""
+    """Empty if the name does not say: an earlier version or a run for some provinces named it."""
     return file.stem.partition("-q")[2]
 
 

@@ -9,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 from polars import col
 
-from stackledger.monitors import minutes, periods, spreading
+from stackledger.monitors import arrays, minutes, periods, spreading
 from stackledger.monitors.coded import Coded
 from stackledger.monitors.repeats import (
     DISPUTED,
@@ -45,7 +45,7 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
     rows = staged.table
     if {"grain", "period"} & set(rows.column_names) or pl.Series(rows["rejected"]).any():
         return None
-    seconds = pl.Series(rows["second"]).to_numpy()
+    seconds = arrays.numbers(rows["second"])
     hour = seconds // _HOUR
     slots = staged.numbers["stack"] * hours_in(year) + hour
     is_taken = np.zeros(slots.max(initial=0) + 1, np.bool_)

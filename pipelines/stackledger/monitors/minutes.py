@@ -282,11 +282,10 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         columns[f"{name}_flag"] = pl.when(is_stopped).then(pl.lit("stopped"))
     # The meter may have failed, or the plant stood still while the analysers held their values.
     lacking = (60 * minutes(col("runs") & col("lacks_flow")) / minutes(col("runs"))).round()
-    hours = moments.group_by("slot").agg(col("file", "row").first(), **columns, note=lacking)
-    said = pl.format(_WITHOUT_FLOW, col("note").cast(pl.Int64, strict=False))
-    return hours.with_columns(
-        note=pl.when(col("note").is_between(1, 59)).then(said).otherwise(pl.lit(NOTE))
-    )
+    hours = moments.group_by("slot").agg(col("file", "row").first(), **columns, lacking=lacking)
+    said = pl.format(_WITHOUT_FLOW, col("lacking").cast(pl.Int64, strict=False))
+    note = pl.when(col("lacking").is_between(1, 59)).then(said).otherwise(pl.lit(NOTE))
+    return hours.with_columns(note=note).drop("lacking")
 
 
 def preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:

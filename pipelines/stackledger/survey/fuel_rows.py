@@ -57,10 +57,7 @@ def report_once(survey: Register) -> None:
         is_repeat = (is_again & (col(name).drop_nulls().n_unique().over(UNIT_KEY) == 1)).fill_null(
             False
         )
-        survey.counts.remarks |= {
-            (file, f"{name} is repeated in a unit's rows, and counts once")
-            for file in survey.rows.select(col("file").filter(is_repeat).unique()).to_series()
-        }
+        _remark(survey, is_repeat, f"{name} is repeated in a unit's rows, and counts once")
         survey.rows = survey.rows.with_columns(pl.when(~is_repeat).then(name))
 
 
@@ -78,11 +75,15 @@ def share_outputs(survey: Register, traits: SectorTraits) -> None:
             col(name).fill_null(col(basis)).sum() > _TOO_MUCH * whole,
             given <= whole,
         ).over(unit).fill_null(False)
-        survey.counts.remarks |= {
-            (file, f"{name} is a whole unit's, and is shared among its rows by {basis}")
-            for file in survey.rows.select(col("file").filter(is_the_units).unique()).to_series()
-        }
+        said = f"{name} is a whole unit's, and is shared among its rows by {basis}"
+        _remark(survey, is_the_units, said)
         share = (given * col(basis) / whole).over(unit)
         survey.rows = survey.rows.with_columns(
             pl.when(is_the_units).then(share).otherwise(name).alias(name)
         )
+
+
+def _remark(survey: Register, where: pl.Expr, text: str) -> None:
+    """Say this of the files that have such rows."""
+    files = survey.rows.select(col("file").filter(where).unique()).to_series()
+    survey.counts.remarks |= {(file, text) for file in files}
