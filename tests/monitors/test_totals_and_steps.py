@@ -135,6 +135,43 @@ def test_minutes_with_no_flow_under_a_fire_are_in_doubt(tmp_path):
     assert totals["emitted", "doubt_t"].rows() == [approx((6, 1.2))] * 3
 
 
+def test_hours_that_a_plant_starts_in_are_in_doubt_by_what_their_minutes_add_up_to(tmp_path):
+    """In every fifth hour, the plant runs only from some minute on. Running, it emits 30 kg/h."""
+    minutes = steps((1, 5)).select("time", has_start=pl.int_range(pl.len()) // 12 % 5 == 0)
+
+    def from_minute(first):
+        return ~col("has_start") | (TIME.dt.minute() >= first)
+
+    def marked(first):
+        flag = pl.when(from_minute(first)).then(pl.lit("N")).otherwise(pl.lit("F"))
+        return minutes.select("time", flow_nm3_h=1e6, so2_mg_m3=30, flag=flag)
+
+    runs = from_minute(30)
+    purged = minutes.select(
+        "time", flow_nm3_h=1e6 * runs, so2_mg_m3=30 * runs, o2_pct=21 - 15 * runs
+    )
+    # name: (its file, the kg that such an hour counts for, and the kg of its minutes)
+    cases = {
+        "unmarked": (purged, 7.5, 15),
+        "corrected": (purged.rename({"so2_mg_m3": "so2_corrected_mg_m3"}), 3.75, 15),
+        "mostly running": (marked(10), 25, 25),
+        "half": (marked(30), 30, 15),
+        "mostly stopped": (marked(50), 0, 5),
+    }
+    survey = [monitored(enterprise_id=name, stack_id="A") for name in cases]
+    stacks = [{"enterprise_id": "corrected", "stack_id": "A", "reference_o2_pct": 6}]
+    files = (of(name, rows) for name, (rows, *_) in cases.items())
+    draft = OnDemand(
+        save(tmp_path, survey, *files, stacks=stacks), {"through": "2023-01-10", "gap_fill": "mean"}
+    )
+    doubts = draft.read("doubts").filter(pollutant="so2")
+    for name, (_, counted, added_up) in cases.items():
+        total = one(draft.read("inventory_enterprise"), enterprise_id=name, pollutant="so2")
+        assert total["emitted"] == approx(5.76 + 0.048 * counted), name
+        expected = [approx(5.76 + 0.048 * added_up)] * (counted != added_up)
+        assert doubts.filter(enterprise_id=name)["alternative_t"].to_list() == expected, name
+
+
 def test_a_row_too_small_to_be_a_total_leaves_its_hours_to_be_filled(draft):
     hours = draft.read("cems_hours").filter(enterprise_id="late days", so2_status="substituted")
     assert hours["note"].str.contains("far below the sum of its own hours").to_list() == [True] * 48

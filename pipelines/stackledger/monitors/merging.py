@@ -69,8 +69,9 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
 
 
 def placed(merged: Merged) -> Placed:
-    hours = merged.hours.with_columns(col(pl.String).cast(pl.Categorical))
-    return Placed(hours.to_arrow(), hours["slot"].to_numpy(), *merged[1:])
+    hours = _readings(merged.hours).with_columns(col(pl.String).cast(pl.Categorical))
+    slots = hours["slot"].to_numpy()
+    return Placed(hours.to_arrow(), slots, merged.conflicts, merged.outcomes, merged.disputed)
 
 
 def hours_of(
@@ -119,7 +120,10 @@ def hours_of(
         shares = shares.with_columns(note=last.otherwise("note"))
         merged = Merged(
             minutes.preferring(finer, _readings(shares)),
-            *(pl.concat(pair) for pair in zip(merged[1:], found[1:], strict=True)),
+            pl.concat([merged.conflicts, found.conflicts]),
+            pl.concat([merged.outcomes, found.outcomes]),
+            pl.concat([merged.disputed, found.disputed]),
+            merged.by_minute,
         )
     return merged._replace(
         hours=_readings(merged.hours), outcomes=pl.concat([merged.outcomes, *outcomes])

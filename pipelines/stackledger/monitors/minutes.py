@@ -1,29 +1,24 @@
 """Makes hours of finer data. An hour needs 45 valid minutes, and a file's own hour wins."""
 
 import re
-from typing import NamedTuple
 
 import polars as pl
 from polars import col
 
-from stackledger.monitors import marks
-from stackledger.monitors.file_rows import OF_THE_PERIOD
+from stackledger.monitors import grain, marks
 from stackledger.monitors.repeats import Merged, count_outcomes, merge_repeats
 from stackledger.monitors.rules import values
 from stackledger.monitors.rules.flow_faults import UNIT_FACTORS
 from stackledger.schema.inputs import AIR_POLLUTANTS, readings
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
-from stackledger.standards import reference
+from stackledger.standards import gas, reference
 
 NOTE = "made of finer readings"
 _WITHOUT_FLOW = NOTE + ", with no flow in {} minutes that show combustion"
 _NEEDED_MINUTES = 45
 _HOUR = 3600
-# A longer step than the file's usual one must last this long, or it is taken as readings lost.
-_STEP_MINUTES = 12 * 60
-# A shorter step must last an hour and this many readings, or they are taken as strays.
-_STEP_READINGS = 6
+_FLOWS = ("flow_nm3_h", "velocity_m_s")
 _OF_THE_GAS = (
     "flow_nm3_h",
     "o2_pct",
@@ -35,15 +30,9 @@ _OF_THE_GAS = (
 )
 
 
-class Sorted(NamedTuple):
-    hourly: pl.DataFrame
-    finer: pl.DataFrame
-    strays: pl.DataFrame
-
-
 def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> Merged:
     """Here `second` numbers each row's stack and time."""
-    hourly, finer, strays = _by_grain(rows)
+    hourly, finer, strays = grain.sort(rows)
     merged = merge_repeats(
         hourly.with_columns(slot=col("second") // _HOUR), settings, last_wins=last_wins
     )
@@ -65,7 +54,7 @@ def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> 
         "this time",
         last_wins=last_wins,
     )
-    made = _averaged(of_moments.hours, settings)
+    made, added_up = _averaged(of_moments.hours, settings)
     outcomes = [
         merged.outcomes,
         of_moments.outcomes,
@@ -74,74 +63,8 @@ def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> 
     ]
     rejects = [merged.conflicts, of_moments.conflicts, REJECTS.conform(REJECTS.pad(strays))]
     disputed = pl.concat([merged.disputed, of_moments.disputed.with_columns(col("slot") // _HOUR)])
-    return Merged(preferring(merged.hours, made), pl.concat(rejects), pl.concat(outcomes), disputed)
-
-
-def _by_grain(rows: pl.DataFrame) -> Sorted:
-    """A stack's rows in a file are finer than hours if they are mostly less than an hour apart."""
-    off_the_hour = col("second") % _HOUR != 0
-    absent = {name: dtype for name, dtype in OF_THE_PERIOD.items() if name not in rows.columns}
-    if "grain" in absent and not rows.select(off_the_hour.any()).item():
-        return Sorted(rows, rows.clear(), rows.clear())
-    rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
-    # Some exports have a file for each time.
-    has_several = col("second").n_unique().over("stack", "file") > 1
-    rows = rows.with_columns(series=pl.when(has_several, col("grain").is_null()).then("file"))
-    series = ("stack", "series", "grain")
-    gaps = col("second").unique().sort().diff().drop_nulls()
-    spacing = rows.group_by(series).agg(
-        minutes=gaps.mode().max() / 60, often_off=off_the_hour.mean() >= 1 / 3
-    )
-    rows = rows.rename({"minutes": "at_most"}).join(spacing, on=series, nulls_equal=True)
-    rows = rows.join(_steps(rows, series), on=[*series, "second"], how="left", nulls_equal=True)
-    step = col("step")
-    if_shorter = pl.max_horizontal(60, _STEP_READINGS * step)
-    is_own_step = col("lasts") >= (
-        pl.when(step < col("minutes")).then(if_shorter).otherwise(_STEP_MINUTES)
-    )
-    rows = rows.with_columns(
-        minutes=pl.when(is_own_step).then(step).otherwise("minutes"),
-        often_off=col("often_off") | is_own_step.fill_null(False),
-    ).drop("step", "lasts")
-    is_finer = (
-        pl.when(col("grain").is_null())
-        .then((col("minutes") < 60) & col("often_off"))
-        .otherwise(col("grain") > 1)
-    )
-    rows = rows.with_columns(is_finer=is_finer.fill_null(False)).drop("series", "often_off")
-    others = rows.filter(~col("is_finer"))
-    # A logger may stamp its hour a few seconds late.
-    belongs = ~off_the_hour | (col("grain").eq_missing(1) & (col("second") % _HOUR < 60))
-    finer = rows.filter("is_finer").with_columns(
-        col("grain").fill_null(2),
-        # A longer spacing than a logger can be set to is packets lost.
-        minutes=pl.min_horizontal(
-            col("minutes").fill_null(1),
-            "at_most",
-            pl.when(col("grain") == 3).then(10).otherwise(30),
-        ),
-    )
-    return Sorted(others.filter(belongs), finer, others.filter(~belongs))
-
-
-def _steps(rows: pl.DataFrame, series: tuple[str, ...]) -> pl.DataFrame:
-    """For each time, the `step` of the longer even run that it is in, and how long that `lasts`."""
-    gap = col("second").diff().over(series) / 60
-    times = rows.select(*series, "second").unique().sort(*series, "second")
-    runs = times.with_columns(before=pl.when(gap <= 60).then(gap)).with_columns(
-        lasted=col("before") * pl.len().over(col("before").rle_id())
-    )
-    after, will_last = col("before").shift(-1), col("lasted").shift(-1)
-    # A row stands for the time after it, so the run that follows it wins if it is a real one.
-    looks_ahead = (will_last >= pl.min_horizontal(col("lasted").fill_null(0), _STEP_MINUTES)) & (
-        will_last > after
-    )
-    return runs.select(
-        *series,
-        "second",
-        step=pl.when(looks_ahead).then(after).otherwise("before"),
-        lasts=pl.when(looks_ahead).then(will_last).otherwise("lasted"),
-    )
+    hours, by_minute = (preferring(merged.hours, each) for each in (made, added_up))
+    return Merged(hours, pl.concat(rejects), pl.concat(outcomes), disputed, by_minute)
 
 
 def _is_flowing(moments: pl.DataFrame) -> pl.Expr:
@@ -204,46 +127,23 @@ def without_flow(note: str) -> int:
     return int(found[1]) if found else 0
 
 
-def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    """Means over the valid minutes, weighted by how long each row stands for."""
-    second, present = col("second"), set(moments.columns)
-    until = pl.min_horizontal(second.shift(-1), second - second % _HOUR + _HOUR)
-    moments = moments.sort("second").with_columns(
-        slot=second // _HOUR, weight=pl.min_horizontal("minutes", (until - second) / 60)
-    )
-    weight = col("weight")
+def _with_states(moments: pl.DataFrame, pollutants: list[str], settings: Settings) -> pl.DataFrame:
+    """Whether each row is `stopped` or `sound`, as a whole and for each pollutant."""
 
     def means(flag: str, state: str) -> pl.Expr:
         return marks.says(moments, flag, state, settings)
 
-    def minutes(where: pl.Expr) -> pl.Expr:
-        return pl.when(where).then(weight).sum().round(6)
-
-    def mean(value: pl.Expr, sound: str) -> pl.Expr:
-        counts = col(sound) & value.is_not_null()
-        total = pl.when(counts).then(value * weight).sum()
-        return pl.when(minutes(counts) >= _NEEDED_MINUTES).then(total / minutes(counts))
-
-    def hourly(value: pl.Expr, is_rate: pl.Expr) -> pl.Expr:
-        return pl.when(is_rate).then(value).otherwise(value * 60 / col("minutes"))
-
-    pollutants = [
-        name for name in AIR_POLLUTANTS if present & {each.name for each in readings(name)}
-    ]
     states = {
         "stopped": means("flag", "stopped"),
         "sound": ~means("flag", "stopped") & ~means("flag", "invalid"),
     }
-    moments = _cleaned(moments, pollutants)
     flows = _is_flowing(moments) & ~means("flow_flag", "invalid")
     for name in pollutants:
-        numbers = [
-            each.name for each in readings(name) if each.kind == "number" and each.name in present
-        ]
-        negative = pl.any_horizontal(False, *(col(each) < 0 for each in numbers)).fill_null(False)
+        below_zero = (col(each) < 0 for each in _numbers(moments, name))
+        negative = pl.any_horizontal(False, *below_zero).fill_null(False)
         own_stop = means(f"{name}_flag", "stopped")
         is_off = pl.lit(False)
-        if f"{name}_flag" in present:
+        if f"{name}_flag" in moments.columns:
             is_off = flows & pl.lit(marks.holds(moments[f"{name}_flag"], marks.is_instrument_off))
         states[f"{name}_stopped"] = states["stopped"] | (own_stop & ~is_off)
         faults = (
@@ -256,36 +156,108 @@ def _averaged(moments: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     any_stop = pl.any_horizontal(
         states["stopped"], *(states[f"{name}_stopped"] for name in pollutants)
     )
-    moments = moments.with_columns(**states, any_stop=any_stop).with_columns(
+    return moments.with_columns(**states, any_stop=any_stop).with_columns(
         runs=col("sound") & ~col("any_stop"), lacks_flow=_lacks_flow(moments, pollutants)
     )
 
+
+def _numbers(moments: pl.DataFrame, pollutant: str) -> list[str]:
+    return [
+        each.name
+        for each in readings(pollutant)
+        if each.kind == "number" and each.name in moments.columns
+    ]
+
+
+def _minutes(where: pl.Expr) -> pl.Expr:
+    return pl.when(where).then("weight").sum().round(6)
+
+
+def _as_rates(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
+    """Masses and volumes for an hour, where a row gives those of its own minutes."""
+
+    def hourly(name: str, is_rate: pl.Expr) -> pl.Expr:
+        return pl.when(is_rate).then(name).otherwise(col(name) * 60 / col("minutes"))
+
+    masses = {f"{name}_kg" for name in pollutants} & set(moments.columns)
+    rates = {name: hourly(name, col("kg_is_rate").eq_missing(True)) for name in masses}
+    if "flow_nm3_h" in moments.columns:
+        flow = hourly("flow_nm3_h", col("flow_is_volume").ne_missing(True))
+        rates["flow_nm3_h"] = pl.when(flow >= 0).then(flow)
+    return moments.with_columns(**rates)
+
+
+def _means(moments: pl.DataFrame, pollutants: list[str], *, by_minute: bool) -> dict[str, pl.Expr]:
+    """An hour's readings: plain means of 45 valid minutes or more (HJ 212-2017, annex D).
+
+    Read `by_minute`, a stopped minute is known too, and each concentration weighs as its flow does.
+    Their product is then the sum of the minutes' masses.
+    """
+    flows = [name for name in _FLOWS if name in moments.columns]
+    stopped = _minutes(col("any_stop"))
+
+    def mean(name: str, sound: str, by: pl.Expr | None = None) -> pl.Expr:
+        counts = col(sound) & col(name).is_not_null()
+
+        def over(weight: pl.Expr) -> pl.Expr:
+            weight = pl.when(counts).then(weight)
+            return ((weight * col(name)).sum() / weight.sum()).fill_nan(None)
+
+        value = over(col("weight"))
+        if by_minute and by is not None:
+            value = over(col("weight") * by.clip(lower_bound=0)).fill_null(value)
+        known = _minutes(counts | col("any_stop") if by_minute else counts)
+        return pl.when(known >= _NEEDED_MINUTES).then(value)
+
+    def mark(is_stopped: str) -> pl.Expr:
+        holds = _minutes(col(is_stopped)) >= _NEEDED_MINUTES
+        return pl.when(holds & ~col("runs").any() if by_minute else holds).then(pl.lit("stopped"))
+
     # Nothing leaves the stack in the minutes that the source is stopped.
-    running = 1 - minutes(col("any_stop")) / 60
-    columns = {
-        "flag": pl.when(minutes(col("stopped")) >= _NEEDED_MINUTES).then(pl.lit("stopped")),
-        **{name: mean(col(name), "runs") for name in _OF_THE_GAS if name in present},
-    }
-    if "flow_nm3_h" in present:
-        flow = hourly(col("flow_nm3_h"), col("flow_is_volume").ne_missing(True))
-        columns["flow_nm3_h"] = mean(pl.when(flow >= 0).then(flow), "runs") * running
-    if "velocity_m_s" in present:
-        columns["velocity_m_s"] *= running
-    for name in pollutants:
-        for each in readings(name):
-            if each.name in present and each.kind == "number":
-                value = col(each.name)
-                is_mass = each.name.endswith("_kg")
-                value = hourly(value, col("kg_is_rate").eq_missing(True)) if is_mass else value
-                columns[each.name] = mean(value, f"{name}_sound") * (running if is_mass else 1)
-        is_stopped = minutes(col(f"{name}_stopped")) >= _NEEDED_MINUTES
-        columns[f"{name}_flag"] = pl.when(is_stopped).then(pl.lit("stopped"))
+    running = 1 - stopped / 60
+    flow = pl.coalesce(flows) if flows else None
+    columns = {"flag": mark("stopped")}
+    for name in (name for name in _OF_THE_GAS if name in moments.columns):
+        columns[name] = mean(name, "runs") * running if name in flows else mean(name, "runs", flow)
+    for pollutant in pollutants:
+        sound = f"{pollutant}_sound"
+        for name in _numbers(moments, pollutant):
+            if name.endswith("_kg"):
+                columns[name] = mean(name, sound) * running
+            elif "_corrected" in name and flow is not None and "o2_pct" in moments.columns:
+                columns[name] = mean(name, sound, flow * (gas.O2_IN_AIR_PCT - col("o2_pct")))
+            else:
+                columns[name] = mean(name, sound, flow)
+        columns[f"{pollutant}_flag"] = mark(f"{pollutant}_stopped")
+    return columns
+
+
+def _averaged(moments: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The hours that count, and the same hours as their minutes add up.
+
+    Each row weighs as long as it stands for.
+    """
+    second = col("second")
+    until = pl.min_horizontal(second.shift(-1), second - second % _HOUR + _HOUR)
+    moments = moments.sort("second").with_columns(
+        slot=second // _HOUR, weight=pl.min_horizontal("minutes", (until - second) / 60)
+    )
+    pollutants = [
+        name
+        for name in AIR_POLLUTANTS
+        if any(each.name in moments.columns for each in readings(name))
+    ]
+    moments = _with_states(_cleaned(moments, pollutants), pollutants, settings)
+    hours = _as_rates(moments, pollutants).group_by("slot")
+
     # The meter may have failed, or the plant stood still while the analysers held their values.
-    lacking = (60 * minutes(col("runs") & col("lacks_flow")) / minutes(col("runs"))).round()
-    hours = moments.group_by("slot").agg(col("file", "row").first(), **columns, lacking=lacking)
+    lacking = (60 * _minutes(col("runs") & col("lacks_flow")) / _minutes(col("runs"))).round()
     said = pl.format(_WITHOUT_FLOW, col("lacking").cast(pl.Int64, strict=False))
     note = pl.when(col("lacking").is_between(1, 59)).then(said).otherwise(pl.lit(NOTE))
-    return hours.with_columns(note=note).drop("lacking")
+    place = col("file", "row").first()
+    counted = hours.agg(place, **_means(moments, pollutants, by_minute=False), lacking=lacking)
+    added_up = hours.agg(place, **_means(moments, pollutants, by_minute=True))
+    return counted.with_columns(note=note).drop("lacking"), added_up.with_columns(note=pl.lit(NOTE))
 
 
 def preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:

@@ -149,6 +149,17 @@ def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     yield Reading("blank_stop", slots, STOPPED, least_share=least)
 
 
+def of_minutes(grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
+    """`other` is the year in which an hour's mass is the sum of its minutes'."""
+    is_alike = year.hours.is_valid & np.isclose(year.hours.kg, other.hours.kg, rtol=1e-3)
+    differs = other.hours.is_valid & ~is_alike
+    if grid.is_spread is not None:
+        differs &= ~grid.is_spread
+    slots = np.flatnonzero(differs)
+    least = reference.thresholds("monitors/findings")["least_doubt_share"]
+    return Reading("minutes", slots, VALID, other.hours.kg.ravel()[slots], least_share=least)
+
+
 def of_disputes(
     year: PollutantYear, other: PollutantYear, disputed: pl.DataFrame, hours_in_year: int
 ) -> list[Reading]:

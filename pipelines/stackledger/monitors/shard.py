@@ -104,6 +104,14 @@ class Shard:
         ]
 
 
+class _Ways(NamedTuple):
+    """One row for each hour: as they count, and in two other ways if the rows allow those."""
+
+    counted: Placed
+    last_wins: Placed | None = None
+    by_minute: Placed | None = None
+
+
 class _Worked(NamedTuple):
     grid: Grid
     stopped: Stops
@@ -130,12 +138,13 @@ def _work_out(hours: Placed, shard: Shard) -> _Worked:
 
 def account(shard: Shard) -> None:
     """From the staged rows to the files of the shard's results."""
-    hours, rival = _merged(shard)
+    ways = _merged(shard)
+    hours = ways.counted
     worked = grid, stopped, flow_from, _, years = _work_out(hours, shard)
     found = {
         "rejects": hours.conflicts,
         "row_outcomes": hours.outcomes,
-        "hour_doubts": _doubts(worked, rival and _work_out(rival, shard), hours.disputed, shard),
+        "hour_doubts": _doubts(worked, ways, shard),
     }
     decided = decisions.hours_meant(grid, shard.decided)
     added: dict[str, Floats | Coded] = {
@@ -163,13 +172,12 @@ def account(shard: Shard) -> None:
                 rows.write_parquet(folder / f"{name}.parquet", compression="uncompressed")
 
 
-def _merged(shard: Shard) -> tuple[Placed, Placed | None]:
-    """One row for each hour; and, if any rows disagree, their stacks' hours where the last wins."""
+def _merged(shard: Shard) -> _Ways:
     staged = staged_rows.read(shard.cache.path / "rows", shard.stretches)
     if shard.decided.is_empty() and (
         plain := merging.plain_hours(staged, shard.year, shard.length)
     ):
-        return plain, None
+        return _Ways(plain)
     rows, excluded = decisions.on_rows(staged.frame(), shard.decided)
     idle = partial(stops.idle, shard.stacks, shard.decided, shard.year)
     merged = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle)
@@ -177,25 +185,28 @@ def _merged(shard: Shard) -> tuple[Placed, Placed | None]:
         conflicts=_with_owners(merged.conflicts, rows, shard),
         outcomes=pl.concat([excluded, merged.outcomes]),
     )
+    by_minute = None
+    if merged.by_minute is not None:
+        by_minute = merging.placed(merged._replace(hours=merged.by_minute))
     if merged.disputed.is_empty():
-        return hours, None
+        return _Ways(hours, None, by_minute)
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
     rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle, last_wins=True)
-    return hours, merging.placed(rival)
+    return _Ways(hours, merging.placed(rival), by_minute)
 
 
-def _doubts(
-    worked: _Worked, rival: _Worked | None, disputed: pl.DataFrame, shard: Shard
-) -> pl.DataFrame:
+def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
+    last_wins, by_minute = (each and _work_out(each, shard).years for each in ways[1:])
     rows, year_hours = [], inputs.hours_in(shard.year)
     for number, year in enumerate(worked.years):
-        disputes = (
-            other_readings.of_disputes(year, rival.years[number], disputed, year_hours)
-            if rival
-            else []
-        )
-        rows += hour_doubts.of_pollutant(worked.grid, year, worked.faults, disputes, shard.settings)
+        others = []
+        if last_wins:
+            disputed = ways.counted.disputed
+            others += other_readings.of_disputes(year, last_wins[number], disputed, year_hours)
+        if by_minute:
+            others.append(other_readings.of_minutes(worked.grid, year, by_minute[number]))
+        rows += hour_doubts.of_pollutant(worked.grid, year, worked.faults, others, shard.settings)
     return pl.DataFrame(rows, hour_doubts.SCHEMA, orient="row") if rows else pl.DataFrame()
 
 
