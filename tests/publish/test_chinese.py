@@ -10,6 +10,7 @@ import english
 import stackledger
 from stackledger.analysis.explain import explain
 from stackledger.publish import chinese
+from stackledger.publish.words import words
 from stackledger.publish.working import figures
 from stackledger.quality.suites import suites
 from stackledger.schema.other_columns import TABLES
@@ -199,3 +200,9 @@ def test_the_chinese_workbook_has_no_english_sentence_and_its_cover_has_the_tota
         for text in pl.concat(sheets[name].get_columns()).drop_nulls().unique():
             words = re.sub("`.*?`|Made-up [a-z ]+|Combustion fan", "", text)
             assert not re.search("[a-z]{2,} [a-z]{2,} [a-z]{2,}", words), (name, text)
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_every_kind_of_doubt_has_a_name(language):
+    kinds = set(reference.table("doubts/words")["kind"])
+    assert {f"kind.{kind}" for kind in kinds} - set(words(language)) == set()
