@@ -70,11 +70,8 @@ def run(
     provinces = [str(province)] if isinstance(province, str | int) else list(map(str, province))
     store = _opened(warehouse)
     used = load_settings(Path(input_dir), **settings)
-    result = start(
-        partial(Request.of, Path(input_dir), store, settings, provinces, cluster, drop_years),
-        store,
-        year,
-    )
+    ask = partial(Request.of, Path(input_dir), store, settings, provinces, cluster, drop_years)
+    result = start(ask, Path(input_dir), store, year)
     from stackledger.publish.exports import postgres
 
     try:

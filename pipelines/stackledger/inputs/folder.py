@@ -60,7 +60,11 @@ def hashed(folder: Path, release: Release | None) -> list[InputFile]:
         try:
             if not path.is_file():
                 return InputFile(name, path, before, "")
-            quick = digests.quick(path) if before[0] > _LARGE_BYTES else ""
+            if before[0] <= _LARGE_BYTES:
+                return InputFile(name, path, before, digests.sha256(path))
+            if not known:
+                return InputFile(name, path, before, *digests.both(path))
+            quick = digests.quick(path)
             return InputFile(name, path, before, known.get(quick) or digests.sha256(path), quick)
         except OSError:
             # Reading it will fail too, and say why.

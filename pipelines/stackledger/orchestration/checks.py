@@ -97,7 +97,7 @@ def require_passed(build: Build) -> None:
         for year in build.years if step.stage == "year" else [None]:
             if step.stage != "release" and not is_current(build, step, year):
                 missing.add(name)
-            else:
+            elif step.stage == "release" or (step.name, year) not in build.outcomes:
                 *_, (_, _, output, _) = make(build, step, year)
                 _noted(build, step, year, output)
     if missing:

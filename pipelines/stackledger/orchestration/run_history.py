@@ -7,7 +7,7 @@ memory and leaves them in one file, which the UI takes in.
 import gzip
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -47,12 +47,27 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(warehouse.dagster))
 
 
+class _Latest:
+    """A lookup that keeps its `answers`. Its arguments hold lists, so `cache` will not do."""
+
+    def __init__(self, look_up: Callable[..., Any]) -> None:
+        self._look_up = look_up
+        self.answers: dict[str, Any] = {}
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if (key := repr((arguments, named))) not in self.answers:
+            self.answers[key] = self._look_up(*arguments, **named)
+        return self.answers[key]
+
+
 @contextmanager
 def recorded(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
     """An instance in memory. However its runs end, they are then left for `take_in`."""
     with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
         events: list[dg.EventLogEntry] = []
         handle = instance.handle_new_event
+        # Each check asks for its asset's latest materialisation, and a suite has many checks.
+        latest = _Latest(instance.fetch_materializations)
 
         def note(event: dg.EventLogEntry, **_: object) -> None:
             """Most events are for the UI alone. A run itself looks up only these few."""
@@ -61,8 +76,10 @@ def recorded(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
                 event.dagster_event.is_job_event or event.asset_materialization
             ):
                 handle(event)
+                latest.answers.clear()
 
         instance.handle_new_event = note  # type: ignore[method-assign]
+        instance.fetch_materializations = latest  # type: ignore[method-assign]
         # Dagster asks this for every output. A run adds its years before it builds any.
         instance.has_dynamic_partition = cache(instance.has_dynamic_partition)  # type: ignore[method-assign]
         try:

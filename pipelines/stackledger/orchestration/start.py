@@ -14,6 +14,7 @@ import polars as pl
 from stackledger.errors import WarehouseError
 from stackledger.orchestration.request import Request
 from stackledger.quality.process import validator
+from stackledger.reading.containers.files import stamp
 from stackledger.schema import tables
 from stackledger.support import database
 from stackledger.warehouse import access, findings, latest
@@ -42,10 +43,12 @@ class RunResult:
         return Release(self.release).report
 
 
-def start(ask: Callable[[], Request], warehouse: Warehouse, year: int | None) -> RunResult:
-    """`ask` hashes the inputs. With no release yet, Great Expectations can load meanwhile."""
+def start(
+    ask: Callable[[], Request], input_dir: Path, warehouse: Warehouse, year: int | None
+) -> RunResult:
+    """`ask` hashes the inputs. If work is likely, Great Expectations loads meanwhile."""
     with _explained(warehouse):
-        if not warehouse.pointer.exists():
+        if _seems_changed(input_dir, warehouse):
             validator()
         request = ask()
         seen = request.seen
@@ -59,6 +62,13 @@ def start(ask: Callable[[], Request], warehouse: Warehouse, year: int | None) ->
 
             years = runner.run(request, year)
     return _result(request, years)
+
+
+def _seems_changed(input_dir: Path, warehouse: Warehouse) -> bool:
+    """A guess from the files' times, on which no result depends."""
+    _, published = stamp(warehouse.pointer)
+    entries = (each for each in input_dir.glob("[!.]*") if each.absolute() != warehouse.path)
+    return any(stamp(each)[1] > published for each in entries)
 
 
 @contextmanager

@@ -26,6 +26,16 @@ def quick(path: Path) -> str:
         return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()
 
 
+def both(path: Path) -> tuple[str, str]:
+    """Its SHA-256 and its quick digest, from one reading."""
+    slow, fast = hashlib.sha256(), xxhash.xxh3_128()
+    with path.open("rb") as stream:
+        while block := stream.read(2**20):
+            slow.update(block)
+            fast.update(block)
+    return slow.hexdigest(), fast.hexdigest()
+
+
 def key(*values: object) -> str:
     """Of values that JSON can hold, and of the program that works on them."""
     text = json.dumps([program(), *values], sort_keys=True, default=str)

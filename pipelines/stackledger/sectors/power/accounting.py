@@ -39,7 +39,8 @@ def estimate(survey: pl.DataFrame, tables: Tables, options: Options) -> pl.LazyF
         blank_is_gap=options.blank_control == "gap"
     )
     handbook = {name: tables(path) for name, path in _MATCHED_WITH.items()}
-    matches = database.query("power/match", {"cases": rows.select(_CASE).unique(), **handbook})
+    cases = rows.select(_CASE).unique(maintain_order=True)
+    matches = database.query("power/match", {"cases": cases, **handbook})
     matched = rows.lazy().join(
         matches.lazy(), on=_CASE, how="left", nulls_equal=True, validate="m:1"
     )
