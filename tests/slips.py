@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from plants import MONTH, during, save, unit, year
-from support import YEAR, build
+from support import YEAR, OnDemand
 
 SLIPS = {}
 # What filling a few invalid hours by the largest of their neighbours may add.
@@ -203,7 +203,7 @@ def _built(folder, plants):
     again = pl.concat(
         [rows for each in plants for rows in each.again] or [monitors[:0]], how="diagonal"
     )
-    return build(save(folder, survey, monitors, again)).draft
+    return OnDemand(save(folder, survey, monitors, again))
 
 
 def trial(folder, seed, copies):

@@ -158,9 +158,7 @@ def write(path, rows):
     path.parent.mkdir(parents=True, exist_ok=True)
     names = list(dict.fromkeys(name for row in rows for name in row))
     with path.open("w", newline="", encoding="utf-8") as stream:
-        writer = csv.DictWriter(stream, names)
-        writer.writeheader()
-        writer.writerows(rows)
+        csv.writer(stream).writerows([names, *(map(row.get, names) for row in rows)])
     return path
 
 
@@ -207,6 +205,10 @@ def build(folder, provinces=(), years=None, **options):
     return _make(_begun(folder, provinces, options), STEP_OF.values(), years)
 
 
+# For tables that are no asset of their own.
+WRITTEN_BY = {"rejects": ["input_files", "cems_hours"], "stack_limits": ["units"]}
+
+
 class OnDemand:
     """The tables of a folder with these files. Only the steps of those that are read are made."""
 
@@ -215,7 +217,8 @@ class OnDemand:
         self._build = replace(begun, workers=workers or begun.workers)
 
     def scan(self, table, year=None):
-        wanted = [STEP_OF[table]] if table in STEP_OF else STEP_OF.values()
+        assets = [table] if table in STEP_OF else WRITTEN_BY.get(table, STEP_OF)
+        wanted = [STEP_OF[name] for name in assets]
         return _make(self._build, wanted).draft.scan(table, year)
 
     def read(self, table, year=None):

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import boiler, build, cement, coal, glass, one, process, write_inputs
+from support import OnDemand, boiler, cement, coal, glass, one, process, write_inputs
 
 BOILERS, VIETNAM = {"standard": "GB 13271-2014"}, {"standard": "QCVN 19:2024"}
 GAS = {"fuel": "natural_gas", "boiler": "boiler"}
@@ -38,7 +38,7 @@ def limits(tmp_path_factory):
         survey=[row | names[name] for name, (row, _, _) in CASES.items()],
         stacks=[names[name] | stack for name, (_, stack, _) in CASES.items()],
     )
-    return build(folder).draft.read("stack_limits")
+    return OnDemand(folder).read("stack_limits")
 
 
 @pytest.mark.parametrize("name", CASES)

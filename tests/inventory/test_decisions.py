@@ -6,7 +6,7 @@ from pytest import approx
 
 from plants import BY_COEFFICIENT, BY_MONITOR, MONTH, doubts, during, save, totals, unit, year
 from stackledger import InputError
-from support import build, one
+from support import OnDemand, build, one
 
 MARCH = {"from": "2023-03-01", "to": "2023-03-31"}
 MARCH_T = 744 * 0.03
@@ -69,7 +69,7 @@ def test_a_decision_about_one_pollutant_leaves_the_others(decided):
 
 def test_an_accepted_doubt_opens_again_if_its_tonnes_change_by_over_a_tenth(tmp_path):
     def built(fuel, **others):
-        return build(save(tmp_path, [unit("E", fuel_amount=fuel)], **others)).draft
+        return OnDemand(save(tmp_path, [unit("E", fuel_amount=fuel)], **others))
 
     doubt = one(doubts(built(82), "E"))
     accepted = [decision("accept", doubt_id=doubt["doubt_id"], value=doubt["at_stake_t"])]

@@ -60,7 +60,7 @@ def finer(tmp_path, values, step=5):
         for n, value in enumerate(values)
         if value is not None
     ]
-    return built(tmp_path, survey=[monitored()], hours=rows).read("cems_hours")
+    return OnDemand(tmp_path, survey=[monitored()], hours=rows).read("cems_hours")
 
 
 def test_an_hour_needs_45_valid_minutes(tmp_path):

@@ -17,6 +17,13 @@ from stackledger.warehouse.layout import Warehouse
 from support import coal, command, free_port, read, write_inputs
 
 TWO_YEARS = [coal(year=2022), coal()]
+LAUNCHERS = {"dagster/sensor_name", "dagster/backfill", "dagster/schedule_name"}
+BACKFILL = (
+    'mutation {launchPartitionBackfill(backfillParams: {partitionNames: ["2023"],'
+    ' selector: {partitionSetName: "inventory_partition_set", repositorySelector:'
+    ' {repositoryName: "__repository__", repositoryLocationName:'
+    ' "stackledger.orchestration.definitions"}}}) {__typename}}'
+)
 
 
 def test_the_sensor_fires_once_when_files_have_finished_arriving(
@@ -60,7 +67,7 @@ def until(condition, seconds=240):
         with suppress(OSError, KeyError, ValueError):
             if found := condition():
                 return found
-        time.sleep(1)
+        time.sleep(2)
     raise AssertionError("the daemon did not get there")
 
 
@@ -70,7 +77,7 @@ def test_the_daemon_runs_the_sensor_a_backfill_and_the_schedule(tmp_path):
         tmp_path / "w",
         free_port(),
     )
-    options = ["--port", str(port), "--watch", "--settle-seconds", "1", "--schedule", "* * * * *"]
+    options = ["--port", str(port), "--watch", "--settle-seconds", "12", "--schedule", "* * * * *"]
 
     def ask(query):
         with closing(HTTPConnection("127.0.0.1", port, 30)) as web:
@@ -82,26 +89,20 @@ def test_the_daemon_runs_the_sensor_a_backfill_and_the_schedule(tmp_path):
             )
             return json.loads(web.getresponse().read())["data"]
 
-    def succeeded(tag):
+    def succeeded():
         runs = ask("{runsOrError {... on Runs {results {status tags {key}}}}}")["runsOrError"][
             "results"
         ]
         assert "FAILURE" not in [run["status"] for run in runs]
-        return any(run["status"] == "SUCCESS" and {"key": tag} in run["tags"] for run in runs)
+        return {tag["key"] for run in runs if run["status"] == "SUCCESS" for tag in run["tags"]}
 
     with subprocess.Popen(
         [sys.executable, "-m", "stackledger", "ui", folder, "-w", warehouse, *options]
     ) as server:
         try:
-            until(lambda: succeeded("dagster/sensor_name"))
-            backfill = ask(
-                'mutation {launchPartitionBackfill(backfillParams: {partitionNames: ["2023"],'
-                ' selector: {partitionSetName: "inventory_partition_set", repositorySelector:'
-                ' {repositoryName: "__repository__", repositoryLocationName:'
-                ' "stackledger.orchestration.definitions"}}}) {__typename}}'
-            )
+            backfill = until(lambda: ask(BACKFILL))
             assert backfill["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
-            until(lambda: succeeded("dagster/backfill") and succeeded("dagster/schedule_name"))
+            until(lambda: succeeded() >= LAUNCHERS)
         finally:
             server.terminate()
     assert server.returncode == 0

@@ -17,13 +17,10 @@ from stackledger.inputs import folder as input_folder
 from stackledger.monitors import read_jobs, shard, sharding
 from stackledger.orchestration.build import open_build
 from stackledger.orchestration.request import Request
-from stackledger.publish.release import Run
-from stackledger.publish.release import publish as publish_release
 from stackledger.reading.containers import workbooks
 from stackledger.schema import tables
 from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
 from stackledger.support import digests
-from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
 from support import (
     OnDemand,
@@ -134,28 +131,6 @@ def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
         assert_frame_equal(again.draft.read(table), clean.draft.read(table), check_exact=True)
 
 
-def test_a_large_file_is_known_again_by_its_content_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(input_folder, "_LARGE_BYTES", 1000)
-    folder, warehouse = write_inputs(tmp_path / "in", e=hours([5000] * 99)), Warehouse(tmp_path)
-
-    def hashed(release):
-        (file,) = input_folder.hashed(folder, release)
-        assert file.sha256 == hashlib.sha256(file.path.read_bytes()).hexdigest()
-        return file
-
-    result = build(write_inputs(tmp_path / "other", survey=SURVEY))
-    result.draft.write(tables.CHECKS.name, tables.CHECKS.empty())
-    with open_draft(warehouse):
-        run = Run(result.settings, "none", [2023], {2023: []}, files=[hashed(None)])
-        release = publish_release(result.draft, warehouse, run)
-    calls = noting(monkeypatch, digests, "sha256")
-    hashed(release)
-    assert not calls
-    revise_unseen(folder)
-    hashed(release)
-    assert calls
-
-
 def test_a_file_that_changes_while_it_is_read_is_not_kept(tmp_path, monkeypatch):
     real = read_jobs.run
     monkeypatch.setattr(
@@ -165,16 +140,36 @@ def test_a_file_that_changes_while_it_is_read_is_not_kept(tmp_path, monkeypatch)
         build(write_inputs(tmp_path, survey=SURVEY, e=hours([1, 2])))
 
 
-def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(tmp_path):
-    folder, warehouse = inputs(tmp_path / "inputs"), tmp_path / "w"
-    first = stackledger.run(folder, warehouse)
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """A run that takes every file as a large one. A test must leave its release current."""
+    folder = tmp_path_factory.mktemp("first")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(input_folder, "_LARGE_BYTES", 0)
+        stackledger.run(inputs(folder / "inputs"), folder / "w")
+    return folder
+
+
+def test_a_large_file_is_known_again_by_its_content_alone(first, tmp_path, monkeypatch):
+    monkeypatch.setattr(input_folder, "_LARGE_BYTES", 0)
+    folder = shutil.copytree(first / "inputs", tmp_path / "inputs")
+    calls = noting(monkeypatch, digests, "sha256")
+    revise_unseen(folder)
+    for file in input_folder.hashed(folder, Warehouse(first / "w").current()):
+        assert file.sha256 == hashlib.sha256(file.path.read_bytes()).hexdigest()
+    assert calls == [folder / "e.csv"]
+
+
+def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(first, tmp_path):
+    folder, warehouse = shutil.copytree(first / "inputs", tmp_path / "inputs"), first / "w"
+    earliest = Warehouse(warehouse).current().path
     result = command("run", folder, "-w", warehouse, PYTHONPROFILEIMPORTTIME="1")
-    assert f"Nothing has changed since {first.release}" in result.stdout
+    assert f"Nothing has changed since {earliest}" in result.stdout
     assert "dagster" not in result.stderr
 
     survey_with(fuel_amount=1_000_001)(folder)
     second = stackledger.run(folder, warehouse)
-    old, new = (sorted(each.release.glob("cems_hours/*/*")) for each in (first, second))
+    old, new = (sorted(each.glob("cems_hours/*/*")) for each in (earliest, second.release))
     assert [one.samefile(other) for one, other in zip(old, new, strict=True)] == [True] * 12
     (second.release / "emissions.parquet").unlink()
     assert not stackledger.run(folder, warehouse).unchanged
@@ -184,7 +179,7 @@ def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(tm
         command_here("prune", "--keep", 1, "-w", warehouse).stdout
         == f"Deleted {second.release.name}\n"
     )
-    assert Warehouse(warehouse).current().path == first.release
+    assert Warehouse(warehouse).current().path == earliest
     assert read(warehouse, "cems_hours").height == 3 * 8760
 
 

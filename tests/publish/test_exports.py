@@ -220,11 +220,10 @@ def test_each_stack_has_its_own_mass_and_place_and_keeps_them_in_later_releases(
 def sheets(file):
     book = openpyxl.load_workbook(file)
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    cells = {sheet.title: list(sheet.values) for sheet in book}
     return {
-        sheet.title: [
-            dict(zip(next(sheet.values), row, strict=True)) for row in list(sheet.values)[1:]
-        ]
-        for sheet in book
+        title: [dict(zip(header, row, strict=True)) for row in rows]
+        for title, (header, *rows) in cells.items()
     }
 
 

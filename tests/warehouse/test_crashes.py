@@ -144,7 +144,7 @@ def test_two_runs_at_once_take_turns_while_a_reader_sees_only_whole_releases(war
             ).fetchall()
         assert total == hourly
         seen.add(total)
-        time.sleep(0.2)
+        time.sleep(0.5)
     said = "".join(run.communicate()[1] for run in runs)
     assert [run.returncode for run in runs] == [0, 0], said
     assert "Waiting for another run" in said
