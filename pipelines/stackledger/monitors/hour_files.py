@@ -44,9 +44,13 @@ def write(hours: pa.Table, path: Path) -> None:
     )
 
 
-def quarter_of(file: Path) -> str:
-    """Empty if the name does not say: an earlier version or a run for some provinces named it."""
-    return file.stem.partition("-q")[2]
+def named(part: int, quarter: int | None = None) -> str:
+    return f"part-{part:05d}" + (f"-q{quarter}" if quarter else "")
+
+
+def quarter_of(file: Path) -> int | None:
+    """None for a file of an earlier version, which has the whole year."""
+    return int(quarter) if (quarter := file.stem.partition("-q")[2]) else None
 
 
 def keep_quarters(grid: Grid, added: Columns, table: Table, cache: Cache, kind: str) -> list[str]:

@@ -17,6 +17,7 @@ from stackledger.warehouse.draft import Draft
 HOURS_IN_A_SHARD = 800_000
 _STACKS_IN_A_RUN = 500
 _PLACE = ("part", "offset", "length")
+_PARTS = pl.Schema({**dict.fromkeys(STACK_KEY, pl.String()), "part": pl.Int32()})
 
 
 def account_year(
@@ -37,26 +38,19 @@ def account_year(
     for number, each in enumerate(shards):
         for quarter, key in enumerate(each.quarters(), 1):
             file = cache.folder(kind, key) / hour_files.FILE
-            draft.adopt("cems_hours", file, year, f"{_part(number)}-q{quarter}", key)
+            draft.adopt("cems_hours", file, year, hour_files.named(number, quarter), key)
             kept.add(key)
     cache.keep_only(kind, kept)
     if not shards:
-        draft.write("cems_hours", tables.cems_hours((), ()).empty(), year, _part(0))
+        draft.write("cems_hours", tables.cems_hours((), ()).empty(), year, hour_files.named(0))
     for name, schema in shard.TABLES.items():
         parts = [part for folder in folders if (part := folder / f"{name}.parquet").exists()]
         draft.gather(name, parts, schema.to_frame(), year, part="shards")
     every = draft.read("stack_pollutants", year)
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(IS_MONITORED))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
-    parts_of_stacks = (
-        each.stacks.select(*STACK_KEY, part=pl.lit(_part(n))) for n, each in enumerate(shards)
-    )
-    none = pl.DataFrame(schema=dict.fromkeys((*STACK_KEY, "part"), pl.String))
-    draft.write("stack_parts", pl.concat([none, *parts_of_stacks]), year)
-
-
-def _part(number: int) -> str:
-    return f"part-{number:05d}"
+    numbered = (each.stacks.select(*STACK_KEY, part=n) for n, each in enumerate(shards))
+    draft.write("stack_parts", pl.concat([_PARTS.to_frame(), *numbered]), year)
 
 
 def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[Shard]:
@@ -114,9 +108,8 @@ def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
     """The hours of these stacks, from only the parts that have them."""
     wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK_KEY, how="semi")["part"])
     every = draft.parts("cems_hours", year)
-    hours = database.scan_parquet(
-        [part for part in every if part.stem.rpartition("-q")[0] in wanted] or every[:1]
-    )
+    names = {hour_files.named(part, quarter) for part in wanted for quarter in range(1, 5)}
+    hours = database.scan_parquet([file for file in every if file.stem in names] or every[:1])
     return (
         tables.cems_hours(AIR_POLLUTANTS)
         .pad(hours)

@@ -52,7 +52,7 @@ def _kept(cache: Cache, kind: str, hours: list[Path], asked: tuple[Any, ...]) ->
     """Each quarter is kept by itself. Releases share an unchanged file of hours by a hard link,
     which keeps its size and time."""
     keys = []
-    for quarter in sorted(set(map(hour_files.quarter_of, hours))):
+    for quarter in dict.fromkeys(map(hour_files.quarter_of, hours)):
         files = [each for each in hours if hour_files.quarter_of(each) == quarter]
         stamps = [(each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in files]
         keys.append(key := digests.key(stamps, *asked))
