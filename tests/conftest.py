@@ -85,6 +85,14 @@ def remember():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def never_wait_for_the_disk():
+    """No test cuts the power, and one worker's flush holds up the others' files too."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
+
+
 @pytest.fixture
 def afresh(monkeypatch):
     """For a test of whether the same input always gives the same answer."""

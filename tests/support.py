@@ -5,10 +5,12 @@ import os
 import socket
 import subprocess
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import polars as pl
 from typer.testing import CliRunner
@@ -20,6 +22,7 @@ from stackledger.orchestration.assets import STEP_OF
 from stackledger.orchestration.assets.release import with_everything
 from stackledger.orchestration.build import Build
 from stackledger.orchestration.request import Request
+from stackledger.publish import report
 from stackledger.publish.release import Run
 from stackledger.publish.release import publish as publish_release
 from stackledger.quality.suites import suites
@@ -236,13 +239,16 @@ def built(folder, **files):
     return result.draft
 
 
-def publish(folder, warehouse, **files):
-    """A release of these files, made without Dagster's runner or the checks, which is quicker."""
+def publish(folder, warehouse, *, with_report=False, **files):
+    """A release of these files, made without Dagster's runner or the checks, which is quicker.
+
+    It has a report only `with_report`.
+    """
     settings = files.pop("settings", {})
     result = build(write_inputs(folder, **files), **settings)
     store, years = Warehouse(warehouse), result.survey_years()
     result.draft.write(CHECKS.name, CHECKS.empty())
-    with open_draft(store):
+    with open_draft(store), nullcontext() if with_report else patch.object(report, "write"):
         run = Run(result.settings, "none", years, {year: [] for year in years})
         release = publish_release(result.draft, store, run)
         latest.refresh(store, release)

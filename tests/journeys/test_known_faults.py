@@ -18,6 +18,7 @@ from support import (
     hours,
     monitored,
     one,
+    publish,
     read,
     then_stopped,
     write_inputs,
@@ -130,7 +131,7 @@ def test_a_year_is_never_held_in_memory_at_once(tmp_path, monkeypatch):
 
 def test_a_file_revised_without_notice_is_read_again_and_named(tmp_path):
     inputs, warehouse = tmp_path / "inputs", tmp_path / "warehouse"
-    stackledger.run(write_inputs(inputs, survey=[monitored()], hours=hours([1000])), warehouse)
+    publish(inputs, warehouse, survey=[monitored()], hours=hours([1000]))
     result = stackledger.run(write_inputs(inputs, hours=hours([2000])), warehouse)
     assert result.files.filter("revised")["file"].to_list() == ["hours.csv"]
     assert one(read(warehouse, "emissions"))["emitted"] == 2

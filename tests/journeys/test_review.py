@@ -9,7 +9,7 @@ from pytest import approx
 
 import stackledger
 from plants import BY_COEFFICIENT, BY_MONITOR, during, save, unit, year
-from support import command_here, one, read
+from support import command_here, one, publish, read
 
 NAME = "=SUM(1)样例有限公司"
 
@@ -58,7 +58,7 @@ def test_a_run_for_one_province_gives_what_a_run_of_all_would(tmp_path):
     """The hours were under `unknown` until the survey gained their enterprise."""
     survey, hours = [unit("H")], pl.concat([year("J"), year("H", "DA009", seed="JDA001")])
     store = tmp_path / "w"
-    stackledger.run(save(tmp_path / "in", survey, hours), store)
+    publish(save(tmp_path / "in", survey, hours), store)
     inputs = save(tmp_path / "in", [*survey, unit("J", region_code="320100")], hours)
     stackledger.run(inputs, store, province="江苏")
     totals = read(store, "inventory_province").filter(pollutant="so2")

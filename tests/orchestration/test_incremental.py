@@ -121,7 +121,8 @@ def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
     change, files_again, shards_again = CHANGES[name]
     folder = shutil.copytree(earlier, tmp_path / "moved")
     change(folder)
-    clean = build(shutil.copytree(folder, tmp_path / "clean", ignore=lambda *_: [".warehouse"]))
+    afresh = shutil.copytree(folder, tmp_path / "clean", ignore=lambda *_: [".warehouse"])
+    clean = build(earlier if name in ("nothing", "a damaged cache") else afresh)
     jobs, shards = noting(monkeypatch, read_jobs, "run"), noting(monkeypatch, shard, "account")
     books = noting(monkeypatch, workbooks, "of")
     again = build(folder)
@@ -228,6 +229,9 @@ def test_a_run_for_one_province_leaves_the_others_as_published(tmp_path, monkeyp
         )
     assert set(read(warehouse, "checks")["provinces"]) == {None, "13"}
     assert read(warehouse, "rejects").height == 2
+    assert {file.stem[-2:] for file in Warehouse(warehouse).current().hours()} == {
+        f"q{quarter}" for quarter in "1234"
+    }
     assert stackledger.releases(warehouse)["label"].to_list() == [None, "Draft"]
 
     alone = provinces(tmp_path / "alone", fuel={"F": 5e6}, kg={"F": 0}, only="F")

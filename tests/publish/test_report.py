@@ -157,6 +157,7 @@ def test_users_text_stays_text_and_the_unknown_is_not_zero(show, tmp_path):
     publish(
         tmp_path / "in",
         tmp_path / "w",
+        with_report=True,
         survey=survey,
         hours=hours([1], year=2022),
         settings={"label": HOSTILE, "country": "US"},
@@ -184,7 +185,7 @@ def test_an_enterprise_ranks_whole_and_under_the_sector_that_emits(show, tmp_pat
         coal(unit_id="3", region_code="32"),
         coal(enterprise_id="F", fuel_amount=1.5e6),
     ]
-    publish(tmp_path / "in", tmp_path / "w", survey=survey)
+    publish(tmp_path / "in", tmp_path / "w", with_report=True, survey=survey)
     first = show(tmp_path / "w").locator("#top tr").nth(1).locator("td").all_inner_texts()
     total = one(read(tmp_path / "w", "inventory_enterprise"), enterprise_id="E", pollutant="so2")[
         "emitted"
@@ -263,7 +264,7 @@ def crowded(tmp_path_factory):
         for name, most in {"MOST_LISTED": 12, "MOST_DRAWN": 2, "MOST_PAGES": 4}.items():
             patch.setattr(report, name, most)
         monitor = hours(then_stopped([10] * 48), enterprise_id="P01")
-        publish(folder / "in", folder / "w", survey=survey, hours=monitor)
+        publish(folder / "in", folder / "w", with_report=True, survey=survey, hours=monitor)
     return folder / "w"
 
 
@@ -303,7 +304,14 @@ def test_a_year_in_progress_is_compared_with_the_same_days(show, tmp_path):
     monitor = hours([10] * 240 + [500] * 8520, year=2022) + hours([12] * 240)
     survey = [monitored(year=2022, stack_id="A"), monitored(stack_id="A")]
     settings = {"through": "2023-01-10"}
-    publish(tmp_path / "in", tmp_path / "w", survey=survey, hours=monitor, settings=settings)
+    publish(
+        tmp_path / "in",
+        tmp_path / "w",
+        with_report=True,
+        survey=survey,
+        hours=monitor,
+        settings=settings,
+    )
     page = show(tmp_path / "w")
     assert "+20.0% on 2022 up to 2022-01-10" in page.locator(".card").first.inner_text()
     assert "%" not in "".join(row[-1] for row in cells(page, "top"))

@@ -62,7 +62,7 @@ def whole_so2(warehouse):
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
     folder = tmp_path_factory.mktemp("published")
-    publish(inputs(folder / "inputs", 1), folder / "w")
+    publish(inputs(folder / "inputs", 1), folder / "w", with_report=True)
     return folder / "w"
 
 
