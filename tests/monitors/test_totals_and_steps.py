@@ -80,6 +80,21 @@ CASES = {
     "coarser": ([steps((1, 5), (8, 15))], 7.2),
     "finer": ([steps((1, 15), (10, 5))], 7.2),
     "no flow, but a mass": ([without_flow(6).with_columns(so2_kg=2.5)], 7.2),
+    "flow marked invalid": (
+        [without_flow(6).with_columns(flow_flag=pl.when(flow_nm3_h=0).then(pl.lit("D")))],
+        7.2,
+    ),
+    "a draught while stopped": (
+        [
+            steps((1, 5)).select(
+                "time",
+                so2_mg_m3=30,
+                flow_nm3_h=pl.when(LATE).then(1e6).otherwise(5e4),
+                flag=pl.when(~LATE).then(pl.lit("F")),
+            )
+        ],
+        0.3,
+    ),
     "no flow and no fire": ([without_flow(20.9)], 6),
     "minutes among hours": ([steps((1, 60), (5, 30), (6, 60))], 7.2),
     "hours among minutes": ([steps((1, 5), (5, 60), (7, 5))], 7.2),
@@ -122,17 +137,35 @@ def test_the_mass_is_all_there_and_is_in_no_doubt(draft, name):
     assert (total["emitted"], total["doubt_t"]) == (approx(CASES[name][1]), 0)
 
 
-def test_minutes_with_no_flow_under_a_fire_are_in_doubt(tmp_path):
+def test_minutes_that_count_for_nothing_under_a_fire_are_in_doubt(tmp_path):
     files = {
         "computed": without_flow(6),
         "given": without_flow(6, so2_kg=2.5),
         "no oxygen": without_flow(None),
+        "creeping": without_flow(6).with_columns(col("flow_nm3_h").clip(lower_bound=1)),
+        "marked as stopped": without_flow(6).with_columns(
+            flow_nm3_h=1e6, flag=pl.when(flow_nm3_h=0).then(pl.lit("F"))
+        ),
     }
     survey = [monitored(enterprise_id=name, stack_id="A") for name in files]
     folder = save(tmp_path, survey, *(of(*each) for each in files.items()))
     draft = OnDemand(folder, {"through": "2023-01-10"})
     totals = draft.read("inventory_enterprise").filter(pollutant="so2")
-    assert totals["emitted", "doubt_t"].rows() == [approx((6, 1.2))] * 3
+    assert totals["emitted", "doubt_t"].rows() == [approx((6, 1.2), rel=1e-5)] * 5
+
+
+def test_minutes_with_no_row_are_in_doubt_only_if_the_survey_has_no_room_for_them(tmp_path):
+    rows = without_flow(6).filter(col("flow_nm3_h") > 0)
+    ran = {"lost": 240, "stopped": 200, "unknown": None}
+    survey = [monitored(enterprise_id=n, stack_id="A", operating_hours=h) for n, h in ran.items()]
+    folder = save(tmp_path, survey, *(of(name, rows) for name in ran))
+    doubt = one(OnDemand(folder, {"through": "2023-01-10"}).read("doubts"))
+    assert (doubt["enterprise_id"], doubt["counted_t"], doubt["alternative_t"]) == (
+        "stopped",
+        approx(7.2),
+        approx(6),
+    )
+    assert "240 hours between 2023-01-01 00:00 and 2023-01-10 23:00" in doubt["evidence"]
 
 
 def test_hours_that_a_plant_starts_in_are_in_doubt_by_what_their_minutes_add_up_to(tmp_path):
@@ -144,7 +177,7 @@ def test_hours_that_a_plant_starts_in_are_in_doubt_by_what_their_minutes_add_up_
 
     def marked(first):
         flag = pl.when(from_minute(first)).then(pl.lit("N")).otherwise(pl.lit("F"))
-        return minutes.select("time", flow_nm3_h=1e6, so2_mg_m3=30, flag=flag)
+        return minutes.select("time", flow_nm3_h=1e6 * from_minute(first), so2_mg_m3=30, flag=flag)
 
     runs = from_minute(30)
     purged = minutes.select(

@@ -73,7 +73,9 @@ def _weighed(
             continue
         values = None if reading.values is None else reading.values[own]
         weights = counted.kg[0, times[own]] if reading.reason == "spike" else None
-        first, last = _main_stretch(times[own], counted, values, weights)
+        first, last = (
+            (0, -1) if reading.is_scattered else _main_stretch(times[own], counted, values, weights)
+        )
         clock = grid.calendar.times[times[own]]
         yield (
             *grid.stacks.select(STACK_KEY).row(stack),

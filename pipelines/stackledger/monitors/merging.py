@@ -123,7 +123,7 @@ def hours_of(
             pl.concat([merged.conflicts, found.conflicts]),
             pl.concat([merged.outcomes, found.outcomes]),
             pl.concat([merged.disputed, found.disputed]),
-            merged.by_minute,
+            merged.of_minutes,
         )
     return merged._replace(
         hours=_readings(merged.hours), outcomes=pl.concat([merged.outcomes, *outcomes])

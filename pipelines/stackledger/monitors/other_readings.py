@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import minutes, periods, stops
+from stackledger.monitors import periods, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules import findings, patterns, suspect_totals
@@ -21,7 +21,8 @@ class Reading(NamedTuple):
     """The other reading of some slots: each has this `state` and, if it is valid, this `kg`.
 
     `usual` has a figure for each stack to quote. `values` has each slot's for the decision that is
-    proposed. The doubt is dropped if it changes less than `least_share` of the stack's year.
+    proposed. The doubt is dropped if it changes less than `least_share` of the stack's year. It
+    names the hours' main stretch or, if it `is_scattered`, their first and their last.
     """
 
     reason: str
@@ -31,6 +32,7 @@ class Reading(NamedTuple):
     usual: Floats | None = None
     values: np.ndarray | None = None
     least_share: float = 0
+    is_scattered: bool = False
 
 
 def of(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
@@ -61,11 +63,6 @@ def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
     slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]
     yield Reading("no_flow_unproven", slots, INVALID, least_share=least)
-    if "note" in grid.texts and len(slots := grid.texts["note"].where(minutes.without_flow)):
-        slots = slots[hours.is_valid.ravel()[slots]]
-        lacking = grid.texts["note"].mapped(minutes.without_flow).ravel()[slots]
-        whole = kg[slots] * 60 / (60 - lacking)
-        yield Reading("no_flow_minutes", slots, VALID, whole, least_share=least)
 
     if year.read.reported_kg is not None and year.read.mg_m3 is not None:
         computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
@@ -149,15 +146,20 @@ def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     yield Reading("blank_stop", slots, STOPPED, least_share=least)
 
 
-def of_minutes(grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
-    """`other` is the year in which an hour's mass is the sum of its minutes'."""
+def of_minutes(reason: str, grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
+    """`other` is the year in which the minutes are read in another way."""
     is_alike = year.hours.is_valid & np.isclose(year.hours.kg, other.hours.kg, rtol=1e-3)
     differs = other.hours.is_valid & ~is_alike
     if grid.is_spread is not None:
         differs &= ~grid.is_spread
+    if reason == "omitted_minutes":
+        # Rows are often lost. Only the survey's hours can suggest that these were stops.
+        differs &= stops.overran(grid, year.hours.state)[:, None]
     slots = np.flatnonzero(differs)
     least = reference.thresholds("monitors/findings")["least_doubt_share"]
-    return Reading("minutes", slots, VALID, other.hours.kg.ravel()[slots], least_share=least)
+    usual = grid.stacks["operating_hours"].to_numpy() if reason == "omitted_minutes" else None
+    kg = other.hours.kg.ravel()[slots]
+    return Reading(reason, slots, VALID, kg, usual, least_share=least, is_scattered=True)
 
 
 def of_disputes(

@@ -105,11 +105,11 @@ class Shard:
 
 
 class _Ways(NamedTuple):
-    """One row for each hour: as they count, and in two other ways if the rows allow those."""
+    """One row for each hour: as they count, and in other ways if the rows allow those."""
 
     counted: Placed
     last_wins: Placed | None = None
-    by_minute: Placed | None = None
+    of_minutes: tuple[tuple[str, Placed], ...] = ()
 
 
 class _Worked(NamedTuple):
@@ -185,28 +185,31 @@ def _merged(shard: Shard) -> _Ways:
         conflicts=_with_owners(merged.conflicts, rows, shard),
         outcomes=pl.concat([excluded, merged.outcomes]),
     )
-    by_minute = None
-    if merged.by_minute is not None:
-        by_minute = merging.placed(merged._replace(hours=merged.by_minute))
+    of_minutes = tuple(
+        (reason, merging.placed(merged._replace(hours=each))) for reason, each in merged.of_minutes
+    )
     if merged.disputed.is_empty():
-        return _Ways(hours, None, by_minute)
+        return _Ways(hours, None, of_minutes)
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
     rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle, last_wins=True)
-    return _Ways(hours, merging.placed(rival), by_minute)
+    return _Ways(hours, merging.placed(rival), of_minutes)
 
 
 def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
-    last_wins, by_minute = (each and _work_out(each, shard).years for each in ways[1:])
-    rows, year_hours = [], inputs.hours_in(shard.year)
-    for number, year in enumerate(worked.years):
-        others = []
-        if last_wins:
-            disputed = ways.counted.disputed
-            others += other_readings.of_disputes(year, last_wins[number], disputed, year_hours)
-        if by_minute:
-            others.append(other_readings.of_minutes(worked.grid, year, by_minute[number]))
-        rows += hour_doubts.of_pollutant(worked.grid, year, worked.faults, others, shard.settings)
+    grid, years = worked.grid, worked.years
+    others: dict[str, list[other_readings.Reading]] = {year.pollutant: [] for year in years}
+    if ways.last_wins:
+        disputed, year_hours = ways.counted.disputed, inputs.hours_in(shard.year)
+        for year, other in zip(years, _work_out(ways.last_wins, shard).years, strict=True):
+            others[year.pollutant] += other_readings.of_disputes(year, other, disputed, year_hours)
+    for reason, hours in ways.of_minutes:
+        for year, other in zip(years, _work_out(hours, shard).years, strict=True):
+            others[year.pollutant].append(other_readings.of_minutes(reason, grid, year, other))
+    rows = []
+    for year in years:
+        own = others[year.pollutant]
+        rows += hour_doubts.of_pollutant(grid, year, worked.faults, own, shard.settings)
     return pl.DataFrame(rows, hour_doubts.SCHEMA, orient="row") if rows else pl.DataFrame()
 
 
