@@ -15,6 +15,7 @@ from support import coal, hours, one, publish, read, then_stopped, write_inputs
 
 # The checks are not the subject here, and Great Expectations takes seconds to load.
 UNCHECKED = """
+import gc; gc.disable()
 from stackledger.quality import process, validate
 process.Validator.__init__, process.Validator.is_alive = lambda _: None, True
 passed = {"passed": True, "count": 0}

@@ -1,5 +1,6 @@
 """The tables of a release that is being made, as its database will have them."""
 
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -9,17 +10,22 @@ from stackledger.schema.inputs import AIR_POLLUTANTS
 from stackledger.schema.model import Table
 from stackledger.standards.coefficients import Coefficients
 from stackledger.support import database
+from stackledger.support.bundled import bundled
 from stackledger.warehouse.layout import Release
 
 
 def described(pollutants: list[str]) -> dict[str, Table]:
     """A release's tables, where its hours have these pollutants."""
+    return dictionary.declared() | {"cems_hours": tables.cems_hours(pollutants)} | _references()
+
+
+@cache
+def _references() -> dict[str, Table]:
     shipped = Coefficients().published()
-    references = {
+    return {
         name: dictionary.of_reference(name, shipped[name].schema)
         for name in dictionary.published_references()
     }
-    return dictionary.declared() | {"cems_hours": tables.cems_hours(pollutants)} | references
 
 
 def monitored_pollutants(release: Release) -> list[str]:
@@ -30,7 +36,13 @@ def monitored_pollutants(release: Release) -> list[str]:
 
 
 def views(release: Release, every: dict[str, Table], spill: Path) -> duckdb.DuckDBPyConnection:
-    """A connection that sees its tables, but for the hours. What will not fit goes to `spill`."""
+    """A connection for the feeds' and the report's queries. What will not fit goes to `spill`."""
+    queries = (
+        f"{folder}/{path.stem}"
+        for folder in ("feeds", "report")
+        for path in (bundled("sql") / folder).glob("*.sql")
+    )
+    needed = set().union(*map(database.names_in, queries))
     connection = database.connect(
         read_only=False,
         temp_directory=str(spill),
@@ -41,7 +53,7 @@ def views(release: Release, every: dict[str, Table], spill: Path) -> duckdb.Duck
     statements = (
         f"CREATE VIEW {name} AS FROM {database.read_parquet([release.table(name)])}"
         for name in every
-        if name != "cems_hours"
+        if name in needed
     )
     connection.execute(";\n".join(statements))
     return connection

@@ -45,7 +45,7 @@ def write(
     plants = views.query(connection, "plants")
     candidates = views.query(connection, "candidates")
     found = views.read(connection, plants)
-    checks = database.frame(connection.sql("FROM checks ORDER BY passed, year NULLS FIRST, name"))
+    checks = views.query(connection, "checks")
     same_days = dict(connection.sql("SELECT year, same_day::VARCHAR FROM periods").fetchall())
 
     # A year that has not begun is more likely a slip than the one to open on.
