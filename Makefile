@@ -29,7 +29,7 @@ $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stackledger needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	@echo "Installing into .venv, which takes a few minutes the first time. The log is $(INSTALL_LOG)."
 	@mkdir -p .venv
-	@{ $(PYTHON) -m venv .venv \
+	@{ { test -x $(BIN)/pip || $(PYTHON) -m venv .venv; } \
 		&& $(BIN)/python -m pip install --no-deps -r requirements.lock \
 		&& $(BIN)/python -m pip install --no-deps --no-build-isolation -e . ; \
 	} > $(INSTALL_LOG) 2>&1 || { cat $(INSTALL_LOG) >&2; exit 1; }
