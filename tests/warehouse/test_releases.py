@@ -14,7 +14,7 @@ import stackledger
 from stackledger.inventory import choice
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
-from support import OnDemand, coal, hours, one, publish, read, then_stopped, write_inputs
+from support import coal, hours, one, publish, read, then_stopped, write_inputs
 
 
 def inputs(folder, fuel_amount=1e6, years=(2022, 2023)):
@@ -154,8 +154,8 @@ def test_a_second_run_waits_for_the_first(tmp_path):
 
 
 def test_a_warehouse_inside_the_input_folder_is_not_read_as_input(warehouse, tmp_path):
-    listed = OnDemand(tmp_path, survey=[coal()]).read("input_files")
-    assert listed["file"].to_list() == ["survey.csv"]
+    result = stackledger.run(write_inputs(tmp_path, survey=[coal()]), warehouse)
+    assert result.files["file"].to_list() == ["survey.csv"]
 
 
 def test_a_year_that_the_survey_lacks_is_refused(warehouse, first_run):

@@ -45,7 +45,7 @@ class Coded(NamedTuple):
         """Each word is looked at once. A blank gives 0."""
         return np.array([0, *map(of, self.words[1:])], dtype).take(self.codes)
 
-    def where(self, holds: Callable[[str], int]) -> np.ndarray:
+    def where(self, holds: Callable[[str], bool]) -> np.ndarray:
         """The places, in the flattened codes, of the words that this holds for."""
         if not any(map(holds, self.words[1:])):
             return np.zeros(0, np.int64)

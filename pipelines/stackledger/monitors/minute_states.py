@@ -48,8 +48,8 @@ def _cleaned(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
 
     def is_code(name: str) -> pl.Expr:
         scales = (1, *UNIT_FACTORS) if name == "flow_nm3_h" else (1,)
-        numbers = moments[name].drop_nulls().unique()
-        codes = numbers.filter(values.is_error_code(numbers.to_numpy(), scales))
+        distinct = moments[name].drop_nulls().unique()
+        codes = distinct.filter(values.is_error_code(distinct.to_numpy(), scales))
         listed = col(name).is_in(codes.implode()).fill_null(False)
         median = col(name).filter(~listed & (col(name) > 0)).median().over("stack")
         is_far = col(name) > limits["error_code_times_median"] * median
@@ -59,7 +59,7 @@ def _cleaned(moments: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
     if "flow_nm3_h" in present:
         cleaned["flow_nm3_h"] = pl.when(~is_code("flow_nm3_h")).then("flow_nm3_h")
     for pollutant in pollutants:
-        own = [each.name for each in readings(pollutant) if each.unit and each.name in present]
+        own = numbers(moments, pollutant)
         is_lost = pl.any_horizontal(False, *map(is_code, own))
         drifts = [
             col(n).is_between(-limits["drift_mg_m3"], 0, "left") for n in own if "_kg" not in n

@@ -152,12 +152,13 @@ def of_minutes(reason: str, grid: Grid, year: PollutantYear, other: PollutantYea
     differs = other.hours.is_valid & ~is_alike
     if grid.is_spread is not None:
         differs &= ~grid.is_spread
+    usual = None
     if reason == "omitted_minutes":
         # Rows are often lost. Only the survey's hours can suggest that these were stops.
         differs &= stops.overran(grid, year.hours.state)[:, None]
+        usual = grid.stacks["operating_hours"].to_numpy()
     slots = np.flatnonzero(differs)
     least = reference.thresholds("monitors/findings")["least_doubt_share"]
-    usual = grid.stacks["operating_hours"].to_numpy() if reason == "omitted_minutes" else None
     kg = other.hours.kg.ravel()[slots]
     return Reading(reason, slots, VALID, kg, usual, least_share=least, is_scattered=True)
 
