@@ -142,7 +142,7 @@ def test_minutes_that_count_for_nothing_under_a_fire_are_in_doubt(tmp_path):
         "computed": without_flow(6),
         "given": without_flow(6, so2_kg=2.5),
         "no oxygen": without_flow(None),
-        "creeping": without_flow(6).with_columns(col("flow_nm3_h").clip(lower_bound=1)),
+        "creeping": without_flow(6).with_columns(col("flow_nm3_h").clip(lower_bound=0.1)),
         "marked as stopped": without_flow(6).with_columns(
             flow_nm3_h=1e6, flag=pl.when(flow_nm3_h=0).then(pl.lit("F"))
         ),
@@ -151,7 +151,7 @@ def test_minutes_that_count_for_nothing_under_a_fire_are_in_doubt(tmp_path):
     folder = save(tmp_path, survey, *(of(*each) for each in files.items()))
     draft = OnDemand(folder, {"through": "2023-01-10"})
     totals = draft.read("inventory_enterprise").filter(pollutant="so2")
-    assert totals["emitted", "doubt_t"].rows() == [approx((6, 1.2), rel=1e-5)] * 5
+    assert totals["emitted", "doubt_t"].rows() == [approx((6, 1.2))] * 5
 
 
 def test_minutes_with_no_row_are_in_doubt_only_if_the_survey_has_no_room_for_them(tmp_path):

@@ -121,8 +121,7 @@ def test_only_what_changed_is_redone_and_the_result_is_a_clean_runs(
     change, files_again, shards_again = CHANGES[name]
     folder = shutil.copytree(earlier, tmp_path / "moved")
     change(folder)
-    afresh = shutil.copytree(folder, tmp_path / "clean", ignore=lambda *_: [".warehouse"])
-    clean = build(earlier if name in ("nothing", "a damaged cache") else afresh)
+    clean = build(shutil.copytree(folder, tmp_path / "clean", ignore=lambda *_: [".warehouse"]))
     jobs, shards = noting(monkeypatch, read_jobs, "run"), noting(monkeypatch, shard, "account")
     books = noting(monkeypatch, workbooks, "of")
     again = build(folder)
