@@ -3,6 +3,7 @@
 WITH measured AS (
     SELECT enterprise_id, unit_id, process, pollutant, sum(counted ORDER BY method) AS measured
     FROM measurements
+    WHERE pollutant IN ('pm', 'pm10', 'pm2_5')
     GROUP BY ALL
 ),
 
@@ -15,10 +16,9 @@ particles AS (
         coalesce(measured, 0) AS measured,
         coalesce(unfilled_share, 1) AS open_share,
         unmeasured.* EXCLUDE (enterprise_id, unit_id, process, pollutant)
-    FROM unmeasured
+    FROM (FROM unmeasured WHERE pollutant IN ('pm', 'pm10', 'pm2_5')) AS unmeasured
     FULL JOIN measured USING (enterprise_id, unit_id, process, pollutant)
     LEFT JOIN unfilled_shares USING (enterprise_id, unit_id, process, pollutant)
-    WHERE pollutant IN ('pm', 'pm10', 'pm2_5')
 ),
 
 dust AS (

@@ -18,8 +18,13 @@ def share_stacks(draft: Draft, year: int) -> None:
     supplemented = list(filter(registry.supplement, registry.traits()))
     draft.write("supplemented", pl.DataFrame({"source_type": supplemented}), year)
     draft.write("link_words", reference.table("links/words"), year)
-    steps = ("best_calculated", tables.STACK_SHARES, "unfilled_shares", "measurements")
-    draft.derive_in_batches("inventory", steps, year)
+
+    def of_batch(batch: Draft) -> None:
+        for table in ("best_calculated", tables.STACK_SHARES):
+            batch.derive("inventory", table, year)
+        batch.derive_together("inventory", ["measurements", "unfilled_shares"], year)
+
+    draft.in_batches(year, of_batch)
 
 
 def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> None:
@@ -42,9 +47,10 @@ def choose(draft: Draft, year: int) -> None:
             batch.repeat("best_calculated", "unmeasured", year)
         else:
             batch.derive("inventory", "unmeasured", year)
-        results = (tables.EMISSIONS, tables.GAPS, tables.STACK_EMISSIONS)
-        for table in ("fine_particles", "fallbacks", *results):
+        for table in ("fine_particles", "fallbacks"):
             batch.derive("inventory", table, year)
+        batch.derive_together("inventory", [tables.EMISSIONS, tables.GAPS], year)
+        batch.derive("inventory", tables.STACK_EMISSIONS, year)
 
     draft.in_batches(year, of_batch)
 

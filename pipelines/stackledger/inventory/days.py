@@ -5,6 +5,7 @@ of T/CSES 144-2024.
 """
 
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -18,44 +19,51 @@ from stackledger.support.sums import steady_sum
 from stackledger.warehouse.draft import Draft
 
 _TOTAL = ["province_code", "sector", "pollutant"]
+# So that the parts' days, which are many, stay in the processor's cache.
+_PARTS_AT_ONCE = 256
 
 
 def spread(draft: Draft, year: int) -> None:
     end: date = draft.read("run_settings", year)["period_end"].item()
     days = pl.date_range(date(year, 1, 1), end, eager=True)
-    month = days.dt.month().to_numpy() - 1
+    lengths = np.bincount(days.dt.month().to_numpy() - 1)
     shapes, names = _shapes(draft, year, days)
-    # Each day's share of its month. A month in which a shape has nothing is spread evenly.
-    starts = np.flatnonzero(np.diff(month, prepend=-1))
-    lengths = np.bincount(month)
+    _make_shares_of_months(shapes, lengths)
+    parts = _with_shapes(draft.query("inventory/day_parts", year), names)
+    is_first = parts.select(pl.struct(_TOTAL).is_first_distinct()).to_series().to_numpy()
+    firsts = np.flatnonzero(is_first)
+    totals = parts.select(_TOTAL)[np.repeat(firsts, len(days))].with_columns(
+        year=year,
+        date=np.tile(days.to_numpy(), len(firsts)),
+        emitted=_added(parts, firsts, shapes, lengths).ravel(),
+        unit=reference.lookup("common/pollutants", "pollutant", "unit"),
+    )
+    draft.write(tables.INVENTORY_DAILY.name, tables.INVENTORY_DAILY.typed(totals), year)
 
-    def by_day(monthly: np.ndarray) -> np.ndarray:
-        return np.repeat(monthly[:, : len(lengths)], lengths, axis=1)
 
-    shapes[by_day(~(np.add.reduceat(shapes, starts, axis=1) > 0))] = 1
-    shapes /= by_day(np.add.reduceat(shapes, starts, axis=1))
+def _make_shares_of_months(shapes: np.ndarray, lengths: np.ndarray) -> None:
+    """Divide each day by its month. A month in which a shape has nothing is spread evenly."""
+    starts = lengths.cumsum() - lengths
+    sums = np.add.reduceat(shapes, starts, axis=1)
+    for month, whole in zip(np.split(shapes, starts[1:], axis=1), sums.T, strict=True):
+        is_empty = ~(whole > 0)
+        month[is_empty] = 1
+        month /= np.where(is_empty, month.shape[1], whole)[:, None]
 
-    found = [tables.INVENTORY_DAILY.empty()]
-    for parts in _with_shapes(draft.query("inventory/day_parts", year), names).partition_by(
-        "pollutant"
-    ):
-        tonnes = shapes[parts["shape"].to_numpy()]
-        tonnes *= by_day(parts["months"].list.to_array(12).to_numpy())
-        firsts = (
-            parts.select(pl.struct(_TOTAL).is_first_distinct().arg_true()).to_series().to_numpy()
-        )
-        totals = parts.select(_TOTAL)[firsts].join(
-            days.to_frame("date"), how="cross", maintain_order="left_right"
-        )
-        totals = totals.with_columns(
-            year=year,
-            emitted=np.add.reduceat(tonnes, firsts.astype(np.int64)).ravel(),
-            unit=reference.lookup("common/pollutants", "pollutant", "unit"),
-        )
-        found.append(
-            totals.select(tables.INVENTORY_DAILY.names).cast(tables.INVENTORY_DAILY.schema)
-        )
-    draft.write(tables.INVENTORY_DAILY.name, pl.concat(found), year)
+
+def _added(
+    parts: pl.DataFrame, firsts: np.ndarray, shapes: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    """A row of days for each total. `firsts` are the places at which the totals' parts begin."""
+    shape = parts["shape"].to_numpy()
+    months = parts["months"].list.to_array(12).to_numpy().reshape(-1, 12)[:, : len(lengths)]
+    totals, ends = np.empty((len(firsts), shapes.shape[1])), np.append(firsts, parts.height)
+    cuts = np.flatnonzero(np.diff(firsts // _PARTS_AT_ONCE, prepend=-1))
+    for first, beyond in pairwise([*cuts, len(firsts)]):
+        own = slice(ends[first], ends[beyond])
+        tonnes = shapes[shape[own]] * np.repeat(months[own], lengths, axis=1)
+        totals[first:beyond] = np.add.reduceat(tonnes, firsts[first:beyond] - own.start)
+    return totals
 
 
 def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.DataFrame]:
@@ -63,29 +71,37 @@ def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.Da
 
     The first shapes are the weekly ones. Then come each stack's masses, and its running hours.
     """
-    # What is calculated for a stack's unfilled hours lies in those hours.
+    stacks = draft.read("stack_days", year)
+
+    def by_day(lists: pl.Series) -> np.ndarray:
+        return lists.list.to_array(len(days)).to_numpy().reshape(-1, len(days))
+
     calculated = (
         draft.read(tables.STACK_EMISSIONS.name, year)
         .group_by(*STACK_KEY, "pollutant")
         .agg(rest_kg=KG_PER_T * steady_sum(col("emitted") - col("cems_t")).clip(lower_bound=0))
     )
-    stacks = (
-        draft.read("stack_days", year)
-        .join(calculated, on=[*STACK_KEY, "pollutant"])
-        .sort(*STACK_KEY, "pollutant")
-    )
-    kg, unfilled, running = (
-        stacks[name].list.to_array(len(days)).to_numpy().reshape(-1, len(days))
-        for name in ("kg", "unfilled", "running")
-    )
-    per_hour = stacks["rest_kg"].to_numpy() / np.maximum(unfilled.sum(axis=1), 1)
     weekly = time_profiles.shares("weekday")[:, days.dt.weekday().to_numpy() - 1]
-    names = stacks.select(*STACK_KEY, driver="pollutant").with_row_index("shape", len(weekly))
-    firsts = names.filter(pl.struct(STACK_KEY).is_first_distinct())
-    by_hours = running[firsts["shape"].to_numpy() - len(weekly)]
-    firsts = firsts.drop("shape").with_row_index("shape", len(weekly) + names.height)
-    names = pl.concat([names, firsts.with_columns(driver=pl.lit("hours"))])
-    return np.concatenate([weekly, kg + unfilled * per_hour[:, None], by_hours]), names
+    of_masses = (
+        stacks.select(*STACK_KEY, "pollutant", is_open=col("unfilled").list.max() > 0)
+        .with_row_index("row")
+        .join(calculated, on=[*STACK_KEY, "pollutant"])
+        .select(pl.exclude("pollutant"), driver="pollutant", shape=col("row") + len(weekly))
+        .sort(*STACK_KEY, "driver")
+    )
+    of_hours = of_masses.filter(pl.struct(STACK_KEY).is_first_distinct()).with_columns(
+        driver=pl.lit("hours"),
+        shape=pl.int_range(pl.len(), dtype=pl.UInt32) + len(weekly) + stacks.height,
+    )
+    running = by_day(stacks["running"].gather(of_hours["row"]))
+    shapes = np.concatenate([weekly, *map(by_day, stacks["kg"].get_chunks()), running])
+
+    # What is calculated for a stack's unfilled hours lies in those hours.
+    some = of_masses.filter("is_open")
+    unfilled = by_day(stacks["unfilled"].gather(some["row"]))
+    per_hour = some["rest_kg"].to_numpy() / unfilled.sum(axis=1)
+    shapes[some["shape"].to_numpy()] += unfilled * per_hour[:, None]
+    return shapes, pl.concat([of_masses, of_hours]).select(*STACK_KEY, "driver", "shape")
 
 
 def _with_shapes(parts: pl.DataFrame, names: pl.DataFrame) -> pl.DataFrame:

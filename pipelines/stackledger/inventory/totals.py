@@ -131,15 +131,18 @@ def _finished(totals: pl.LazyFrame, table: Table, period: pl.DataFrame) -> pl.Da
 
 def spread_over_months(draft: Draft, year: int) -> None:
     shares = tables.MONTHLY_SHARES
-    shapes = draft.query("inventory/month_shapes", year, order=shares.key[:-1])
+    shapes = draft.query("inventory/month_shapes", year).sort(shares.key[:-1], nulls_last=True)
     draft.write("month_shapes", shapes, year)
-    months = shapes.explode("shares").with_columns(
-        month=pl.int_range(pl.len()) % 12 + 1, month_share="shares"
-    )
-    draft.write(shares.name, shares.typed(months), year)
-    for table in ("unplaced", tables.INVENTORY_MONTHLY):
-        draft.derive("inventory", table, year)
-    days.spread(draft, year)
+    draft.derive("inventory", "unplaced", year)
+
+    def by_month() -> None:
+        months = shapes.explode("shares").with_columns(
+            month=pl.int_range(pl.len()) % 12 + 1, month_share="shares"
+        )
+        draft.write(shares.name, shares.typed(months), year)
+        draft.derive("inventory", tables.INVENTORY_MONTHLY, year)
+
+    draft.together([by_month, lambda: days.spread(draft, year)])
 
 
 def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:

@@ -23,8 +23,7 @@ def place_units(draft: Draft, year: int) -> None:
     draft.write("unit_rows", rows.with_columns(output=_output(), product_key=_product()), year)
     survey = draft.read("survey", year)
     draft.write("output_ratios", _output_ratios(survey), year)
-    for table in ("unit_activity", "samples", tables.UNITS):
-        draft.derive("inventory", table, year)
+    draft.derive_together("inventory", [tables.UNITS, "unit_activity", "samples"], year)
 
 
 def _output() -> pl.Expr:

@@ -3,7 +3,7 @@
 import glob
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from itertools import chain
@@ -75,7 +75,6 @@ def query(
     name: str,
     tables: Mapping[str, pl.DataFrame | list[Path]],
     bounds: Mapping[str, tuple[str | None, str | None]] | None = None,
-    order: Sequence[str] = (),
 ) -> pl.DataFrame:
     """The result of sql/`name`.sql, which sees `tables` under their keys.
 
@@ -97,8 +96,6 @@ def query(
                 files.append(f"{table} AS NOT MATERIALIZED (FROM {read_parquet(rows)} {within})")
         # A view of each file would have to be planned twice.
         text = f"{'WITH ' * bool(files)}{', '.join(files)} FROM ({sql(name)}\n)"
-        if order:
-            text += " ORDER BY " + ", ".join(f'"{column}" NULLS LAST' for column in order)
         if one_thread:
             # A relation is planned twice, which costs more than to copy a few rows.
             connection.execute(f"CREATE TEMP TABLE answer AS {text}")

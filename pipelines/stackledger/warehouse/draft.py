@@ -1,10 +1,12 @@
 """The tables that a step sees and writes. Readers never see them; one run at a time holds them."""
 
 import copy
+import operator
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import NamedTuple, TypeVar
@@ -22,8 +24,8 @@ BATCHES = "batches"
 _EVERY_YEAR, _WHOLE, _BATCH = "all", "rows", "batch-"
 # A larger table is known by its step's version: to digest it would cost more than it saves.
 _MOST_ROWS_TO_DIGEST = 100_000
-# Polars and DuckDB use every core for part of a batch's work. A second batch fills the pauses.
-_BATCHES_AT_ONCE = 2
+# Polars and DuckDB use every core for only part of their work. A second piece fills the pauses.
+_AT_ONCE = 2
 Result = TypeVar("Result")
 
 
@@ -35,6 +37,11 @@ class Part(NamedTuple):
     name: str
     path: Path
     digest: str | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """It is the whole table, or a batch of it, and was given no name."""
+        return self.name == _WHOLE or self.name.startswith(_BATCH)
 
 
 class Draft:
@@ -79,11 +86,20 @@ class Draft:
         bounds = zip(views, [None, *firsts[1:]], [*firsts[1:], None], strict=True)
         for number, (view, first, beyond) in enumerate(bounds):
             view._batch = (f"{_BATCH}{number:05d}", first, beyond)
-        threads = ThreadPoolExecutor(_BATCHES_AT_ONCE)
+        return self.together(partial(work, view) for view in views)
+
+    def together(self, works: Iterable[Callable[[], Result]]) -> list[Result]:
+        """Do things that need nothing from each other. In a batch, the cores are busy already."""
+        if self._batch:
+            return [work() for work in works]
+        threads = ThreadPoolExecutor(_AT_ONCE)
         try:
-            return list(threads.map(work, views))
+            return list(threads.map(operator.call, works))
         finally:
             threads.shutdown(cancel_futures=True)
+
+    def derive_together(self, folder: str, tables: Sequence[Table | str], year: int) -> None:
+        self.together(partial(self.derive, folder, table, year) for table in tables)
 
     def derive_in_batches(self, folder: str, tables: Sequence[Table | str], year: int) -> None:
         def of_batch(batch: Draft) -> None:
@@ -100,29 +116,34 @@ class Draft:
         digest: str | None = None,
     ) -> Path:
         """Where to write a part. It belongs to the table from now on."""
+        return self._add(self._new_part(table, year, part, digest)).path
+
+    def _new_part(self, table: str, year: int | None, name: str | None, digest: str | None) -> Part:
         folder = self.path / "tables" / table / str(year or _EVERY_YEAR)
         folder.mkdir(parents=True, exist_ok=True)
-        name = part or (self._batch[0] if self._batch else _WHOLE)
-        new = Part(table, folder.name, name, folder / f"{name}.parquet", digest)
+        name = name or (self._batch[0] if self._batch else _WHOLE)
+        return Part(table, folder.name, name, folder / f"{name}.parquet", digest)
 
+    def _add(self, new: Part) -> Part:
         def gives_way(old: Part) -> bool:
-            is_sibling = self._batch and old.name != _WHOLE and old.path.parent == folder
-            is_plain = old.name == _WHOLE or old.name.startswith(_BATCH)
+            is_sibling = self._batch and old.name != _WHOLE and old.path.parent == new.path.parent
             return old.year == new.year and (
-                old.name == name or (not part and is_plain and not is_sibling)
+                old.name == new.name or (new.is_plain and old.is_plain and not is_sibling)
             )
 
         with self._placing:
-            kept = [old for old in self._seen.get(table, ()) if not gives_way(old)]
-            self._seen[table] = [*kept, new]
-        return new.path
+            kept = [old for old in self._seen.get(new.table, ()) if not gives_way(old)]
+            self._seen[new.table] = [*kept, new]
+        return new
 
     def write(
         self, table: str, rows: pl.DataFrame, year: int | None = None, part: str | None = None
     ) -> None:
+        """Another thread sees the part only once it is whole."""
         is_small = rows.height <= _MOST_ROWS_TO_DIGEST and not self._batch
-        path = self.place(table, year, part, digests.of_rows(rows) if is_small else None)
-        database.write_parquet(rows, path)
+        new = self._new_part(table, year, part, digests.of_rows(rows) if is_small else None)
+        database.write_parquet(rows, new.path)
+        self._add(new)
 
     def adopt(
         self, table: str, file: Path, year: int | None, part: str, digest: str | None = None
@@ -170,8 +191,7 @@ class Draft:
 
     def is_in_order(self, table: str, year: int) -> bool:
         """Whether no named part adds to it, so that its parts follow the enterprises' order."""
-        names = (part.name for part in self.described_parts(table, year))
-        return all(name == _WHOLE or name.startswith(_BATCH) for name in names)
+        return all(part.is_plain for part in self.described_parts(table, year))
 
     def years(self, table: str) -> list[int]:
         return sorted(map(int, {part.year for part in self.described_parts(table)} - {_EVERY_YEAR}))
@@ -199,20 +219,19 @@ class Draft:
     def read(self, table: str, year: int | None = None) -> pl.DataFrame:
         return self.scan(table, year).collect()
 
-    def query(self, name: str, year: int | None = None, order: Sequence[str] = ()) -> pl.DataFrame:
+    def query(self, name: str, year: int | None = None) -> pl.DataFrame:
         """Run a file under sql/ on one year of the tables."""
         found = {table: self.parts(table, year) for table in sorted(database.names_in(name))}
         tables = {table: parts for table, parts in found.items() if parts}
         bounds = {table: each for table in tables if (each := self._bounds(table, year))}
-        return database.query(name, tables, bounds, order)
+        return database.query(name, tables, bounds)
 
     def derive(self, folder: str, table: Table | str, year: int | None) -> None:
         """Write a table from the SQL file of its name. A plain name is an unpublished table."""
         if isinstance(table, str):
             self.write(table, self.query(f"{folder}/{table}", year), year)
         else:
-            rows = self.query(f"{folder}/{table.name}", year, table.key)
-            self.write(table.name, table.typed(rows), year)
+            self.write(table.name, table.conform(self.query(f"{folder}/{table.name}", year)), year)
 
 
 def _of_year(parts: Iterable[Part], year: int | None) -> list[Part]:

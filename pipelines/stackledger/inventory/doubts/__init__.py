@@ -8,6 +8,7 @@ it is not run while that table is empty.
 import hashlib
 import re
 from collections.abc import Iterable
+from functools import partial
 
 import polars as pl
 from polars import col
@@ -108,7 +109,7 @@ def _of_queries(draft: Draft, year: int, queries: Iterable[str]) -> pl.DataFrame
         return not needed or not draft.scan(needed[1], year).head(1).collect().is_empty()
 
     paths = (f"doubts/{name}" for name in queries)
-    found = [draft.query(query, year) for query in paths if may_find(query)]
+    found = draft.together(partial(draft.query, query, year) for query in paths if may_find(query))
     return pl.concat(
         [SUSPICIONS.to_frame(), *(each for each in found if each.height)], how="diagonal_relaxed"
     ).cast(SUSPICIONS)

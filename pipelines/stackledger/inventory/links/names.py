@@ -1,12 +1,14 @@
 """What the name of a monitor point says: an inlet, a unit's number, or a process."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from stackledger.standards import reference
 
 _CHINESE_DIGITS = {digit: str(value) for value, digit in enumerate("一二三四五六七八九十", 1)}
 _NUMBER = r"(?:\d+|[一二三四五六七八九十])"
+# Most enterprises call their stacks by the same few names.
+_once_a_name = lru_cache(maxsize=4096)
 
 
 @cache
@@ -14,11 +16,13 @@ def pattern(meaning: str) -> str:
     return f"(?:{reference.table('links/words').filter(meaning=meaning)['pattern'].item()})"
 
 
+@_once_a_name
 def key(name: str) -> str:
     """Two names with one key differ only in case, width or spaces."""
     return re.sub("[\u200b\ufeff]", "", reference.fold(name))
 
 
+@_once_a_name
 def is_inlet(name: str) -> bool:
     """The last telling word decides: 脱硫出口烟囱入口 is an outlet, and 1号排放口进口 is not."""
     words = list(re.finditer(f"{pattern('outlet')}|(?P<inlet>{pattern('inlet')})", key(name)))
@@ -26,7 +30,8 @@ def is_inlet(name: str) -> bool:
     return bool(words and words[-1]["inlet"]) or any(each[0] == "原烟气" for each in words)
 
 
-def unit_numbers(name: str) -> list[str]:
+@_once_a_name
+def unit_numbers(name: str) -> tuple[str, ...]:
     """1号机组 and #1炉 have one. 1、2号机组 has two, and 1-3号炉 three. 1#排放口 has none."""
     listed = rf"#?{_NUMBER}(?:[#号]?[、,/&和及与~-]#?{_NUMBER}|[#号]{_NUMBER})*[#号]?"
     spaced = re.sub(r"(?<=\d)\s+(?=[#\d])", "_", name)
@@ -41,13 +46,13 @@ def unit_numbers(name: str) -> list[str]:
         numbers += re.findall(r"\d+", written)
         for first, last in re.findall(r"(?<!\d)(\d\d?)[#号]?[~-]#?(\d\d?)(?!\d)", written):
             numbers += map(str, range(int(first) + 1, int(last)))
-    return sorted(set(numbers))
+    return tuple(sorted(set(numbers)))
 
 
 def number_of_unit(unit_id: str) -> str | None:
     """Of an identifier such as 1, #1 or 1号机组."""
     plain = re.fullmatch(r"(?:#|u|no\.?)?(\d+)[#号]?", key(unit_id))
-    numbers = [plain[1]] if plain else unit_numbers(unit_id)
+    numbers = (plain[1],) if plain else unit_numbers(unit_id)
     return numbers[0] if len(numbers) == 1 else None
 
 
