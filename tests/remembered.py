@@ -18,7 +18,7 @@ from stackledger.sectors import estimates
 from stackledger.support import database
 
 PURE = (
-    (Validator, "submit"),
+    (Validator, "ask"),
     (database, "query"),
     (cells, "_by_dictionary"),
     (estimates, "_of_whole_units"),

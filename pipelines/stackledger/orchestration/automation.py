@@ -21,7 +21,7 @@ from stackledger.reading.containers.files import stamp
 from stackledger.reading.source import Source
 from stackledger.settings import SETTINGS_FILE, Settings, load_settings
 from stackledger.support import digests
-from stackledger.support.workers import Threads
+from stackledger.support.workers import ThisMachine
 from stackledger.survey.stack_list import read_stacks
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import open_draft
@@ -62,7 +62,7 @@ def _monitor_times(
     hours = [each for each in found if each.layout.kind == "hours"]
     with open_draft(warehouse) as draft:
         jobs = read_jobs.plan(hours, files, settings, loggers.of(stacks.rows), cache)
-        staging.stage_hours(draft, jobs, cache, Threads())
+        staging.stage_hours(draft, jobs, cache, ThisMachine())
         return draft.read("monitor_times")
 
 

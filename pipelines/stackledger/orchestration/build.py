@@ -24,7 +24,7 @@ from stackledger.schema.model import Table
 from stackledger.schema.tables import CHECKS
 from stackledger.settings import Settings
 from stackledger.standards.coefficients import Coefficients
-from stackledger.support.workers import Threads, Workers, open_workers
+from stackledger.support.workers import ThisMachine, Workers, open_workers
 from stackledger.warehouse import findings
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft, open_draft
@@ -44,7 +44,7 @@ class Build:
     request: Request
     draft: Draft
     store: Store
-    workers: Workers = field(default_factory=Threads)
+    workers: Workers = field(default_factory=ThisMachine)
     is_launched: bool = False
     years: list[int] = field(default_factory=list)
     settled: set[tuple[str, int | None]] = field(default_factory=set)

@@ -1,32 +1,28 @@
-"""Great Expectations, in a process of its own: `python -m stackledger.quality.validator`.
+"""Great Expectations, in a process of its own.
 
-It takes seconds to import, which a run spends reading its files. Requests come pickled on stdin, as
-(expectations, columns in Arrow, parameters), and each is answered on stdout with their outcomes.
+It takes seconds to import, which a run spends reading its files.
 """
 
 import copy
 import gc
 import importlib.util
-import os
-import pickle
-import signal
 import sys
+from functools import cache
 from typing import Any
 
+Outcomes = dict[str, dict[str, Any]]
 MOST_CASES = 1000
 _VERDICT: Any = {"result_format": "BOOLEAN_ONLY"}
 _WITH_ROWS: Any = {"result_format": "SUMMARY", "partial_unexpected_count": MOST_CASES}
 
 
-def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+@cache
+def whole_table() -> Any:
+    """Loads Great Expectations, and defines the one batch that every check is given."""
     # Importing makes a million objects and no garbage, so collecting would only slow it.
     gc.disable()
     _put_off_what_is_not_used()
     import great_expectations as gx
-    import pyarrow as pa
     from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
@@ -36,30 +32,25 @@ def serve() -> None:
     )
     context = gx.get_context(project_config=config, mode="ephemeral")
     tables = context.data_sources.add_pandas("draft").add_dataframe_asset("table")
-    whole = tables.add_batch_definition_whole_dataframe("whole")
     gc.freeze()
     gc.enable()
+    return tables.add_batch_definition_whole_dataframe("whole")
 
-    def validate(expectations: list[Any], columns: bytes, parameters: Any) -> dict[str, Any]:
-        """A verdict alone is quicker to get, so the rows are asked for only where it is bad."""
-        batch = whole.get_batch({"dataframe": pa.ipc.open_stream(columns).read_pandas()})
-        outcomes: dict[str, Any] = {}
-        for detail in (_VERDICT, _WITH_ROWS):
-            if expectations:
-                suite = gx.ExpectationSuite("checks", expectations=copy.deepcopy(expectations))
-                found = batch.validate(
-                    suite, result_format=detail, expectation_parameters=parameters
-                )
-                outcomes |= map(_outcome, found.results)
-            expectations = [e for e in expectations if not outcomes[e["meta"]["name"]]["passed"]]
-        return outcomes
 
-    while True:
-        try:
-            pickle.dump(validate(*pickle.load(sys.stdin.buffer)), answers)
-            answers.flush()
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-            os._exit(0)
+def validate(expectations: list[Any], columns: bytes, parameters: Any) -> Outcomes:
+    """`columns` are in Arrow. A verdict alone is quicker, so only a failure is asked for rows."""
+    import great_expectations as gx
+    import pyarrow as pa
+
+    batch = whole_table().get_batch({"dataframe": pa.ipc.open_stream(columns).read_pandas()})
+    outcomes: Outcomes = {}
+    for detail in (_VERDICT, _WITH_ROWS):
+        if expectations:
+            suite = gx.ExpectationSuite("checks", expectations=copy.deepcopy(expectations))
+            found = batch.validate(suite, result_format=detail, expectation_parameters=parameters)
+            outcomes |= map(_outcome, found.results)
+        expectations = [e for e in expectations if not outcomes[e["meta"]["name"]]["passed"]]
+    return outcomes
 
 
 def _put_off_what_is_not_used() -> None:
@@ -82,7 +73,3 @@ def _outcome(result: Any) -> tuple[str, dict[str, Any]]:
         "places": [int(place) for place in places],
         "error": str(result.exception_info),
     }
-
-
-if __name__ == "__main__":
-    serve()

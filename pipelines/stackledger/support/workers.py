@@ -1,25 +1,40 @@
-"""Where independent jobs run: in threads of this process, or on a Dask cluster."""
+"""Where independent jobs run: on this machine, or on a Dask cluster."""
 
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, contextmanager
+from concurrent import futures
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from queue import SimpleQueue
+from threading import Event
 from typing import Any, Protocol, TypeVar
 
 from stackledger.errors import ClusterError
 from stackledger.support import digests, progress
+from stackledger.support.child_process import ChildProcess, ChildStopped
 
 Job = TypeVar("Job")
-# Each thread holds a batch or a shard, so their number bounds the memory.
-_MOST_THREADS = 4
+# Each worker holds a batch or a shard, so their number bounds the memory.
+_MOST_WORKERS = 4
+# Less work than this is done before other processes have loaded their libraries.
+_BYTES_FOR_PROCESSES = 2**28
+# By default the allocators hand one job's memory back to the system, and getting it again takes a
+# fifth of the next job's time.
+_KEEPING_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**28),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "_RJEM_MALLOC_CONF": "dirty_decay_ms:5000",
+}
 _CONNECT_SECONDS, _WORKERLESS_SECONDS = 10, 120
 
 
 class Workers(Protocol):
-    def finished(self, work: Callable[[Job], None], jobs: Sequence[Job]) -> Iterator[int]:
-        """Do every job, and yield the place of each in `jobs` as it ends."""
+    def finished(
+        self, work: Callable[[Job], None], jobs: Sequence[Job], size: int
+    ) -> Iterator[int]:
+        """Do every job, and yield the place of each in `jobs` as it ends. `size` is their sum."""
 
 
 def run_all(
@@ -29,27 +44,66 @@ def run_all(
     sizes: Sequence[int],
     task: str,
 ) -> None:
+    """`sizes` are in bytes of text to read, or their like."""
     done, total = 0, max(sum(sizes), 1)
     if jobs:
         progress.report(task, 0)
-        with closing(workers.finished(work, jobs)) as finished:  # type: ignore[type-var]
+        with closing(workers.finished(work, jobs, total)) as finished:  # type: ignore[type-var]
             for place in finished:
                 done += sizes[place]
                 progress.report(task, done / total)
 
 
-class Threads:
-    """Polars, NumPy and hashing all let go of the interpreter's lock."""
+class ThisMachine:
+    """Threads take turns at the interpreter's lock, so much work goes to processes instead."""
 
-    def finished(self, work: Callable[[Job], None], jobs: Sequence[Job]) -> Iterator[int]:
-        threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
-        try:
-            places = {threads.submit(work, job): place for place, job in enumerate(jobs)}
-            for future in as_completed(places):
-                future.result()
-                yield places[future]
-        finally:
-            threads.shutdown(cancel_futures=True)
+    def finished(
+        self, work: Callable[[Job], None], jobs: Sequence[Job], size: int
+    ) -> Iterator[int]:
+        cores = os.cpu_count() or 1
+        count = min(cores, _MOST_WORKERS, len(jobs))
+        free: SimpleQueue[ChildProcess | None] = SimpleQueue()
+        is_over = Event()
+
+        def do(job: Job) -> None:
+            child = free.get()
+            try:
+                if child and not _done_by(child, work, job):
+                    child = None
+                if not child and not is_over.is_set():
+                    work(job)
+            finally:
+                free.put(child)
+
+        with ExitStack() as stack:
+            environment = _KEEPING_MEMORY | {"POLARS_MAX_THREADS": str(cores // count)}
+            children = [
+                stack.enter_context(closing(ChildProcess(environment)))
+                for _ in range(count if count > 1 and size >= _BYTES_FOR_PROCESSES else 0)
+            ]
+            for place in range(count):
+                free.put(children[place] if children else None)
+            threads = stack.enter_context(futures.ThreadPoolExecutor(count))
+            try:
+                places = {threads.submit(do, job): place for place, job in enumerate(jobs)}
+                while places:
+                    # Once Polars is loaded, Ctrl+C does not end a wait that has no time limit.
+                    for future in futures.wait(places, 0.5, futures.FIRST_COMPLETED).done:
+                        future.result()
+                        yield places.pop(future)
+            finally:
+                is_over.set()
+                for child in children:
+                    child.kill()
+
+
+def _done_by(child: ChildProcess, work: Callable[[Job], None], job: Job) -> bool:
+    """False if it was killed, perhaps for want of memory, or has loaded an upgraded program."""
+    try:
+        child.call(_checked, work, job, digests.program(), ())
+    except (ChildStopped, ClusterError):
+        return False
+    return True
 
 
 class Cluster:
@@ -58,7 +112,9 @@ class Cluster:
     def __init__(self, client: Any, folders: Sequence[Path]) -> None:
         self._client, self._folders = client, folders
 
-    def finished(self, work: Callable[[Job], None], jobs: Sequence[Job]) -> Iterator[int]:
+    def finished(
+        self, work: Callable[[Job], None], jobs: Sequence[Job], size: int
+    ) -> Iterator[int]:
         from distributed import KilledWorker, wait
 
         expected = (digests.program(), self._folders)
@@ -107,7 +163,7 @@ def _checked(work: Callable[[Job], None], job: Job, program: str, folders: Seque
 @contextmanager
 def open_workers(address: str | None, shared: Sequence[Path]) -> Iterator[Workers]:
     if not address:
-        yield Threads()
+        yield ThisMachine()
         return
     try:
         from distributed import Client
