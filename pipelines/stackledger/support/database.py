@@ -27,10 +27,10 @@ def connect(
     connection = duckdb.connect(file, read_only=read_only, config=dict(config))
     # Not in `config`, which would shut out this process's other connections to the file.
     connection.execute("SET autoinstall_known_extensions = false")
-    return _quiet(connection)
+    return quiet(connection)
 
 
-def _quiet(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+def quiet(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     # In a notebook without ipywidgets there is no bar, and DuckDB refuses to be told so.
     with suppress(duckdb.InvalidInputException):
         connection.execute("SET enable_progress_bar = false")
@@ -86,7 +86,7 @@ def query(
     tables = {table: rows for table, rows in tables.items() if table in names_in(name)}
     parts = (rows if isinstance(rows, list) else [rows] for rows in tables.values())
     one_thread = threads_for(chain.from_iterable(parts))
-    with _quiet(_engine(**one_thread).cursor()) as connection:
+    with quiet(_engine(**one_thread).cursor()) as connection:
         files = []
         for table, rows in tables.items():
             if isinstance(rows, pl.DataFrame):

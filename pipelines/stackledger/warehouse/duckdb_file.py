@@ -2,7 +2,9 @@
 
 import shutil
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from math import inf
 from pathlib import Path
 
 from stackledger.schema.model import Column, Table
@@ -11,12 +13,22 @@ from stackledger.support.digests import sha256
 from stackledger.warehouse import access, contents
 from stackledger.warehouse.layout import Release
 
+# For a copy that is added to. DuckDB would otherwise write its tables again, in longer groups.
+_STORAGE = {"storage_compatibility_version": "v1.2.0", "max_vacuum_tasks": "0"}
 # The file is written once and whole, so it needs no log.
-_STORAGE = {"storage_compatibility_version": "v1.2.0", "wal_autocheckpoint": "0B"}
+_AS_ATTACHED = (
+    "STORAGE_VERSION 'v1.2.0'",
+    "RECOVERY_MODE 'no_wal_writes'",
+    f"ROW_GROUP_SIZE {database.ROWS_IN_A_GROUP // 4}",
+)
 # Each column takes a block at least, so a small release gets small blocks. They fill slower.
-_SMALL_BLOCKS, _SMALL_BYTES = {"default_block_size": "16384"}, 2**22
+_SMALL_BLOCKS, _SMALL_BYTES = "BLOCK_SIZE 16384", 2**22
 # What has been written is not read again, so little need stay in memory.
-_THRIFTY = {"memory_limit": "600MB", "enable_external_file_cache": "false"}
+_THRIFTY = {
+    "memory_limit": "600MB",
+    "enable_external_file_cache": "false",
+    "wal_autocheckpoint": "1TB",
+}
 # DuckDB tries each way of compressing on each column. These cost more time than they save space.
 _NOT_TRIED = "SET disabled_compression_methods = 'fsst,zstd'"
 # Bytes 8 to 20 of a file in that storage version.
@@ -25,27 +37,36 @@ _SIGNATURE = b"DUCK" + (65).to_bytes(8, "little")
 
 def write(path: Path, release: Release, every: Mapping[str, Table]) -> None:
     """Real tables, so that the file works alone in any client; only the hours stay in Parquet."""
-    files = list(release.path.glob("*.parquet"))
-    is_small = sum(each.stat().st_size for each in files) < _SMALL_BYTES
-    config = _STORAGE | _THRIFTY | database.threads_for(files) | (_SMALL_BLOCKS if is_small else {})
-    with database.connect(path, read_only=False, **config) as connection:
-        access.locate_hours(connection, release)
-        blank = ", ".join(
-            f'NULL::{contents.sql_type(column)} AS "{column.name}"'
-            for column in every["cems_hours"].columns
-        )
-        statements = [
-            "CREATE MACRO release_folder() AS '.'",
-            database.sql("release/cems_hours").replace("$columns", blank),
-        ]
-        for name, table in every.items():
-            is_view = name == "cems_hours"
-            if not is_view:
-                statements.append(
-                    f"CREATE TABLE {name} AS FROM {database.read_parquet([release.table(name)])}"
-                )
-            statements += _comments(table, "VIEW" if is_view else "TABLE")
-        connection.execute(";\n".join([_NOT_TRIED, "BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
+    sizes = {file: file.stat().st_size for file in release.path.glob("*.parquet")}
+    options = [*_AS_ATTACHED, *[_SMALL_BLOCKS] * (sum(sizes.values()) < _SMALL_BYTES)]
+    with database.connect(read_only=False, **_THRIFTY, **database.threads_for(sizes)) as engine:
+        engine.execute(f"ATTACH {contents.sql_text(str(path))} AS file ({', '.join(options)})")
+        engine.execute(f"{_NOT_TRIED}; CREATE MACRO file.release_folder() AS '.'")
+
+        def create(name: str) -> None:
+            with database.quiet(engine.cursor()) as connection:
+                access.locate_hours(connection, release)
+                statements = ["USE file", "BEGIN", *_created(name, every[name], release), "COMMIT"]
+                connection.execute(";\n".join(statements))
+
+        # DuckDB loads any but a long table on one core.
+        threads = ThreadPoolExecutor(2)
+        try:
+            list(
+                threads.map(create, sorted(every, key=lambda n: -sizes.get(release.table(n), inf)))
+            )
+        finally:
+            threads.shutdown(cancel_futures=True)
+        engine.execute("CHECKPOINT file")
+
+
+def _created(name: str, table: Table, release: Release) -> list[str]:
+    if name != "cems_hours":
+        rows = database.read_parquet([release.table(name)])
+        return [f"CREATE TABLE {name} AS FROM {rows}", *_comments(table, "TABLE")]
+    blank = ", ".join(f'NULL::{contents.sql_type(each)} AS "{each.name}"' for each in table.columns)
+    view = database.sql("release/cems_hours").replace("$columns", blank)
+    return [view, *_comments(table, "VIEW")]
 
 
 def write_located(path: Path, release: Release) -> None:

@@ -139,6 +139,7 @@ class Warehouse:
         self.latest = self.path / "latest"
         self.findings = self.path / "findings"
         self.dagster = self.path / "dagster"
+        self._current: Release | None = None
 
     def create(self) -> None:
         self.require_utf8()
@@ -176,6 +177,9 @@ class Warehouse:
         return Release(self.releases / self.pointer.read_text(encoding="utf-8").strip())
 
     def current(self) -> Release | None:
-        if release := self.pointed_at():
-            release.provenance()
-        return release
+        """A release never changes, so its descriptor is not read twice."""
+        if (release := self.pointed_at()) != self._current:
+            if release:
+                release.provenance()
+            self._current = release
+        return self._current
