@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from polars import col
 
+from stackledger.monitors import stack_days
 from stackledger.schema import tables
 from stackledger.schema.inputs import FINE_PARTICLES, STACK_KEY
 from stackledger.standards import reference, time_profiles
@@ -72,10 +73,9 @@ def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.Da
     The first shapes are the weekly ones. Then come each stack's masses, and its running hours.
     """
     stacks = draft.read("stack_days", year)
-
-    def by_day(lists: pl.Series) -> np.ndarray:
-        return lists.list.to_array(len(days)).to_numpy().reshape(-1, len(days))
-
+    kg, unfilled, running = (
+        stack_days.by_day(stacks[name], len(days)) for name in ("kg", "unfilled", "running")
+    )
     calculated = (
         draft.read(tables.STACK_EMISSIONS.name, year)
         .group_by(*STACK_KEY, "pollutant")
@@ -83,7 +83,7 @@ def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.Da
     )
     weekly = time_profiles.shares("weekday")[:, days.dt.weekday().to_numpy() - 1]
     of_masses = (
-        stacks.select(*STACK_KEY, "pollutant", is_open=col("unfilled").list.max() > 0)
+        stacks.select(*STACK_KEY, "pollutant", is_open=unfilled.sum(axis=1) > 0)
         .with_row_index("row")
         .join(calculated, on=[*STACK_KEY, "pollutant"])
         .select(pl.exclude("pollutant"), driver="pollutant", shape=col("row") + len(weekly))
@@ -93,12 +93,11 @@ def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.Da
         driver=pl.lit("hours"),
         shape=pl.int_range(pl.len(), dtype=pl.UInt32) + len(weekly) + stacks.height,
     )
-    running = by_day(stacks["running"].gather(of_hours["row"]))
-    shapes = np.concatenate([weekly, *map(by_day, stacks["kg"].get_chunks()), running])
+    shapes = np.concatenate([weekly, kg, running[of_hours["row"].to_numpy()]])
 
     # What is calculated for a stack's unfilled hours lies in those hours.
     some = of_masses.filter("is_open")
-    unfilled = by_day(stacks["unfilled"].gather(some["row"]))
+    unfilled = unfilled[some["row"].to_numpy()]
     per_hour = some["rest_kg"].to_numpy() / unfilled.sum(axis=1)
     shapes[some["shape"].to_numpy()] += unfilled * per_hour[:, None]
     return shapes, pl.concat([of_masses, of_hours]).select(*STACK_KEY, "driver", "shape")

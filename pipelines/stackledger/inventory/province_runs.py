@@ -228,7 +228,7 @@ def carry_the_rest(
     parts += [(part, ~is_inside) for part in (previous.hours(year) if previous else ())]
     draft.forget("cems_hours", year)
     for number, (part, stays) in enumerate(parts):
-        name = hour_files.named(number, hour_files.quarter_of(part))
+        name = hour_files.named(number, hour_files.period_of(part))
         place = partial(draft.place, "cems_hours", year, name)
         hour_files.copy(part, stays, place, even_empty=not number)
     draft.replace("stack_days", stack_days.of_files(draft.parts("cems_hours", year)), year)

@@ -1,5 +1,7 @@
 """Between NumPy and Arrow, with no copy. PyArrow's own ways would first import pandas."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 import pyarrow as pa
@@ -12,6 +14,14 @@ def of(values: np.ndarray, known: np.ndarray | None = None) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-def numbers(values: pa.Array | pa.ChunkedArray) -> np.ndarray:
+def text(codes: np.ndarray, known: np.ndarray | None, words: Sequence[str]) -> pa.DictionaryArray:
+    """Each code is a place in `words`."""
+    dictionary = pl.Series(words, dtype=pl.String).to_arrow().cast(pa.string())
+    return pa.DictionaryArray.from_arrays(of(codes, known), dictionary, safe=False)
+
+
+def numbers(values: pa.Array) -> np.ndarray:
     """A null becomes NaN."""
-    return pl.Series(values).to_numpy()
+    if values.null_count or not len(values):
+        return pl.Series(values).to_numpy()
+    return np.from_dlpack(values)

@@ -8,6 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from stackledger.monitors import arrays
+from stackledger.monitors.packing import Piece
 
 
 class Coded(NamedTuple):
@@ -17,29 +18,42 @@ class Coded(NamedTuple):
     words: Sequence[str]
 
     @classmethod
-    def of(cls, texts: pa.ChunkedArray) -> "Coded":
-        """Each chunk has a dictionary of its own."""
+    def of(cls, pieces: Sequence[Piece], name: str) -> "Coded":
+        """Each piece has a dictionary of its own."""
         places = {"": 0}
+        columns = [piece.stored(name) if piece.fills(name) else None for piece in pieces]
         numbers = [
-            [places.setdefault(word, len(places)) for word in chunk.dictionary.to_pylist()]
-            for chunk in texts.chunks
+            [places.setdefault(word, len(places)) for word in each.dictionary.to_pylist()]
+            if each
+            else []
+            for each in columns
         ]
         small = np.min_scalar_type(len(places))
         parts = [np.zeros(0, small)]
-        for own, chunk in zip(numbers, texts.chunks, strict=True):
-            if len(own) == 1 and not chunk.null_count:
-                parts.append(np.full(len(chunk), own[0], small))
+        for own, piece, column in zip(numbers, pieces, columns, strict=True):
+            if column is None or (len(own) == 1 and not column.null_count):
+                parts.append(np.full(len(piece), sum(own), small))
                 continue
-            indices = pl.Series(chunk.indices)
-            if chunk.null_count:
-                indices = indices.fill_null(len(own))
+            indices = pl.Series(column.indices)
+            if column.null_count:
+                indices = indices.cast(pl.UInt32).fill_null(len(own))
             parts.append(np.array([*own, 0], small).take(indices.to_numpy()))
         return cls(np.concatenate(parts), list(places))
 
     def text(self) -> pa.DictionaryArray:
-        codes = self.codes.astype(np.int32, copy=False).ravel()
-        words = pl.Series(self.words, dtype=pl.String).to_arrow().cast(pa.string())
-        return pa.DictionaryArray.from_arrays(arrays.of(codes, codes > 0), words, safe=False)
+        codes = self.codes.ravel()
+        return arrays.text(codes.astype(np.int32, copy=False), codes > 0, self.words)
+
+    def runs(self) -> tuple[np.ndarray, "Coded"]:
+        """Where each run of one word begins in the flattened codes, and its word. Most are long."""
+        codes = self.codes.ravel()
+        starts = np.flatnonzero(np.append(len(codes) > 0, codes[1:] != codes[:-1]))
+        return starts, Coded(codes[starts], self.words)
+
+    def counts(self) -> np.ndarray:
+        """How often each word comes."""
+        starts, runs = self.runs()
+        return np.bincount(runs.codes, np.diff(starts, append=self.codes.size), len(self.words))
 
     def mapped(self, of: Callable[[str], int], dtype: type = np.uint8) -> np.ndarray:
         """Each word is looked at once. A blank gives 0."""

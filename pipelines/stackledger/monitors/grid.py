@@ -1,17 +1,17 @@
 """Every hour of a year for some stacks, whether or not a file has a row for it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from numpy.typing import DTypeLike
 
-from stackledger.monitors import arrays, periods
+from stackledger.monitors import periods
 from stackledger.monitors.coded import Coded
+from stackledger.monitors.packing import Piece
 from stackledger.monitors.rules.status import Counts, Flags, Floats
 from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in
@@ -84,7 +84,7 @@ class Grid:
         return tables.cems_hours(AIR_POLLUTANTS).pad(hours).hstack(self.stacks.select(names)[stack])
 
 
-def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calendar) -> Grid:
+def lay_out(rows: Sequence[Piece], slots: Counts, stacks: pl.DataFrame, calendar: Calendar) -> Grid:
     """Each of `rows` goes to its slot: its stack's number × the year's hours + its hour.
 
     No two have the same slot. Those that lie beyond the calendar are left out.
@@ -92,7 +92,8 @@ def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calen
     whole, length = hours_in(calendar.year), len(calendar.times)
     size = stacks.height * length
     if length < whole:
-        stack, hour = np.divmod(slots, whole)
+        stack = slots // whole
+        hour = slots - stack * whole
         slots = np.where(hour < length, stack * length + hour, size)
     is_full = np.count_nonzero(slots < size) == size
 
@@ -108,12 +109,12 @@ def lay_out(rows: pa.Table, slots: Counts, stacks: pl.DataFrame, calendar: Calen
 
     numbers, texts = {}, {}
     for name in _KEPT:
-        if name not in rows.column_names or rows[name].null_count == len(rows):
+        if not any(piece.fills(name) for piece in rows):
             continue
-        if pa.types.is_floating(rows[name].type):
-            numbers[name] = placed(map(arrays.numbers, rows[name].chunks), np.float64, np.nan)
+        if HOURS.schema.get(name) == pl.Float64:
+            numbers[name] = placed((piece.numbers(name) for piece in rows), np.float64, np.nan)
         else:
-            codes, words = Coded.of(rows[name])
+            codes, words = Coded.of(rows, name)
             texts[name] = Coded(placed([codes], codes.dtype, 0), words)
-    places = placed(map(arrays.numbers, rows["row"].chunks), np.uint32, 0)
+    places = placed((piece.numbers("row") for piece in rows), np.uint32, 0)
     return Grid(stacks, calendar, numbers, texts, places)

@@ -1,4 +1,7 @@
-"""The files of cems_hours: each holds a quarter of some stacks, in order of stack and time."""
+"""The files of cems_hours: each holds a period of some stacks, in order of stack and time.
+
+A period is a quarter. In a year in progress, the quarter that new days go into is cut into months.
+"""
 
 from collections.abc import Callable, Mapping
 from itertools import pairwise, starmap
@@ -12,89 +15,119 @@ import xxhash
 
 from stackledger.monitors import arrays
 from stackledger.monitors.coded import Coded
-from stackledger.monitors.grid import Grid
+from stackledger.monitors.grid import Calendar, Grid
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.schema.model import Table
 from stackledger.support import database, digests
 from stackledger.warehouse.cache import Cache, link
 
-FILE = "cems_hours.parquet"
+FILE, _HASH = "cems_hours.parquet", "hash.txt"
 # Each has a row for each stack and a column for each hour.
 Columns = Mapping[str, np.ndarray | Coded]
-# These rise in even steps, which take almost no room as differences.
-_RISING = ("time", "row")
-_SELDOM_ALIKE = (*_RISING, "_emitted_kg")
+# These rise in even steps or not at all, which takes almost no room as differences.
+_STEADY = ("year", "time", "row")
+_COMPUTED = "_emitted_kg"
+_SELDOM_ALIKE = (*_STEADY, _COMPUTED, "flow_nm3_h")
 # Rounded readings have a few thousand values. A column with more is soon written as it is.
 _MOST_DICTIONARY_BYTES = 2**16
 
 
-def write(hours: pa.Table, path: Path) -> None:
+def write(hours: pa.Table, folder: Path) -> None:
     """Text comes dictionary-coded, which is quick to write. With no Arrow schema in the file,
-    readers take it as plain text."""
+    readers take it as plain text. The file is hashed at once, while it is still in memory."""
+    names = hours.column_names
     pq.write_table(
         hours,
-        path,
-        compression="snappy",
-        use_dictionary=[name for name in hours.column_names if not name.endswith(_SELDOM_ALIKE)],
-        column_encoding=dict.fromkeys(_RISING, "DELTA_BINARY_PACKED"),
+        folder / FILE,
+        compression={name: "none" if name.endswith(_COMPUTED) else "snappy" for name in names},
+        use_dictionary=[name for name in names if not name.endswith(_SELDOM_ALIKE)],
+        column_encoding=dict.fromkeys(_STEADY, "DELTA_BINARY_PACKED"),
         dictionary_pagesize_limit=_MOST_DICTIONARY_BYTES,
         write_batch_size=8192,
         write_statistics=["enterprise_id"],
         store_schema=False,
     )
+    (folder / _HASH).write_text(f"sha256:{digests.sha256(folder / FILE)}", encoding="utf-8")
 
 
-def named(part: int, quarter: int | None = None) -> str:
-    return f"part-{part:05d}" + (f"-q{quarter}" if quarter else "")
+def hash_in(folder: Path) -> str:
+    """As datapackage.json gives it."""
+    return (folder / _HASH).read_text(encoding="utf-8")
 
 
-def quarter_of(file: Path) -> int | None:
-    """None for a file of an earlier version, which has the whole year."""
-    return int(quarter) if (quarter := file.stem.partition("-q")[2]) else None
+def named(part: int, period: str = "") -> str:
+    return f"part-{part:05d}-{period}".removesuffix("-")
 
 
-def keep_quarters(grid: Grid, added: Columns, table: Table, cache: Cache, kind: str) -> list[str]:
-    """Keep each quarter under a digest of its rows, and return those.
+def part_of(file: Path) -> int:
+    return int(file.stem.split("-")[1])
 
-    A quarter that is kept already is not written, nor are its rows put together.
+
+def period_of(file: Path) -> str:
+    """Blank for a file of an earlier version, which has the whole year."""
+    return "-".join(file.stem.split("-")[2:])
+
+
+def periods(calendar: Calendar, *, is_in_progress: bool) -> dict[str, slice]:
+    """The hours of each, under a name that sorts as they do."""
+    by_month = len(calendar.quarter_starts) if is_in_progress else None
+    starts: dict[str, int] = {}
+    for month, start in enumerate(calendar.month_starts.tolist()):
+        quarter = month // 3 + 1
+        starts.setdefault(f"q{quarter}" + f"-{month + 1:02d}" * (quarter == by_month), start)
+    edges = pairwise([*starts.values(), len(calendar.times)])
+    return dict(zip(starts, starmap(slice, edges), strict=True))
+
+
+def kind(year: int) -> str:
+    """Their folder in the cache."""
+    return f"quarters-{year}"
+
+
+def keep_periods(
+    grid: Grid, added: Columns, table: Table, cache: Cache, *, is_in_progress: bool
+) -> dict[str, str]:
+    """Keep each period under a digest of its rows, and return those.
+
+    A period that is kept already is not written, nor are its rows put together.
     """
     every = {**grid.numbers, **grid.texts, "row": grid.rows, **added}
     columns = {name: every[name] for name in table.names if name in every}
-    stacks, keys = [grid.stacks[name].to_list() for name in STACK_KEY], []
-    for hours in starmap(slice, pairwise([*grid.calendar.quarter_starts, grid.shape[1]])):
-        of_columns = {name: _digest(each, hours) for name, each in columns.items()}
+    stacks, keys = [grid.stacks[name].to_list() for name in STACK_KEY], {}
+    for period, hours in periods(grid.calendar, is_in_progress=is_in_progress).items():
+        own = {name: _cut(each, hours) for name, each in columns.items()}
+        of_columns = {name: _digest(each) for name, each in own.items()}
         first = str(grid.calendar.times[hours.start])
         key = digests.key(table.names, stacks, first, {k: v for k, v in of_columns.items() if v})
-        if not cache.has(kind, key):
-            with cache.building(kind, key) as folder:
-                write(_rows(grid, columns, hours, table), folder / FILE)
-        keys.append(key)
+        if not cache.has(kind(grid.calendar.year), key):
+            with cache.building(kind(grid.calendar.year), key) as folder:
+                write(_rows(grid, own, hours, table), folder)
+        keys[period] = key
     return keys
 
 
-def _digest(column: np.ndarray | Coded, hours: slice) -> str | None:
-    """Of what these hours hold, whatever the others do. None if they hold nothing."""
-    digest = xxhash.xxh3_128()
+def _cut(column: np.ndarray | Coded, hours: slice) -> np.ndarray | Coded:
+    """These hours, stack after stack."""
     if isinstance(column, Coded):
-        # Runs of one word are long, and a word's code depends on what the other hours have.
-        codes = column.codes[:, hours].ravel()
-        starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
-        if len(starts) == 1 and not codes[0]:
-            return None
-        digest.update(starts.data)
-        words = Coded(codes[starts], column.words)
-        hashes = words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64)
-        digest.update(hashes.data)
-    else:
-        values = column[:, hours]
-        if np.isnan(values[0, 0]) and np.isnan(values).all():
-            return None
-        for of_stack in values:
-            digest.update(of_stack)
-    return digest.hexdigest()
+        return Coded(column.codes[:, hours].ravel(), column.words)
+    return column[:, hours].ravel()
+
+
+def _digest(column: np.ndarray | Coded) -> str | None:
+    """Of what these hours hold, whatever the others do. None if they hold nothing."""
+    if not isinstance(column, Coded):
+        is_blank = np.isnan(column[0]) and np.isnan(column).all()
+        return None if is_blank else xxhash.xxh3_128_hexdigest(column.data)
+    # A word's code depends on what the other hours have, so the word itself is taken.
+    starts, words = column.runs()
+    if len(starts) == 1 and not words.codes[0]:
+        return None
+    hashes = words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64)
+    return xxhash.xxh3_128_hexdigest(starts.tobytes() + hashes.tobytes())
 
 
 def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:
+    """`columns` are cut to these `hours`."""
     times = grid.calendar.times[hours].astype("datetime64[us]").view(np.int64)
     size = grid.shape[0] * len(times)
     given = {
@@ -103,24 +136,27 @@ def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:
     }
     for name in STACK_KEY:
         words, codes = np.unique(np.array(grid.stacks[name], object), return_inverse=True)
-        given[name] = Coded(np.repeat(codes.astype(np.int32) + 1, len(times)), ["", *words]).text()
+        given[name] = arrays.text(np.repeat(codes.astype(np.int32), len(times)), None, list(words))
     for name, column in columns.items():
         if isinstance(column, Coded):
-            given[name] = Coded(column.codes[:, hours], column.words).text()
+            given[name] = column.text()
         elif name == "row":
-            rows = column[:, hours].astype(np.int64).ravel()
-            given[name] = arrays.of(rows, rows > 0)
+            given[name] = arrays.of(column.astype(np.int64), column > 0)
         else:
-            values = column[:, hours].ravel()
-            given[name] = arrays.of(values, ~np.isnan(values))
+            given[name] = arrays.of(column, ~np.isnan(column))
     blank = {
         pl.String(): Coded(np.zeros(size, np.int32), [""]).text(),
         pl.Float64(): pa.nulls(size, pa.float64()),
     }
-    return pa.Table.from_arrays(
-        [given[name] if name in given else blank[dtype] for name, dtype in table.schema.items()],
-        table.names,
+    every = {
+        name: given[name] if name in given else blank[dtype] for name, dtype in table.schema.items()
+    }
+    # A column that cannot be null is quicker to write.
+    fields = (
+        pa.field(name, each.type, nullable=name not in ("year", *table.key))
+        for name, each in every.items()
     )
+    return pa.Table.from_arrays(list(every.values()), schema=pa.schema(fields))
 
 
 def copy(source: Path, stays: pl.Expr, target: Callable[[], Path], *, even_empty: bool) -> None:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from polars import col
 
-from stackledger.monitors import arrays, minutes, periods, spreading
+from stackledger.monitors import minutes, periods, spreading
 from stackledger.monitors.coded import Coded
+from stackledger.monitors.packing import Piece
 from stackledger.monitors.repeats import (
     DISPUTED,
     Merged,
@@ -28,9 +28,9 @@ _HOUR = 3600
 
 
 class Placed(NamedTuple):
-    """As `Merged`, with the hours in Arrow and their slots beside them."""
+    """As `Merged`, with the hours in pieces and their slots beside them."""
 
-    hours: pa.Table
+    hours: list[Piece]
     slots: np.ndarray
     conflicts: pl.DataFrame
     outcomes: pl.DataFrame
@@ -42,23 +42,23 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
 
     Most rows are so, and then they can stay where they are.
     """
-    rows = staged.table
-    if {"grain", "period"} & set(rows.column_names) or pl.Series(rows["rejected"]).any():
+    rows = staged.pieces
+    if any(
+        "grain" in each or "period" in each or each.stored("rejected").true_count for each in rows
+    ):
         return None
-    seconds = arrays.numbers(rows["second"])
+    seconds = np.concatenate([piece.numbers("second") for piece in rows])
     hour = seconds // _HOUR
-    slots = staged.numbers["stack"] * hours_in(year) + hour
+    slots = staged.numbers["stack"] * hours_in(year)
+    slots += hour
     is_taken = np.zeros(slots.max(initial=0) + 1, np.bool_)
     is_taken[slots] = True
     if np.count_nonzero(is_taken) < len(slots) or (hour * _HOUR != seconds).any():
         return None
     if len(periods.days_apart(seconds)):
         return None
-    files, is_later = Coded.of(rows["file"]), hour >= length
-    every, later = (
-        np.bincount(codes, minlength=len(files.words))
-        for codes in (files.codes, files.codes[is_later])
-    )
+    files = Coded.of(rows, "file")
+    every, later = files.counts(), Coded(files.codes[hour >= length], files.words).counts()
     outcomes = [
         (file, outcome, int(count))
         for outcome, counts in (("used", every - later), ("other_years", later))
@@ -71,7 +71,8 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
 def placed(merged: Merged) -> Placed:
     hours = _readings(merged.hours).with_columns(col(pl.String).cast(pl.Categorical))
     slots = hours["slot"].to_numpy()
-    return Placed(hours.to_arrow(), slots, merged.conflicts, merged.outcomes, merged.disputed)
+    pieces = list(map(Piece, hours.to_arrow().to_batches()))
+    return Placed(pieces, slots, merged.conflicts, merged.outcomes, merged.disputed)
 
 
 def hours_of(

@@ -3,6 +3,7 @@
 A shard needs nothing from any other, and a worker holds one at a time.
 """
 
+import json
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -57,7 +58,7 @@ TABLES = {
     "rejects": tables.REJECTS.schema,
     "row_outcomes": OUTCOMES,
 }
-_QUARTERS = "quarters.txt"
+_PERIODS = "periods.json"
 
 
 @dataclass(frozen=True)
@@ -82,18 +83,19 @@ class Shard:
     def kind(self) -> str:
         return f"hours-{self.year}"
 
-    @property
-    def quarters_kind(self) -> str:
-        return f"quarters-{self.year}"
-
-    def quarters(self) -> list[str]:
-        """The keys of its files of hours, if the cache has them and all the rest."""
+    def files(self) -> dict[str, str]:
+        """The key of each period's file of hours, if the cache has them and all the rest."""
         if not self.cache.has(self.kind, self.key):
-            return []
-        keys = (
-            (self.cache.folder(self.kind, self.key) / _QUARTERS).read_text(encoding="utf-8").split()
-        )
-        return keys if all(self.cache.has(self.quarters_kind, key) for key in keys) else []
+            return {}
+        listed = self.cache.folder(self.kind, self.key) / _PERIODS
+        keys: dict[str, str] = json.loads(listed.read_bytes())
+        kind = hour_files.kind(self.year)
+        return keys if all(self.cache.has(kind, key) for key in keys.values()) else {}
+
+    @property
+    def rows(self) -> int:
+        """How many it reads, or else writes."""
+        return max(int(self.stretches["length"].sum()), self.stacks.height * self.length)
 
     @property
     def pollutants(self) -> list[str]:
@@ -164,9 +166,11 @@ def account(shard: Shard) -> None:
         found["hour_file_sums"] = pl.DataFrame(sums, TABLES["hour_file_sums"], orient="row")
 
     table = tables.cems_hours(shard.pollutants, shard.columns)
-    keys = hour_files.keep_quarters(grid, added, table, shard.cache, shard.quarters_kind)
+    keys = hour_files.keep_periods(
+        grid, added, table, shard.cache, is_in_progress=shard.settings.through is not None
+    )
     with shard.cache.building(shard.kind, shard.key) as folder:
-        (folder / _QUARTERS).write_text(" ".join(keys), encoding="utf-8")
+        (folder / _PERIODS).write_text(json.dumps(keys), encoding="utf-8")
         for name, rows in found.items():
             if rows.height:
                 rows.write_parquet(folder / f"{name}.parquet", compression="uncompressed")

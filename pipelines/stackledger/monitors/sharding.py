@@ -1,5 +1,7 @@
 """Divides a year's monitored stacks into shards, and gathers what the shards give."""
 
+from pathlib import Path
+
 import polars as pl
 from polars import col
 
@@ -16,6 +18,7 @@ from stackledger.warehouse.draft import Draft
 
 HOURS_IN_A_SHARD = 800_000
 _STACKS_IN_A_RUN = 500
+_BYTES_IN_A_ROW = 50
 _PLACE = ("part", "offset", "length")
 _PARTS = pl.Schema({**dict.fromkeys(STACK_KEY, pl.String()), "part": pl.Int32()})
 
@@ -25,32 +28,41 @@ def account_year(
 ) -> None:
     """Write the year's hours, what became of their rows, and the totals of every stack."""
     shards = _shards(draft, year, settings, cache)
-    waiting = [each for each in shards if not each.quarters()]
-    sizes = [each.stacks.height for each in waiting]
+    waiting = [each for each in shards if not each.files()]
+    sizes = [_BYTES_IN_A_ROW * each.rows for each in waiting]
     run_all(workers, shard.account, waiting, sizes, f"{year}: accounting for monitor hours")
     cache.keep_only(f"hours-{year}", {each.key for each in shards})
 
-    folders, kind, kept = (
-        [cache.folder(each.kind, each.key) for each in shards],
-        f"quarters-{year}",
-        set(),
-    )
-    for number, each in enumerate(shards):
-        for quarter, key in enumerate(each.quarters(), 1):
-            file = cache.folder(kind, key) / hour_files.FILE
-            draft.adopt("cems_hours", file, year, hour_files.named(number, quarter), key)
-            kept.add(key)
-    cache.keep_only(kind, kept)
-    if not shards:
-        draft.write("cems_hours", tables.cems_hours((), ()).empty(), year, hour_files.named(0))
+    _list_hours(draft, year, shards, cache)
     for name, schema in shard.TABLES.items():
-        parts = [part for folder in folders if (part := folder / f"{name}.parquet").exists()]
-        draft.gather(name, parts, schema.to_frame(), year, part="shards")
+        files = (cache.folder(each.kind, each.key) / f"{name}.parquet" for each in shards)
+        parts = list(filter(Path.exists, files))
+        if name == "stack_days" and parts:
+            # It is too large to copy.
+            for number, file in enumerate(parts):
+                draft.adopt(name, file, year, hour_files.named(number), file.parent.name)
+        else:
+            draft.gather(name, parts, schema.to_frame(), year, part="shards")
     every = draft.read("stack_pollutants", year)
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(IS_MONITORED))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)
     numbered = (each.stacks.select(*STACK_KEY, part=n) for n, each in enumerate(shards))
     draft.write("stack_parts", pl.concat([_PARTS.to_frame(), *numbered]), year)
+
+
+def _list_hours(draft: Draft, year: int, shards: list[Shard], cache: Cache) -> None:
+    """Make the shards' files the parts of `cems_hours`, and let the year's other files go."""
+    kind, kept = hour_files.kind(year), set()
+    for number, each in enumerate(shards):
+        for period, key in each.files().items():
+            folder, name = cache.folder(kind, key), hour_files.named(number, period)
+            draft.adopt(
+                "cems_hours", folder / hour_files.FILE, year, name, hour_files.hash_in(folder)
+            )
+            kept.add(key)
+    cache.keep_only(kind, kept)
+    if not shards:
+        draft.write("cems_hours", tables.cems_hours((), ()).empty(), year, hour_files.named(0))
 
 
 def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[Shard]:
@@ -90,6 +102,7 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
     columns = tuple(draft.read("monitor_columns").filter(year=year)["name"].unique().sort())
     period = draft.read("run_settings", year).row(0, named=True)
     length, undelivered = period["period_hours"], tuple(period["undelivered_months"])
+    given = settings.subset(OF_HOURS), settings.through is not None
     shards = []
     for number, of_shard in stacks.partition_by("shard", as_dict=True).items():
         facts, places = of_shard.select(shard.FACTS), stretches[number]
@@ -97,7 +110,7 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
         if own.is_empty():
             places = places.drop("point")
         written = (each.write_csv() for each in (facts, places, own))
-        key = digests.key(year, length, undelivered, *written, columns, settings.subset(OF_HOURS))
+        key = digests.key(year, length, undelivered, *written, columns, given)
         shards.append(
             Shard(key, year, length, undelivered, facts, places, own, columns, settings, cache)
         )
@@ -108,8 +121,8 @@ def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
     """The hours of these stacks, from only the parts that have them."""
     wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK_KEY, how="semi")["part"])
     every = draft.parts("cems_hours", year)
-    names = {hour_files.named(part, quarter) for part in wanted for quarter in range(1, 5)}
-    hours = database.scan_parquet([file for file in every if file.stem in names] or every[:1])
+    own = [file for file in every if hour_files.part_of(file) in wanted]
+    hours = database.scan_parquet(own or every[:1])
     return (
         tables.cems_hours(AIR_POLLUTANTS)
         .pad(hours)

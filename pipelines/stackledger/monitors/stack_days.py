@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 from polars import col
 
 from stackledger.monitors.pollutant_year import PollutantYear
@@ -12,14 +13,21 @@ from stackledger.monitors.rules.status import STOPPED, Floats
 from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
 from stackledger.support import database
 
-# Each list has a value for each day: the mass that counts, the unfilled hours, the running hours.
+# For each day: the mass that counts, the unfilled hours and the running hours. A cell holds the
+# bytes of an array of them, as Parquet is slow to write and to read lists.
+_SERIES = {"kg": np.float64, "unfilled": np.uint8, "running": np.uint8}
 SCHEMA = pl.Schema(
-    {
-        **dict.fromkeys((*STACK_KEY, "pollutant"), pl.String()),
-        "kg": pl.List(pl.Float64),
-        **dict.fromkeys(("unfilled", "running"), pl.List(pl.UInt8)),
-    }
+    dict.fromkeys((*STACK_KEY, "pollutant"), pl.String()) | dict.fromkeys(_SERIES, pl.Binary())
 )
+
+
+def _cells(name: str, days: Iterable[ArrayLike]) -> pl.Series:
+    return pl.Series(name, [np.asarray(each, _SERIES[name]).tobytes() for each in days], pl.Binary)
+
+
+def by_day(cells: pl.Series, days: int) -> np.ndarray:
+    """A row for each cell of one of the series."""
+    return np.frombuffer(b"".join(cells.to_list()), _SERIES[cells.name]).reshape(-1, days)
 
 
 def of_pollutant(stacks: pl.DataFrame, year: PollutantYear, emitted_kg: Floats) -> pl.DataFrame:
@@ -32,14 +40,14 @@ def of_pollutant(stacks: pl.DataFrame, year: PollutantYear, emitted_kg: Floats) 
         for slots in (year.unfilled, year.hours.slots(STOPPED))
     )
     days = {"kg": kg, "unfilled": unfilled, "running": 24 - stopped}
-    rows = pl.DataFrame(
-        {
-            **{name: stacks[name] for name in STACK_KEY},
-            "pollutant": [year.pollutant] * stacks.height,
-            **{name: each.reshape(stacks.height, -1) for name, each in days.items()},
-        }
+    own = np.flatnonzero(year.is_monitored)
+    return pl.DataFrame(
+        [
+            *(stacks[name].gather(own) for name in STACK_KEY),
+            pl.Series("pollutant", [year.pollutant] * len(own), pl.String),
+            *(_cells(name, each.reshape(stacks.height, -1)[own]) for name, each in days.items()),
+        ]
     )
-    return (rows if year.is_monitored.all() else rows.filter(year.is_monitored)).cast(SCHEMA)
 
 
 def of_files(files: Iterable[Path]) -> pl.DataFrame:
@@ -72,5 +80,5 @@ def of_files(files: Iterable[Path]) -> pl.DataFrame:
             .group_by(*STACK_KEY, "pollutant")
             .agg(col("kg", "unfilled", "running").explode())
         )
-        found.append(whole.cast(SCHEMA))
+        found.append(whole.with_columns(_cells(name, whole[name]) for name in _SERIES))
     return pl.concat(found)

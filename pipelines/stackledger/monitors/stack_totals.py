@@ -48,25 +48,23 @@ def of_shard(
     for year, each in zip(years, monthly, strict=True):
         each["series"] = series.digests(year.hours, grid.calendar.month_starts)
 
-    def rows(columns: list[dict[str, Any]], each: int) -> pl.LazyFrame:
+    def rows(columns: list[dict[str, Any]], each: int, schema: pl.Schema) -> pl.DataFrame:
         """`each` rows for each pollutant and stack."""
-        joined = {
-            name: np.concatenate([own[name] for own in columns]).ravel() for name in columns[0]
-        }
         pollutant, place = np.divmod(np.arange(len(years) * stacks * each), stacks * each)
-        keys = {name: grid.stacks[name][place // each] for name in STACK_KEY}
-        keys["pollutant"] = pl.Series([year.pollutant for year in years])[pollutant]
-        frame = pl.LazyFrame(keys | joined | {"month": place % each + 1}, nan_to_null=True)
-        return frame.with_columns(year=grid.calendar.year)
+        cells = {
+            **{name: np.concatenate([own[name] for own in columns]).ravel() for name in columns[0]},
+            **{name: grid.stacks[name].gather(place // each) for name in STACK_KEY},
+            "pollutant": pl.Series([year.pollutant for year in years]).gather(pollutant),
+            "year": np.full(len(place), grid.calendar.year),
+            "month": place % each + 1,
+            "gap_fill": [settings.effective("gap_fill")] * len(place),
+        }
+        return pl.DataFrame({name: cells[name] for name in schema}, schema, nan_to_null=True)
 
-    of_year = rows(yearly, 1).with_columns(gap_fill=pl.lit(settings.effective("gap_fill")))
+    of_months = rows(monthly, months, _MONTHS.schema)
+    of_months = of_months.with_columns(of_months["series"].round_sig_figs(11))
     is_monitored = np.repeat(np.concatenate([year.is_monitored for year in years]), months)
-    of_months = rows(monthly, months).filter(pl.Series(is_monitored))
-    of_months = of_months.with_columns(col("series").round_sig_figs(11))
-    return (
-        of_year.select(STACK_POLLUTANTS.names()).cast(STACK_POLLUTANTS).collect(),
-        of_months.select(_MONTHS.names).cast(_MONTHS.schema).collect(),
-    )
+    return rows(yearly, 1, STACK_POLLUTANTS), of_months.filter(is_monitored)
 
 
 def _by_year(

@@ -8,9 +8,10 @@ import polars as pl
 import pyarrow as pa
 from polars import col
 
-from stackledger.monitors import deliveries, points
+from stackledger.monitors import deliveries, packing, points
 from stackledger.monitors.file_rows import MONTH
-from stackledger.schema.inputs import HOURS, MAIN_POLLUTANTS
+from stackledger.monitors.packing import Piece
+from stackledger.schema.inputs import MAIN_POLLUTANTS
 
 # A stretch is one point's rows in one part. `first` and `last` are seconds since the year began.
 INDEX = pl.Schema(
@@ -26,7 +27,6 @@ SAMPLES = pl.Schema(
     {"year": pl.Int64, "point": pl.String, "second": pl.Int64} | dict.fromkeys(_SAMPLED, pl.Float64)
 )
 _SAMPLE_EVERY_SECONDS = 97 * 3600
-_MARKS = [name for name in HOURS.names if name.endswith("flag")]
 
 
 def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]:
@@ -39,8 +39,7 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
     stretches = runs.group_by(names).agg(col("length").sum()).sort(names)
     since_new_year = rows["time"].to_numpy() - np.datetime64(str(year), "us")
     rows = rows.select(
-        pl.exclude(*names, "time", "year", "file", "row", *_MARKS),
-        pl.selectors.by_name("file", *_MARKS, require_all=False).cast(pl.Categorical),
+        pl.exclude(*names, "time", "year", "row"),
         col("row").cast(pl.UInt32),
         second=(since_new_year.view(np.int64) // 1_000_000).astype(np.int32),
     )
@@ -51,8 +50,8 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
         small = np.uint16 if stretches.height < 2**16 else np.uint32
         of_rows = np.repeat(ranks.to_numpy().astype(small), runs["length"].to_numpy())
         rows = rows[np.argsort(of_rows, kind="stable")]
-    rows = rows.rechunk()
-    rows.write_ipc(path)
+    rows = rows.with_columns(column.rechunk() for column in rows.select(pl.selectors.numeric()))
+    packing.write(rows, path)
     index = points.with_every_name(stretches).with_columns(
         year=year, part=pl.lit(path.name), offset=col("length").cum_sum() - col("length")
     )
@@ -89,11 +88,12 @@ def _runs(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 class Staged(NamedTuple):
     """Rows as they lie in their files, with the numbers of their stacks and perhaps points."""
 
-    table: pa.Table
+    pieces: list[Piece]
     numbers: dict[str, np.ndarray]
 
     def frame(self) -> pl.DataFrame:
-        return pl.DataFrame(self.table).rechunk().hstack(pl.DataFrame(self.numbers))
+        rows = pl.concat((piece.frame() for piece in self.pieces), how="diagonal_relaxed")
+        return rows.rechunk().hstack(pl.DataFrame(self.numbers))
 
 
 def read(folder: Path, stretches: pl.DataFrame) -> Staged:
@@ -106,15 +106,15 @@ def read(folder: Path, stretches: pl.DataFrame) -> Staged:
             own[-1][1] += length
         else:
             own.append([offset, length])
-    tables = []
+    pieces = []
     for part, own in runs.items():
         with pa.memory_map(str(folder / part)) as mapped:
-            whole = pa.ipc.open_file(mapped).read_all()
-        tables += [whole.slice(*run) for run in own]
+            whole = pa.ipc.open_file(mapped).get_batch(0)
+        pieces += [Piece(whole.slice(*run)) for run in own]
     lengths = stretches["length"].to_numpy()
     numbers: dict[str, np.ndarray] = {
         name: np.repeat(stretches[name].to_numpy(), lengths)
         for name in ("stack", "point")
         if name in stretches.columns
     }
-    return Staged(pa.concat_tables(tables, promote_options="default"), numbers)
+    return Staged(pieces, numbers)

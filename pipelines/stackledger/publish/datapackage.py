@@ -24,9 +24,9 @@ _TYPES: dict[type[pl.DataType], str] = {
 
 
 def of_tables(
-    release: Release, previous: Release | None, tables: dict[str, Table]
+    release: Release, previous: Release | None, tables: dict[str, Table], hashes: dict[Path, str]
 ) -> list[dict[str, Any]]:
-    """Describes the Parquet files. One that the previous release shares is not read again."""
+    """Describes the Parquet files. One is not read if `hashes` or the previous release has it."""
     known = {each["path"]: each for each in previous.package["resources"]} if previous else {}
 
     def described(path: Path) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def of_tables(
         digest = known.get(relative.as_posix(), {}).get("hash") if is_shared else None
         table = tables[relative.parts[0].removesuffix(path.suffix)]
         stored = database.scan_parquet(path).collect_schema()
-        return _file(path, relative, digest) | _table(table, stored)
+        return _file(path, relative, hashes.get(path, digest)) | _table(table, stored)
 
     with ThreadPoolExecutor(2) as threads:
         return list(threads.map(described, [*release.path.glob("*.parquet"), *release.hours()]))

@@ -67,11 +67,7 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         _write(table, draft, old, sorted([*run.provinces, *kept]), release.table(table.name))
     for name in (*(table.name for table in tables.OF_THE_RUN), *dictionary.published_references()):
         link(draft.parts(name)[0], release.table(name))
-    for year in (*run.provinces, *kept):
-        for part in (
-            previous.hours(year) if previous and year in kept else draft.parts("cems_hours", year)
-        ):
-            link(part, release.path / "cems_hours" / str(year) / part.name)
+    hashes = _link_hours(draft, release, previous, kept)
 
     made = _provenance(draft, run, release)
     runs = dict(kept)
@@ -97,13 +93,28 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     # Each of these three needs only the Parquet files, and none keeps every core busy.
     with ThreadPoolExecutor(2) as threads:
         database = threads.submit(duckdb_file.write, release.database, release, described)
-        of_tables = threads.submit(datapackage.of_tables, release, previous, described)
+        of_tables = threads.submit(datapackage.of_tables, release, previous, described, hashes)
         with database_file.views(release, described, draft.path / "spill") as connection:
             written = feeds.write(connection, release.path / "feeds")
             report.write(connection, release, written, runs, Cache(warehouse.cache))
         database.result()
     datapackage.write(release, provenance, of_tables.result())
     return make_current(warehouse, release)
+
+
+def _link_hours(
+    draft: Draft, release: Release, previous: Release | None, kept: Iterable[int]
+) -> dict[Path, str]:
+    """Returns the hash of each file whose writer took it."""
+    for year in kept:
+        for file in previous.hours(year) if previous else ():
+            link(file, release.path / "cems_hours" / str(year) / file.name)
+    hashes = {}
+    for part in draft.described_parts("cems_hours"):
+        link(part.path, path := release.path / "cems_hours" / part.year / part.path.name)
+        if part.digest and part.digest.startswith("sha256:"):
+            hashes[path] = part.digest
+    return hashes
 
 
 def _write(

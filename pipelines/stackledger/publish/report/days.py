@@ -1,5 +1,7 @@
 """The days of some enterprises' monitored stacks. The report reads no other hours."""
 
+import json
+import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +20,7 @@ from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.layout import Release
 
 SERIES = ("measured", "filled", "stopped", "substituted", "unfilled", "peak")
-_DIGITS, _FILE = 4, "days.parquet"
+_DIGITS, _FILE, _LISTED = 4, "days.parquet", "enterprises.json"
 
 
 class Days(NamedTuple):
@@ -39,7 +41,7 @@ def read(
     )
     hours = release.hours(year)
     asked = (enterprises, pollutants, bool(monitored["spread_hours"].sum()), country)
-    days = _kept(cache, f"report-days-{year}", hours, asked) if cache else _of_files(hours, *asked)
+    days = _kept(cache, f"report-days-{year}", hours, *asked) if cache else _of_files(hours, *asked)
     files = days.group_by(STACK_KEY).agg(col("file").drop_nulls().unique().sort())
     series = pl.concat(_series(days, monitored, name) for name in pollutants)
     return Days(
@@ -48,19 +50,31 @@ def read(
     )
 
 
-def _kept(cache: Cache, kind: str, hours: list[Path], asked: tuple[Any, ...]) -> pl.DataFrame:
-    """Each quarter is kept by itself. Releases share an unchanged file of hours by a hard link,
-    which keeps its size and time."""
-    keys = []
-    for quarter in dict.fromkeys(map(hour_files.quarter_of, hours)):
-        files = [each for each in hours if hour_files.quarter_of(each) == quarter]
+def _kept(
+    cache: Cache, kind: str, hours: list[Path], enterprises: list[str], *asked: Any
+) -> pl.DataFrame:
+    """Each period is kept by itself, and only the enterprises that it lacks are read.
+
+    Releases share an unchanged file of hours by a hard link, which keeps its size and time.
+    """
+    found = {}
+    for period in dict.fromkeys(map(hour_files.period_of, hours)):
+        files = [each for each in hours if hour_files.period_of(each) == period]
         stamps = [(each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in files]
-        keys.append(key := digests.key(stamps, *asked))
-        if not cache.has(kind, key):
+        key, days, had = digests.key(stamps, *asked), [], []
+        if cache.has(kind, key):
+            had = json.loads((cache.folder(kind, key) / _LISTED).read_bytes())
+            kept = database.scan_parquet(cache.folder(kind, key) / _FILE)
+            days.append(kept.filter(col("enterprise_id").is_in(enterprises)).collect())
+        if lacking := sorted(set(enterprises) - set(had)):
+            days.append(_of_files(files, lacking, *asked))
+            shutil.rmtree(cache.folder(kind, key), ignore_errors=True)
             with cache.building(kind, key) as folder:
-                _of_files(files, *asked).write_parquet(folder / _FILE, compression="snappy")
-    cache.keep_only(kind, keys)
-    return database.scan_parquet([cache.folder(kind, key) / _FILE for key in keys]).collect()
+                pl.concat(days).write_parquet(folder / _FILE, compression="snappy")
+                (folder / _LISTED).write_text(json.dumps(enterprises), encoding="utf-8")
+        found[key] = pl.concat(days)
+    cache.keep_only(kind, found)
+    return pl.concat(found.values())
 
 
 def _of_files(

@@ -48,14 +48,14 @@ def _split_regular(
         )
     except pl.exceptions.PolarsError:
         return None
-    separators = _count(piece, separator.encode())
-    if has_quotes:
-        inside = pl.sum_horizontal(
-            0, pl.col(pl.String).str.count_matches(separator, literal=True).sum()
-        )
-        separators -= rows.select(inside).item()
-    if separators != rows.height * (width - 1):
-        return None
+    # A short row would have left its last cell null.
+    if has_quotes or rows[:, -1].has_nulls():
+        separators = _count(piece, separator.encode())
+        if has_quotes:
+            inside = pl.col(pl.String).str.count_matches(separator, literal=True).sum()
+            separators -= rows.select(pl.sum_horizontal(0, inside)).item()
+        if separators != rows.height * (width - 1):
+            return None
     return rows.with_columns(cells=pl.lit(width, pl.UInt32))
 
 
