@@ -1,5 +1,7 @@
 """Totals, stops and levels that can be read in two ways. A running hour emits 30 kg."""
 
+from datetime import timedelta
+
 import polars as pl
 import pytest
 from polars import col
@@ -34,6 +36,13 @@ def blank_in_summer(**cells):
     )
 
 
+def of_hours(kg, **cells):
+    return HOURS.with_columns(so2_kg=kg, **cells)
+
+
+HALVES = pl.datetime_range(TIMES[0], TIMES[-1] + timedelta(minutes=30), "30m", eager=True)
+MINUTES = HALVES.to_frame("time").with_columns(so2_mg_m3=30, flow_nm3_h=1e6)
+AT_NOON, IN_MAY = TIME.dt.hour().is_between(10, 13), MONTH == 5
 MAY, FROM_OCTOBER = TIME.str.starts_with("2023-05"), TIME >= "2023-10"
 # name: (its files, the survey's hours, the doubt's reason, the right tonnes)
 CASES = {
@@ -62,6 +71,48 @@ CASES = {
         None,
         None,
         157.68,
+    ),
+    "hours and minutes": ([of_hours(30), MINUTES], None, None, BY_MONITOR),
+    "hours near minutes": ([of_hours(28), MINUTES], None, None, 245.28),
+    "hours below minutes": ([of_hours(20), MINUTES], None, "hours_or_minutes", BY_MONITOR),
+    "hours stopped": (
+        [of_hours(pl.when(~IN_MAY).then(30), flag=pl.when(IN_MAY).then(pl.lit("F"))), MINUTES],
+        None,
+        "hours_or_minutes",
+        BY_MONITOR,
+    ),
+    "hours below days": ([of_hours(20), summed("1d")], None, "hours_or_totals", BY_MONITOR),
+    "hours above a month": (
+        [of_hours(pl.when(IN_MAY).then(60).otherwise(30)), summed("1mo")],
+        None,
+        "hours_or_totals",
+        BY_MONITOR,
+    ),
+    "days without calibrations": (
+        [
+            of_hours(
+                pl.when(AT_NOON).then(900).otherwise(30), flag=pl.when(AT_NOON).then(pl.lit("C"))
+            ),
+            summed("1d", HOURS.filter(~AT_NOON)),
+        ],
+        None,
+        None,
+        BY_MONITOR,
+    ),
+    "days with substitutes": (
+        [
+            of_hours(pl.when(~AT_NOON).then(30), flag=pl.when(AT_NOON).then(pl.lit("D"))),
+            summed("1d"),
+        ],
+        None,
+        None,
+        BY_MONITOR,
+    ),
+    "a code for a day": (
+        [of_hours(30), summed("1d").with_columns(so2_kg=pl.when(MAY).then(99999).otherwise(720))],
+        None,
+        None,
+        BY_MONITOR,
     ),
     "in turn": ([year("h").head(4000), year("h", "DA002").tail(4760)], None, "in_turn", BY_MONITOR),
     "thousands": ([headed("SO2均值", "烟气量(km3/h)", 1000)], None, None, BY_MONITOR),

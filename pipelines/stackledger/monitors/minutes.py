@@ -47,6 +47,8 @@ def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> 
     disputed = pl.concat([merged.disputed, of_moments.disputed.with_columns(col("slot") // _HOUR)])
     hours = preferring(merged.hours, made)
     ways = tuple((reason, preferring(merged.hours, each)) for reason, each in others.items())
+    if (outranked_minutes := others["minutes"].join(merged.hours, on="slot", how="semi")).height:
+        ways += (("hours_or_minutes", preferring(outranked_minutes, hours)),)
     return Merged(hours, pl.concat(rejects), pl.concat(outcomes), disputed, ways)
 
 
@@ -77,4 +79,4 @@ def preferring(hours: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
                 chosen[name] = (
                     pl.when(~has_own).then(from_minutes).otherwise(name if name in own else None)
                 )
-    return both.with_columns(**chosen)
+    return both.with_columns(**chosen).drop(pl.selectors.ends_with("#made"))

@@ -16,6 +16,9 @@ from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema.inputs import hours_in
 from stackledger.standards import reference
 
+# The ways in which finer or coarser rows win over an hour's own, with the threshold of each.
+_MAY_DIFFER_BY = {"hours_or_minutes": "minutes_apart_share", "hours_or_totals": "total_apart_share"}
+
 
 class Reading(NamedTuple):
     """The other reading of some slots: each has this `state` and, if it is valid, this `kg`.
@@ -146,8 +149,10 @@ def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     yield Reading("blank_stop", slots, STOPPED, least_share=least)
 
 
-def of_minutes(reason: str, grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
-    """`other` is the year in which the minutes are read in another way."""
+def of_way(reason: str, grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
+    """`other` is the year in which the rows are merged in another way."""
+    if reason in _MAY_DIFFER_BY:
+        return _of_outranked(reason, year, other)
     is_alike = year.hours.is_valid & np.isclose(year.hours.kg, other.hours.kg, rtol=1e-3)
     differs = other.hours.is_valid & ~is_alike
     if grid.is_spread is not None:
@@ -161,6 +166,22 @@ def of_minutes(reason: str, grid: Grid, year: PollutantYear, other: PollutantYea
     least = reference.thresholds("monitors/findings")["least_doubt_share"]
     kg = other.hours.kg.ravel()[slots]
     return Reading(reason, slots, VALID, kg, usual, least_share=least, is_scattered=True)
+
+
+def _of_outranked(reason: str, year: PollutantYear, other: PollutantYear) -> Reading:
+    """The hours to which the rows that gave way would have given a clearly different mass."""
+
+    def as_rows_say(each: PollutantYear) -> Floats:
+        kg = np.where(each.hours.is_valid, each.hours.kg, np.nan).ravel()
+        kg[np.setdiff1d(each.hours.slots(STOPPED), each.altered[Why.ASSUMED_STOP])] = 0
+        return kg
+
+    limits = reference.thresholds("monitors/findings")
+    kg, other_kg = as_rows_say(year), as_rows_say(other)
+    allowed = limits[_MAY_DIFFER_BY[reason]] * np.maximum(kg, other_kg)
+    slots = np.flatnonzero(np.abs(kg - other_kg) > allowed)
+    least = limits["least_doubt_share"]
+    return Reading(reason, slots, VALID, other_kg[slots], least_share=least, is_scattered=True)
 
 
 def of_disputes(

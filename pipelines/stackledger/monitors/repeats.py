@@ -22,14 +22,14 @@ class Merged(NamedTuple):
     """`hours` has one row a slot. `outcomes` counts the good rows by file and by their fate.
 
     `disputed` has each slot whose rows disagree, with their last file and how many files they have.
-    `of_minutes` has `hours` once more for each other way to read minutes, after its doubt's reason.
+    `other_ways` has `hours` again for each other way to read the rows, after its doubt's reason.
     """
 
     hours: pl.DataFrame
     conflicts: pl.DataFrame
     outcomes: pl.DataFrame
     disputed: pl.DataFrame = DISPUTED.to_frame()
-    of_minutes: tuple[tuple[str, pl.DataFrame], ...] = ()
+    other_ways: tuple[tuple[str, pl.DataFrame], ...] = ()
 
 
 def as_they_are(rows: pl.DataFrame) -> Merged:

@@ -111,7 +111,7 @@ class _Ways(NamedTuple):
 
     counted: Placed
     last_wins: Placed | None = None
-    of_minutes: tuple[tuple[str, Placed], ...] = ()
+    other_ways: tuple[tuple[str, Placed], ...] = ()
 
 
 class _Worked(NamedTuple):
@@ -189,15 +189,15 @@ def _merged(shard: Shard) -> _Ways:
         conflicts=_with_owners(merged.conflicts, rows, shard),
         outcomes=pl.concat([excluded, merged.outcomes]),
     )
-    of_minutes = tuple(
-        (reason, merging.placed(merged._replace(hours=each))) for reason, each in merged.of_minutes
+    other_ways = tuple(
+        (reason, merging.placed(merged._replace(hours=each))) for reason, each in merged.other_ways
     )
     if merged.disputed.is_empty():
-        return _Ways(hours, None, of_minutes)
+        return _Ways(hours, None, other_ways)
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
     rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle, last_wins=True)
-    return _Ways(hours, merging.placed(rival), of_minutes)
+    return _Ways(hours, merging.placed(rival), other_ways)
 
 
 def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
@@ -207,9 +207,9 @@ def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
         disputed, year_hours = ways.counted.disputed, inputs.hours_in(shard.year)
         for year, other in zip(years, _work_out(ways.last_wins, shard).years, strict=True):
             others[year.pollutant] += other_readings.of_disputes(year, other, disputed, year_hours)
-    for reason, hours in ways.of_minutes:
+    for reason, hours in ways.other_ways:
         for year, other in zip(years, _work_out(hours, shard).years, strict=True):
-            others[year.pollutant].append(other_readings.of_minutes(reason, grid, year, other))
+            others[year.pollutant].append(other_readings.of_way(reason, grid, year, other))
     rows = []
     for year in years:
         own = others[year.pollutant]

@@ -1,6 +1,7 @@
 """Spreads a day's or a month's total evenly over those of its hours that are not stopped."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 import polars as pl
 from polars import col
@@ -8,6 +9,7 @@ from polars import col
 from stackledger.monitors import marks
 from stackledger.monitors.file_rows import MONTH
 from stackledger.monitors.periods import NOTES, OF_MEANS
+from stackledger.monitors.rules import values
 from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in, readings
 from stackledger.settings import Settings
 from stackledger.standards.units import KG_PER_MG
@@ -19,6 +21,15 @@ _TOO_SMALL = "; the {} total is far below the sum of its own hours"
 _COVERED_SHARE, _TIMES_ITS_MASS = 0.75, 3
 # Finer rows that add up to this share of a total are all of it, or nearly.
 _EXPLAINED, _ROUNDING = (0.9, 1.05), 1e-4
+_TIMES_A_CODE = 10
+
+
+class Spread(NamedTuple):
+    """`hours` has the totals' shares. `as_totalled` has the finer hours that do not add up to their
+    total, each with the masses by which they would, and with its period's `last` slot."""
+
+    hours: pl.DataFrame
+    as_totalled: pl.DataFrame
 
 
 def spread(
@@ -28,7 +39,7 @@ def spread(
     finer: pl.DataFrame,
     idle: pl.DataFrame,
     settings: Settings,
-) -> pl.DataFrame:
+) -> Spread:
     """`totals` has one row for each `slot` that a period starts in, and `finer` the other hours."""
     start = datetime(year, 1, 1) + pl.duration(hours=col("slot") % hours_in(year))
     length = 24 * (start.dt.month_end().dt.day().cast(pl.Int64) if period == MONTH else pl.lit(1))
@@ -64,7 +75,7 @@ def spread(
         count = pl.when(is_volume).then(pl.len().over("first")).otherwise(1)
         shares["flow_nm3_h"] = col("flow_nm3_h") / count
     hours = _without_contradicted(hours.with_columns(**shares), pollutants)
-    return _with_remainders(hours, pollutants)
+    return Spread(_with_remainders(hours, pollutants), _as_totalled(hours, pollutants, settings))
 
 
 def _given(rows: pl.DataFrame, name: str, dtype: type[pl.DataType] = pl.Float64) -> pl.Expr:
@@ -97,6 +108,8 @@ def _of_finer(finer: pl.DataFrame, pollutants: list[str], settings: Settings) ->
         own_stop = marks.says(finer, f"{name}_flag", "stopped", settings) & ~is_flowing
         facts[f"{name}#stopped"] = is_stopped | own_stop
         facts[f"{name}#kg"] = pl.when(~is_stopped & ~own_stop).then(_kg(finer, name))
+        is_sound = ~_is_marked(finer, name, settings) & (_kg(finer, name) >= 0)
+        facts[f"{name}#sound"] = pl.when(is_sound).then(facts[f"{name}#kg"])
     return finer.with_columns(**facts).select("slot", *facts)
 
 
@@ -114,6 +127,42 @@ def _without_contradicted(hours: pl.DataFrame, pollutants: list[str]) -> pl.Data
             note=pl.when(is_lost).then(col("note") + _TOO_SMALL.format(name)).otherwise("note"),
         )
     return hours
+
+
+def _as_totalled(hours: pl.DataFrame, pollutants: list[str], settings: Settings) -> pl.DataFrame:
+    """A total may hold substitutes for the hours that are not sound, or leave those hours out.
+
+    It is too large only if every hour has a row, as the others take what the finer rows lack.
+    """
+    masses = {}
+    for name in pollutants:
+        sound, is_stopped = col(f"{name}#sound"), col(f"{name}#stopped")
+        kg = _kg(hours, name)
+        is_a_total = ~_is_a_mean(hours, name) & ~_is_marked(hours, name, settings)
+        rows = hours.with_columns(
+            total=pl.when(is_a_total, kg >= 0).then(kg.sum().over("first")),
+            # An error code among the finer rows is no mass.
+            own=pl.when(sound <= _TIMES_A_CODE * sound.quantile(0.75).over("first")).then(sound),
+        )
+        is_code = pl.Series(values.is_error_code(rows["total"].to_numpy()))
+        total, least = col("total").max(), col("own").sum()
+        # A substitute is at most the largest hour.
+        filled = col("own").max() * (~is_stopped & col("own").is_null()).sum()
+        factor = (
+            pl.when(total < least)
+            .then(total / least)
+            .when(total > least + filled, ~is_stopped.has_nulls())
+            .then((total - filled) / least)
+        )
+        scaled = col("own") * factor.over("first")
+        masses[f"{name}_kg"] = rows.select(pl.when(scaled.is_finite(), ~is_code).then(scaled))[:, 0]
+    rows = hours.select("slot", last=col("slot").max().over("first"), **masses)
+    return rows.filter(pl.any_horizontal(False, *(col(name).is_not_null() for name in masses)))
+
+
+def _is_marked(rows: pl.DataFrame, pollutant: str, settings: Settings) -> pl.Expr:
+    flags = ("flag", "flow_flag", f"{pollutant}_flag")
+    return pl.any_horizontal(marks.says(rows, each, "invalid", settings) for each in flags)
 
 
 def _with_remainders(hours: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
