@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 import stackledger
 from stackledger.cli import app
-from stackledger.orchestration import steps
+from stackledger.orchestration import incremental
 from stackledger.orchestration.assets import STEP_OF
 from stackledger.orchestration.assets.release import with_everything
 from stackledger.orchestration.build import Build
@@ -194,12 +194,12 @@ def _make(result, wanted, years=None):
     needed = {each for step in wanted for each in (*step.earlier(), step)}
     for step in filter(needed.__contains__, dict.fromkeys(STEP_OF.values())):
         if step is STEP_OF["survey"] and not result.years:
-            surveyed = steps.seen_by(result, step, None).survey_years
+            surveyed = incremental.seen_by(result, step, None).survey_years
             result.years.extend(surveyed() if years is None else years)
         each_year = {"inputs": [None], "year": result.years, "release": [None] * (years != ())}
         for year in each_year[step.stage]:
             if (step.name, year) not in result.settled:
-                list(steps.make(result, step, year))
+                list(incremental.make(result, step, year))
     return with_everything(result)
 
 

@@ -16,7 +16,7 @@ from pytest import approx
 import stackledger
 from plants import BY_COEFFICIENT, BY_MONITOR, during, save, unit, year
 from stackledger.inventory import units
-from stackledger.orchestration import run_history, steps
+from stackledger.orchestration import incremental, run_history
 from stackledger.orchestration.assets import STEP_OF
 from stackledger.orchestration.build import BuildResource, open_build
 from stackledger.orchestration.definitions import ASSETS, CHECKS
@@ -104,9 +104,11 @@ def test_dagsters_own_command_knows_the_years(folder):
 
 
 def test_a_run_skips_what_is_current_and_prune_drops_other_years(folder, monkeypatch):
-    made, real = [], steps._anew
+    made, real = [], incremental._anew
     monkeypatch.setattr(
-        steps, "_anew", lambda b, step, year: made.append((step.name, year)) or real(b, step, year)
+        incremental,
+        "_anew",
+        lambda b, step, year: made.append((step.name, year)) or real(b, step, year),
     )
     write(folder / "in/survey.csv", [SURVEY[0], unit("B", fuel_amount=410_000), SURVEY[2]])
     stackledger.run(folder / "in", folder / "w")
@@ -174,7 +176,7 @@ def test_any_order_of_changes_and_single_assets_ends_as_a_clean_build(tmp_path):
         with open_build(Request.of(inputs, Warehouse(inputs / ".warehouse"), {})) as opened:
             step = draw.choice(singles)
             list(
-                steps.make(
+                incremental.make(
                     opened, step, draw.choice([2022, 2023]) if step.stage == "year" else None
                 )
             )

@@ -9,7 +9,7 @@ import polars as pl
 from stackledger.errors import ChecksFailed
 from stackledger.orchestration.assets.common import STEP_OF, BuildParam, made
 from stackledger.orchestration.build import Build
-from stackledger.orchestration.steps import Step, is_current, make, seen_by
+from stackledger.orchestration.incremental import Step, is_current, make, seen_by
 from stackledger.quality.suites import Suite, suites
 from stackledger.schema.tables import CHECKS, DOUBTS, REJECTS
 from stackledger.support import database

@@ -3,7 +3,7 @@
 import dagster as dg
 
 from stackledger.errors import InputError
-from stackledger.orchestration import run_history, steps
+from stackledger.orchestration import incremental, run_history
 from stackledger.orchestration.assets.common import STEP_OF, YEARS
 from stackledger.orchestration.build import Build, open_build
 from stackledger.orchestration.definitions import JOB, QUIET, definitions
@@ -29,7 +29,7 @@ def run(request: Request, year: int | None) -> list[int]:
                 raise
 
         execute("inputs")
-        build.years.extend(_years(steps.seen_by(build, STEP_OF["survey"], None), year))
+        build.years.extend(_years(incremental.seen_by(build, STEP_OF["survey"], None), year))
         instance.add_dynamic_partitions(str(YEARS.name), list(map(str, build.years)))
         for each in build.years:
             execute("year", each)

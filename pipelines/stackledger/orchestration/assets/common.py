@@ -7,9 +7,9 @@ import dagster as dg
 import pyarrow.parquet as pq
 
 from stackledger.errors import WarehouseError
-from stackledger.orchestration import steps
+from stackledger.orchestration import incremental
 from stackledger.orchestration.build import Build
-from stackledger.orchestration.steps import Stage, Step
+from stackledger.orchestration.incremental import Stage, Step
 from stackledger.schema.model import Table
 from stackledger.support import digests
 from stackledger.warehouse.store import Output
@@ -100,7 +100,7 @@ def made(context: dg.OpExecutionContext, build: Build, step: Step) -> tuple[Outp
     if step.stage == "release":
         choose_years(context, build)
     year = int(context.partition_key) if step.stage == "year" else None
-    *others, (_, _, output, is_new) = steps.make(build, step, year)
+    *others, (_, _, output, is_new) = incremental.make(build, step, year)
     for other, own_year, own_output, _ in others:
         for name in other.makes:
             context.log_event(
@@ -124,9 +124,9 @@ def choose_years(context: dg.OpExecutionContext, build: Build) -> None:
         return
     last = STEP_OF["inventory_province"]
     inputs = [each for each in last.earlier() if each.stage == "inputs"]
-    stale = next((each for each in inputs if not steps.is_current(build, each, None)), None)
-    for year in () if stale else steps.seen_by(build, STEP_OF["survey"], None).survey_years():
-        if behind := steps.first_stale(build, last, year):
+    stale = next((each for each in inputs if not incremental.is_current(build, each, None)), None)
+    for year in () if stale else incremental.seen_by(build, STEP_OF["survey"], None).survey_years():
+        if behind := incremental.first_stale(build, last, year):
             context.log.warning("%s is left as it was published: %s is stale", year, behind.name)
             stale = behind
         else:

@@ -4,11 +4,11 @@ import dagster as dg
 
 from stackledger.inventory import doubts, province_runs, totals, units
 from stackledger.inventory.doubts import unused
-from stackledger.orchestration import checks, steps
+from stackledger.orchestration import checks, incremental
 from stackledger.orchestration.assets import common
 from stackledger.orchestration.assets.common import STEP_OF, BuildParam, Result
 from stackledger.orchestration.build import Build
-from stackledger.orchestration.steps import Step
+from stackledger.orchestration.incremental import Step
 from stackledger.publish.exports import postgres
 from stackledger.publish.release import Run, publish
 from stackledger.schema import tables
@@ -53,7 +53,7 @@ _DEPS = [name for name, step in STEP_OF.items() if step.name in _LAST]
 def with_everything(build: Build) -> Build:
     """The build, with a draft that has every table and check of its years."""
     every = [*STEP_OF.values(), *checks.steps().values()]
-    return steps.seen_by(build, Step("release", "release", (), every, files), None)
+    return incremental.seen_by(build, Step("release", "release", (), every, files), None)
 
 
 @dg.asset(group_name="release", deps=_DEPS, code_version=common.code_version())
@@ -80,10 +80,10 @@ def _require_consistent(build: Build) -> None:
     """Every table must follow from the input folder as it now is."""
     for step in dict.fromkeys(STEP_OF.values()):
         if step.stage == "release":
-            list(steps.make(build, step, None))
+            list(incremental.make(build, step, None))
             continue
         for year in build.years if step.stage == "year" else [None]:
-            if not steps.is_current(build, step, year):
+            if not incremental.is_current(build, step, year):
                 raise common.stale_error(step)
 
 
