@@ -11,7 +11,7 @@ shares AS (
         -- Rounded, so that the order in which they are added up decides nothing.
         (sum(emitted / total) FILTER (pollutant IN ('so2', 'nox', 'pm')))::FLOAT AS main_share,
         max(emitted / total)::FLOAT AS any_share,
-        max(if(doubt_t > 0, coalesce(doubt_t / total, 1), NULL))::FLOAT AS doubt_share
+        max(if(doubt_t > 0, least(coalesce(doubt_t / total, 1), 1e30), NULL))::FLOAT AS doubt_share
     FROM inventory_enterprise
     JOIN national USING (year, pollutant)
     GROUP BY ALL

@@ -108,6 +108,51 @@ CASES = {
         None,
         BY_MONITOR,
     ),
+    "hours far above days": (
+        [of_hours(pl.when(IN_MAY).then(150).otherwise(30)), summed("1d")],
+        None,
+        "hours_or_totals",
+        BY_MONITOR,
+    ),
+    "hours with a hole below days": (
+        [of_hours(15).filter(TIME.dt.hour() != 7), summed("1d")],
+        None,
+        "hours_or_totals",
+        BY_MONITOR,
+    ),
+    "calibrated hours below days": (
+        [of_hours(15, flag=pl.when(AT_NOON).then(pl.lit("C"))), summed("1d")],
+        None,
+        "hours_or_totals",
+        BY_MONITOR,
+    ),
+    "a stopped month has a total": (
+        [
+            of_hours(pl.when(~IN_MAY).then(30), flag=pl.when(IN_MAY).then(pl.lit("F"))),
+            summed("1mo"),
+        ],
+        None,
+        "hours_or_totals",
+        BY_MONITOR,
+    ),
+    "shifts a little above days": (
+        [of_hours(32).filter(BY_DAY), summed("1d", HOURS.filter(BY_DAY))],
+        4380,
+        None,
+        140.16,
+    ),
+    "shifts far above days": (
+        [of_hours(60).filter(BY_DAY), summed("1d", HOURS.filter(BY_DAY))],
+        4380,
+        "hours_or_totals",
+        131.4,
+    ),
+    "shifts with no hours": (
+        [of_hours(32).filter(BY_DAY), summed("1d", HOURS.filter(BY_DAY))],
+        None,
+        "hours_or_totals",
+        131.4,
+    ),
     "a code for a day": (
         [of_hours(30), summed("1d").with_columns(so2_kg=pl.when(MAY).then(99999).otherwise(720))],
         None,
@@ -194,6 +239,21 @@ def test_the_total_or_its_other_reading_is_right(draft, name):
     else:
         own = one(found.filter(col("doubt_id").str.starts_with(f"{reason}-")))
         assert own["alternative_t"] == approx(tonnes, rel=0.01, abs=1e-9)
+
+
+def test_a_preferred_file_wins_only_over_rows_for_as_long_a_time(tmp_path):
+    """A month, a day, an hour and a half hour all begin at midnight."""
+    halves = HALVES.to_frame("time").with_columns(so2_kg=15)
+    others = {"month": summed("1mo"), "day": summed("1d"), "half": halves}
+    files = {f"{name}-h": of(name, of_hours(30)) for name in others}
+    files |= {name: of(name, rows) for name, rows in others.items()}
+    decided = [
+        {"action": "prefer", "enterprise_id": name, "value": f"{name}.csv", "reason": "made up"}
+        for name in others
+    ]
+    draft = OnDemand(save(tmp_path, list(map(unit, others)), decided=decided, **files))
+    assert totals(draft) == approx(dict.fromkeys(others, BY_MONITOR))
+    assert draft.read("doubts").is_empty()
 
 
 def test_a_stack_may_have_both_names_for_some_days(draft):

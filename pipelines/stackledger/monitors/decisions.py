@@ -9,6 +9,7 @@ import polars as pl
 from polars import col
 
 from stackledger.errors import InputError
+from stackledger.monitors import grain, periods
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.repeats import count_outcomes
 from stackledger.monitors.rules.status import INVALID, STOPPED, Flags, States
@@ -32,7 +33,9 @@ def names_file(pattern: str, file: str) -> bool:
     )
 
 
-def on_rows(rows: pl.DataFrame, decisions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def on_rows(
+    rows: pl.DataFrame, decisions: pl.DataFrame, year: int
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`exclude` and `prefer`. Also returns a count of the rows that were taken out."""
     taken_out = [OUTCOMES.to_frame()]
     for each in decisions.filter(action="exclude").iter_rows(named=True):
@@ -44,7 +47,8 @@ def on_rows(rows: pl.DataFrame, decisions: pl.DataFrame) -> tuple[pl.DataFrame, 
             taken_out.append(count_outcomes(good, pl.lit("used")))
             rows = rows.filter(~meant)
     if not (preferences := decisions.filter(action="prefer")).is_empty():
-        rows = _preferring(rows, preferences.unique(pl.exclude("point"), maintain_order=True))
+        distinct = preferences.unique(pl.exclude("point"), maintain_order=True)
+        rows = _preferring(rows.with_columns(span=_spans(rows, year)), distinct).drop("span")
     return rows.drop("point", strict=False), pl.concat(taken_out)
 
 
@@ -59,10 +63,20 @@ def _columns(pollutant: str) -> pl.Expr:
     return pl.selectors.by_name(names, require_all=False).as_expr()
 
 
+def _spans(rows: pl.DataFrame, year: int) -> pl.Series:
+    """Tells apart rows for a month, a day, an hour and less, which may all begin at one time."""
+    others, totals = periods.split(rows.with_row_index("at"), year)
+    spans = np.zeros(rows.height, np.int8)
+    spans[grain.sort(others).finer["at"].to_numpy()] = -1
+    if totals.height:
+        spans[totals["at"].to_numpy()] = totals["period"].to_numpy()
+    return pl.Series(spans)
+
+
 def _preferring(rows: pl.DataFrame, preferences: pl.DataFrame) -> pl.DataFrame:
     """The other files' rows take the preferred one's values, and so become its repeats."""
     files = rows["file"].unique().cast(pl.String)
-    moment = ["stack", "second", *(["grain"] if "grain" in rows.columns else [])]
+    moment = ["stack", "second", "span", *(["grain"] if "grain" in rows.columns else [])]
     groups: dict[str | None, list[str]] = {
         name: [each.name for each in readings(name)] for name in AIR_POLLUTANTS
     }

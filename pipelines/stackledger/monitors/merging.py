@@ -1,7 +1,6 @@
 """Makes one row of each stack and hour, from rows that may be finer, coarser or repeated."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -82,6 +81,7 @@ def hours_of(
     settings: Settings,
     length: int | None = None,
     idle: Callable[[], pl.DataFrame] = spreading.IDLE.to_frame,
+    with_hours: Sequence[int] = (),
     *,
     last_wins: bool = False,
 ) -> Merged:
@@ -89,6 +89,7 @@ def hours_of(
 
     In the result, `slot` is stack × the year's hours + hour. Where rows disagree, the hour is left
     empty, unless the `last_wins`. `idle` gives the hours that are stopped whatever the rows say.
+    The survey gives the operating hours of the stacks `with_hours`.
     """
     rows, totals = periods.split(rows, year)
     outcomes = []
@@ -113,14 +114,13 @@ def hours_of(
     else:
         merged = minutes.merged_hours(_timed(rows, year), settings, last_wins=last_wins)
     # Real hours win over a day's total, and a day's over a month's.
-    as_totalled = []
     for period in periods.NOTES if totals.height else ():
         own = _timed(totals.filter(period=period), year).with_columns(slot=col("second") // _HOUR)
         found = merge_repeats(own, settings, "this total", last_wins=last_wins)
         finer = _readings(merged.hours)
-        shares, scaled = spreading.spread(found.hours, period, year, finer, idle(), settings)
-        # The total of a month that has not ended may be of any part of it.
-        as_totalled.append(scaled.filter(col("last") % hours_in(year) < (length or math.inf)))
+        shares, outranked = spreading.spread(
+            found.hours, period, year, finer, idle(), with_hours, settings
+        )
         last = pl.when(is_last).then(col("note") + periods.OF_LAST_MONTH)
         shares = shares.with_columns(note=last.otherwise("note"))
         merged = Merged(
@@ -129,19 +129,11 @@ def hours_of(
             pl.concat([merged.outcomes, found.outcomes]),
             pl.concat([merged.disputed, found.disputed]),
             merged.other_ways,
+            pl.concat([merged.totals, outranked]),
         )
-    hours = _readings(merged.hours)
-    ways = [("hours_or_totals", _with_masses(hours, each)) for each in as_totalled if each.height]
     return merged._replace(
-        hours=hours,
-        outcomes=pl.concat([merged.outcomes, *outcomes]),
-        other_ways=(*merged.other_ways, *ways),
+        hours=_readings(merged.hours), outcomes=pl.concat([merged.outcomes, *outcomes])
     )
-
-
-def _with_masses(hours: pl.DataFrame, masses: pl.DataFrame) -> pl.DataFrame:
-    masses = masses.drop("last")
-    return pl.concat([hours, masses.clear()], how="diagonal_relaxed").update(masses, on="slot")
 
 
 def _timed(rows: pl.DataFrame, year: int) -> pl.DataFrame:

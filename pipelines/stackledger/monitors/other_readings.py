@@ -6,18 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import periods, stops
+from stackledger.monitors import decisions, periods, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
-from stackledger.monitors.rules import findings, patterns, suspect_totals
+from stackledger.monitors.rules import contradicted_totals, findings, patterns, suspect_totals
 from stackledger.monitors.rules.flow_faults import FlowFaults
 from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats, run_lengths
 from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema.inputs import hours_in
 from stackledger.standards import reference
-
-# The ways in which finer or coarser rows win over an hour's own, with the threshold of each.
-_MAY_DIFFER_BY = {"hours_or_minutes": "minutes_apart_share", "hours_or_totals": "total_apart_share"}
 
 
 class Reading(NamedTuple):
@@ -151,8 +148,8 @@ def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
 
 def of_way(reason: str, grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
     """`other` is the year in which the rows are merged in another way."""
-    if reason in _MAY_DIFFER_BY:
-        return _of_outranked(reason, year, other)
+    if reason == "hours_or_minutes":
+        return _of_outranked_minutes(reason, year, other)
     is_alike = year.hours.is_valid & np.isclose(year.hours.kg, other.hours.kg, rtol=1e-3)
     differs = other.hours.is_valid & ~is_alike
     if grid.is_spread is not None:
@@ -168,8 +165,8 @@ def of_way(reason: str, grid: Grid, year: PollutantYear, other: PollutantYear) -
     return Reading(reason, slots, VALID, kg, usual, least_share=least, is_scattered=True)
 
 
-def _of_outranked(reason: str, year: PollutantYear, other: PollutantYear) -> Reading:
-    """The hours to which the rows that gave way would have given a clearly different mass."""
+def _of_outranked_minutes(reason: str, year: PollutantYear, other: PollutantYear) -> Reading:
+    """The hours to which their minutes would have given a clearly different mass."""
 
     def as_rows_say(each: PollutantYear) -> Floats:
         kg = np.where(each.hours.is_valid, each.hours.kg, np.nan).ravel()
@@ -178,10 +175,32 @@ def _of_outranked(reason: str, year: PollutantYear, other: PollutantYear) -> Rea
 
     limits = reference.thresholds("monitors/findings")
     kg, other_kg = as_rows_say(year), as_rows_say(other)
-    allowed = limits[_MAY_DIFFER_BY[reason]] * np.maximum(kg, other_kg)
+    allowed = limits["minutes_apart_share"] * np.maximum(kg, other_kg)
     slots = np.flatnonzero(np.abs(kg - other_kg) > allowed)
     least = limits["least_doubt_share"]
     return Reading(reason, slots, VALID, other_kg[slots], least_share=least, is_scattered=True)
+
+
+def of_outranked_totals(
+    grid: Grid, year: PollutantYear, totals: pl.DataFrame, decided: pl.DataFrame
+) -> Iterator[Reading]:
+    """A reading for the days, and one for the months. One that has not ended is left out."""
+    if totals.is_empty():
+        return
+    limits, length = reference.thresholds("monitors/findings"), grid.shape[1]
+    whole = hours_in(grid.calendar.year)
+    stack, hour = pl.col("first") // whole, pl.col("first") % whole
+    ended = totals.filter(hour + pl.col("length") <= length, pollutant=year.pollutant)
+    ended = ended.with_columns(first=stack * length + hour).sort("first")
+    may_be_anything = decisions.hours_meant(grid, decided)
+    may_be_anything.ravel()[year.altered[Why.ERROR_CODE]] = True
+    for _, own in ended.group_by(pl.col("length") > 24, maintain_order=True):
+        given = contradicted_totals.Totals(
+            *(own[name].to_numpy() for name in ("first", "length", "kg"))
+        )
+        slots, kg = contradicted_totals.find(year.hours, given, may_be_anything, limits)
+        least = limits["least_doubt_share"]
+        yield Reading("hours_or_totals", slots, VALID, kg, least_share=least, is_scattered=True)
 
 
 def of_disputes(

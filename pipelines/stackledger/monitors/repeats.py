@@ -13,6 +13,10 @@ from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
 DISPUTED = pl.Schema({"slot": pl.Int64, "file": pl.String, "files": pl.UInt32})
+# A day's or a month's mass, with its first slot and how many hours it is for.
+TOTALS = pl.Schema(
+    {"first": pl.Int64, "length": pl.Int64, "pollutant": pl.String, "kg": pl.Float64}
+)
 _MOST_DECIMALS = 6
 # What rounding to whole hundreds, or in another unit, may have changed a large number by.
 _ROUNDED_SHARE = 5e-4
@@ -23,6 +27,7 @@ class Merged(NamedTuple):
 
     `disputed` has each slot whose rows disagree, with their last file and how many files they have.
     `other_ways` has `hours` again for each other way to read the rows, after its doubt's reason.
+    `totals` are those that gave way to finer rows in some of their hours.
     """
 
     hours: pl.DataFrame
@@ -30,6 +35,7 @@ class Merged(NamedTuple):
     outcomes: pl.DataFrame
     disputed: pl.DataFrame = DISPUTED.to_frame()
     other_ways: tuple[tuple[str, pl.DataFrame], ...] = ()
+    totals: pl.DataFrame = TOTALS.to_frame()
 
 
 def as_they_are(rows: pl.DataFrame) -> Merged:

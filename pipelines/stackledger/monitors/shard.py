@@ -30,6 +30,7 @@ from stackledger.monitors.coded import Coded
 from stackledger.monitors.grid import Calendar, Grid, lay_out
 from stackledger.monitors.merging import Placed
 from stackledger.monitors.pollutant_year import PollutantYear
+from stackledger.monitors.repeats import TOTALS
 from stackledger.monitors.rules.flow_faults import FlowFaults
 from stackledger.monitors.rules.status import Floats, States
 from stackledger.monitors.stops import Stops
@@ -112,6 +113,7 @@ class _Ways(NamedTuple):
     counted: Placed
     last_wins: Placed | None = None
     other_ways: tuple[tuple[str, Placed], ...] = ()
+    totals: pl.DataFrame = TOTALS.to_frame()
 
 
 class _Worked(NamedTuple):
@@ -182,9 +184,11 @@ def _merged(shard: Shard) -> _Ways:
         plain := merging.plain_hours(staged, shard.year, shard.length)
     ):
         return _Ways(plain)
-    rows, excluded = decisions.on_rows(staged.frame(), shard.decided)
+    rows, excluded = decisions.on_rows(staged.frame(), shard.decided, shard.year)
     idle = partial(stops.idle, shard.stacks, shard.decided, shard.year)
-    merged = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle)
+    with_hours = shard.stacks["operating_hours"].is_not_null().arg_true().to_list()
+    given = (shard.year, shard.settings, shard.length, idle, with_hours)
+    merged = merging.hours_of(rows, *given)
     hours = merging.placed(merged)._replace(
         conflicts=_with_owners(merged.conflicts, rows, shard),
         outcomes=pl.concat([excluded, merged.outcomes]),
@@ -193,11 +197,11 @@ def _merged(shard: Shard) -> _Ways:
         (reason, merging.placed(merged._replace(hours=each))) for reason, each in merged.other_ways
     )
     if merged.disputed.is_empty():
-        return _Ways(hours, None, other_ways)
+        return _Ways(hours, None, other_ways, merged.totals)
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
-    rival = merging.hours_of(rows, shard.year, shard.settings, shard.length, idle, last_wins=True)
-    return _Ways(hours, merging.placed(rival), other_ways)
+    rival = merging.hours_of(rows, *given, last_wins=True)
+    return _Ways(hours, merging.placed(rival), other_ways, merged.totals)
 
 
 def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
@@ -213,6 +217,7 @@ def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
     rows = []
     for year in years:
         own = others[year.pollutant]
+        own += other_readings.of_outranked_totals(grid, year, ways.totals, shard.decided)
         rows += hour_doubts.of_pollutant(grid, year, worked.faults, own, shard.settings)
     return pl.DataFrame(rows, hour_doubts.SCHEMA, orient="row") if rows else pl.DataFrame()
 

@@ -1,7 +1,7 @@
 """Spreads a day's or a month's total evenly over those of its hours that are not stopped."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 
 import polars as pl
 from polars import col
@@ -9,6 +9,7 @@ from polars import col
 from stackledger.monitors import marks
 from stackledger.monitors.file_rows import MONTH
 from stackledger.monitors.periods import NOTES, OF_MEANS
+from stackledger.monitors.repeats import TOTALS
 from stackledger.monitors.rules import values
 from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in, readings
 from stackledger.settings import Settings
@@ -24,23 +25,20 @@ _EXPLAINED, _ROUNDING = (0.9, 1.05), 1e-4
 _TIMES_A_CODE = 10
 
 
-class Spread(NamedTuple):
-    """`hours` has the totals' shares. `as_totalled` has the finer hours that do not add up to their
-    total, each with the masses by which they would, and with its period's `last` slot."""
-
-    hours: pl.DataFrame
-    as_totalled: pl.DataFrame
-
-
 def spread(
     totals: pl.DataFrame,
     period: int,
     year: int,
     finer: pl.DataFrame,
     idle: pl.DataFrame,
+    with_hours: Sequence[int],
     settings: Settings,
-) -> Spread:
-    """`totals` has one row for each `slot` that a period starts in, and `finer` the other hours."""
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each hour's share; and as `TOTALS`, the masses that can be held against finer rows.
+
+    `totals` has one row for each `slot` that a period starts in, and `finer` the other hours.
+    The survey gives the operating hours of the stacks `with_hours`.
+    """
     start = datetime(year, 1, 1) + pl.duration(hours=col("slot") % hours_in(year))
     length = 24 * (start.dt.month_end().dt.day().cast(pl.Int64) if period == MONTH else pl.lit(1))
     pollutants = [name for name in AIR_POLLUTANTS if _columns(totals, name)]
@@ -49,12 +47,15 @@ def spread(
     hours = (
         totals.with_columns(
             first="slot",
+            length=length,
             slot=pl.int_ranges(col("slot"), col("slot") + length),
             note=_given(totals, "note", pl.String).fill_null(said),
         )
         .explode("slot")
         .join(_of_finer(finer, pollutants, settings), on="slot", how="left", maintain_order="left")
     )
+
+    comparable = _comparable(hours, pollutants, settings)
 
     def runs(pollutant: str | None) -> pl.Expr:
         """A total whose hours are all stopped keeps them all, and so comes to be doubted."""
@@ -75,7 +76,31 @@ def spread(
         count = pl.when(is_volume).then(pl.len().over("first")).otherwise(1)
         shares["flow_nm3_h"] = col("flow_nm3_h") / count
     hours = _without_contradicted(hours.with_columns(**shares), pollutants)
-    return Spread(_with_remainders(hours, pollutants), _as_totalled(hours, pollutants, settings))
+    has_hours = (col("slot") // hours_in(year)).is_in(with_hours)
+    return _with_remainders(_without_used_up(hours, pollutants, has_hours), pollutants), comparable
+
+
+def _comparable(hours: pl.DataFrame, pollutants: list[str], settings: Settings) -> pl.DataFrame:
+    """Each of `hours` still has its whole period's readings."""
+    found = [TOTALS.to_frame()]
+    for name in pollutants:
+        has_finer = (col(f"{name}#kg").is_not_null() | col(f"{name}#stopped")).any().over("first")
+        is_a_mass = ~_is_a_mean(hours, name) & ~_is_marked(hours, name, settings)
+        rows = hours.filter(has_finer, is_a_mass, col("slot") == col("first")).select(
+            "first", "length", pollutant=pl.lit(name), kg=_kg(hours, name)
+        )
+        is_code = values.is_error_code(rows["kg"].to_numpy())
+        found.append(rows.filter(col("kg") >= 0, ~is_code).cast(TOTALS))
+    return pl.concat(found)
+
+
+def _is_marked(rows: pl.DataFrame, pollutant: str, settings: Settings) -> pl.Expr:
+    flags = ("flag", "flow_flag", f"{pollutant}_flag")
+    return pl.any_horizontal(
+        marks.says(rows, flag, state, settings)
+        for flag in flags
+        for state in ("invalid", "stopped")
+    )
 
 
 def _given(rows: pl.DataFrame, name: str, dtype: type[pl.DataType] = pl.Float64) -> pl.Expr:
@@ -108,8 +133,7 @@ def _of_finer(finer: pl.DataFrame, pollutants: list[str], settings: Settings) ->
         own_stop = marks.says(finer, f"{name}_flag", "stopped", settings) & ~is_flowing
         facts[f"{name}#stopped"] = is_stopped | own_stop
         facts[f"{name}#kg"] = pl.when(~is_stopped & ~own_stop).then(_kg(finer, name))
-        is_sound = ~_is_marked(finer, name, settings) & (_kg(finer, name) >= 0)
-        facts[f"{name}#sound"] = pl.when(is_sound).then(facts[f"{name}#kg"])
+        facts[f"{name}#marked"] = _is_marked(finer, name, settings)
     return finer.with_columns(**facts).select("slot", *facts)
 
 
@@ -129,40 +153,26 @@ def _without_contradicted(hours: pl.DataFrame, pollutants: list[str]) -> pl.Data
     return hours
 
 
-def _as_totalled(hours: pl.DataFrame, pollutants: list[str], settings: Settings) -> pl.DataFrame:
-    """A total may hold substitutes for the hours that are not sound, or leave those hours out.
+def _without_used_up(
+    hours: pl.DataFrame, pollutants: list[str], has_hours: pl.Expr
+) -> pl.DataFrame:
+    """A total that its finer rows exceed has nothing left for the hours that they lack.
 
-    It is too large only if every hour has a row, as the others take what the finer rows lack.
+    Those stay hours with no row, if the survey `has_hours` to tell the stack's stops from its gaps.
     """
-    masses = {}
+    verdicts = {}
     for name in pollutants:
-        sound, is_stopped = col(f"{name}#sound"), col(f"{name}#stopped")
-        kg = _kg(hours, name)
-        is_a_total = ~_is_a_mean(hours, name) & ~_is_marked(hours, name, settings)
-        rows = hours.with_columns(
-            total=pl.when(is_a_total, kg >= 0).then(kg.sum().over("first")),
-            # An error code among the finer rows is no mass.
-            own=pl.when(sound <= _TIMES_A_CODE * sound.quantile(0.75).over("first")).then(sound),
-        )
-        is_code = pl.Series(values.is_error_code(rows["total"].to_numpy()))
-        total, least = col("total").max(), col("own").sum()
-        # A substitute is at most the largest hour.
-        filled = col("own").max() * (~is_stopped & col("own").is_null()).sum()
-        factor = (
-            pl.when(total < least)
-            .then(total / least)
-            .when(total > least + filled, ~is_stopped.has_nulls())
-            .then((total - filled) / least)
-        )
-        scaled = col("own") * factor.over("first")
-        masses[f"{name}_kg"] = rows.select(pl.when(scaled.is_finite(), ~is_code).then(scaled))[:, 0]
-    rows = hours.select("slot", last=col("slot").max().over("first"), **masses)
-    return rows.filter(pl.any_horizontal(False, *(col(name).is_not_null() for name in masses)))
-
-
-def _is_marked(rows: pl.DataFrame, pollutant: str, settings: Settings) -> pl.Expr:
-    flags = ("flag", "flow_flag", f"{pollutant}_flag")
-    return pl.any_horizontal(marks.says(rows, each, "invalid", settings) for each in flags)
+        finer = pl.when(~col(f"{name}#marked")).then(f"{name}#kg")
+        # An error code among the finer rows is no mass.
+        known = finer.filter(finer <= _TIMES_A_CODE * finer.quantile(0.75)).sum()
+        total = pl.when(_kg(hours, name).count() > 0).then(_kg(hours, name).sum())
+        verdicts[f"{name}#used_up"] = (known > _EXPLAINED[1] * total).over("first") & has_hours
+    each = [col(name) for name in verdicts]
+    are_all = pl.any_horizontal(False, *each) & pl.all_horizontal(
+        True, *(verdict.fill_null(True) for verdict in each)
+    )
+    has_row = col("hour#stopped").is_not_null()
+    return hours.with_columns(**verdicts).filter(has_row | ~are_all.fill_null(False))
 
 
 def _with_remainders(hours: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame:
@@ -177,7 +187,10 @@ def _with_remainders(hours: pl.DataFrame, pollutants: list[str]) -> pl.DataFrame
         total = _kg(hours, name).sum()
         left = pl.when(total - known > _ROUNDING * total).then(total - known).otherwise(0.0)
         rest = (left / (~has_row).sum()).over("first")
-        is_left = ~has_row & (known / total).is_between(*_EXPLAINED).over("first").fill_null(False)
+        is_explained = (known / total).is_between(*_EXPLAINED).over("first") | col(
+            f"{name}#used_up"
+        )
+        is_left = ~has_row & is_explained.fill_null(False)
         if hours.select(is_left.any()).item():
             hours = hours.with_columns(
                 pl.when(~is_left)
