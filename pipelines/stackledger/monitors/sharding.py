@@ -16,7 +16,7 @@ from stackledger.support.workers import Workers, run_all
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 
-HOURS_IN_A_SHARD = 800_000
+HOURS_IN_A_SHARD = 720_000
 _STACKS_IN_A_RUN = 500
 _BYTES_IN_A_ROW = 50
 _PLACE = ("part", "offset", "length")

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import cast
 
 import polars as pl
 
@@ -15,7 +17,7 @@ from stackledger.standards import reference
 
 PADDING = " \t\r\n\u00a0\u3000\u200b\ufeff"
 _MOST_HINTS = 100
-_MANY_CELLS = 100_000
+_MANY_CELLS, _MOST_REMEMBERED = 100_000, 10_000
 _BLANKS = ["", "-", "--", "—", "——", "/", "n/a"]
 _NO_FAULTS = pl.DataFrame(schema={"cell": pl.String, "reason": pl.String})
 _BLANK_NUMBERS = ["na", "nan", "null", "none", "#n/a"]
@@ -94,10 +96,24 @@ def _by_dictionary(
     if cells.null_count() == len(cells):
         return pl.repeat(None, len(cells), dtype=column.dtype, eager=True), _NO_FAULTS
     distinct, places = _distinct(cells)
-    known = _interpret(distinct.to_frame("cell"), column, conventions)
-    faults = known.filter(pl.col("reason").is_not_null()).select("cell", "reason")
+    if len(cells) >= _MANY_CELLS and len(distinct) <= _MOST_REMEMBERED:
+        order = distinct.arg_sort()
+        known = _remembered(tuple(distinct.gather(order).to_list()), column, conventions)[
+            order.arg_sort()
+        ]
+    else:
+        known = _interpret(distinct.to_frame("cell"), column, conventions)
+    faults = known["cell", "reason"].drop_nulls("reason") if known["reason"].count() else _NO_FAULTS
     dtype = pl.Categorical() if conventions.coded and column.dtype == pl.String else column.dtype
     return known["value"].cast(dtype).gather(places), faults
+
+
+@lru_cache(maxsize=16)
+def _remembered(
+    distinct: tuple[str, ...], column: Column, conventions: Conventions
+) -> pl.DataFrame:
+    """The pieces of a long file mostly have the same times, stacks and marks."""
+    return _interpret(pl.Series("cell", distinct, pl.String).to_frame(), column, conventions)
 
 
 def _distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -105,13 +121,20 @@ def _distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     words = pl.Categories.random()
     if len(cells) < _MANY_CELLS or len(cells.head(_MANY_CELLS // 100).rle()) > _MANY_CELLS // 500:
         coded = cells.cast(pl.Categorical(words))
-        return words.to_series(), coded.to_physical()
+        return _in_order(coded), coded.to_physical()
     import numpy as np
 
     lengths, firsts = cells.rle().struct.unnest()
     coded = firsts.cast(pl.Categorical(words))
     places = pl.Series(np.repeat(coded.to_physical().fill_null(0).to_numpy(), lengths.to_numpy()))
-    return words.to_series(), places.set(cells.is_null(), None) if cells.has_nulls() else places
+    return _in_order(coded), places.set(cells.is_null(), None) if cells.has_nulls() else places
+
+
+def _in_order(coded: pl.Series) -> pl.Series:
+    """The word of each code from 0 on. `Categories.to_series` fetches them one by one."""
+    codes = coded.to_physical()
+    every = pl.int_range(cast(int, codes.max() or 0) + 1, dtype=pl.UInt32, eager=True)
+    return every.cat.to(coded.dtype).cast(pl.String)
 
 
 def _outside(values: pl.Series, column: Column) -> pl.Series:

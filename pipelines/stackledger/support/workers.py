@@ -4,7 +4,8 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Event
@@ -36,6 +37,9 @@ class Workers(Protocol):
     ) -> Iterator[int]:
         """Do every job, and yield the place of each in `jobs` as it ends. `size` is their sum."""
 
+    def stand_by(self, work: Callable[[Job], None], size: int) -> None:
+        """Such jobs are likely to come, so what they need may be loaded meanwhile."""
+
 
 def run_all(
     workers: Workers,
@@ -57,11 +61,27 @@ def run_all(
 class ThisMachine:
     """Threads take turns at the interpreter's lock, so much work goes to processes instead."""
 
+    def __init__(self) -> None:
+        self._cores = os.cpu_count() or 1
+        self._count = min(self._cores, _MOST_WORKERS)
+        self._children: list[ChildProcess] = []
+
+    def stand_by(self, work: Callable[[Job], None], size: int) -> None:
+        if size >= _BYTES_FOR_PROCESSES and self._count > 1 and not self._children:
+            environment = _KEEPING_MEMORY | {"POLARS_MAX_THREADS": str(self._cores // self._count)}
+            # To be sent a function, a child must import its module.
+            self._children = [
+                ChildProcess(environment, partial(id, work)) for _ in range(self._count)
+            ]
+
+    def close(self) -> None:
+        while self._children:
+            self._children.pop().close()
+
     def finished(
         self, work: Callable[[Job], None], jobs: Sequence[Job], size: int
     ) -> Iterator[int]:
-        cores = os.cpu_count() or 1
-        count = min(cores, _MOST_WORKERS, len(jobs))
+        """The processes end with the jobs, and so give their memory back."""
         free: SimpleQueue[ChildProcess | None] = SimpleQueue()
         is_over = Event()
 
@@ -75,15 +95,11 @@ class ThisMachine:
             finally:
                 free.put(child)
 
-        with ExitStack() as stack:
-            environment = _KEEPING_MEMORY | {"POLARS_MAX_THREADS": str(cores // count)}
-            children = [
-                stack.enter_context(closing(ChildProcess(environment)))
-                for _ in range(count if count > 1 and size >= _BYTES_FOR_PROCESSES else 0)
-            ]
-            for place in range(count):
-                free.put(children[place] if children else None)
-            threads = stack.enter_context(futures.ThreadPoolExecutor(count))
+        with closing(self), futures.ThreadPoolExecutor(self._count) as threads:
+            if len(jobs) > 1:
+                self.stand_by(work, size)
+            for place in range(self._count):
+                free.put(self._children[place] if self._children else None)
             try:
                 places = {threads.submit(do, job): place for place, job in enumerate(jobs)}
                 while places:
@@ -93,7 +109,7 @@ class ThisMachine:
                         yield places.pop(future)
             finally:
                 is_over.set()
-                for child in children:
+                for child in self._children:
                     child.kill()
 
 
@@ -111,6 +127,9 @@ class Cluster:
 
     def __init__(self, client: Any, folders: Sequence[Path]) -> None:
         self._client, self._folders = client, folders
+
+    def stand_by(self, work: Callable[[Job], None], size: int) -> None:
+        """Its workers are running already."""
 
     def finished(
         self, work: Callable[[Job], None], jobs: Sequence[Job], size: int
@@ -163,7 +182,8 @@ def _checked(work: Callable[[Job], None], job: Job, program: str, folders: Seque
 @contextmanager
 def open_workers(address: str | None, shared: Sequence[Path]) -> Iterator[Workers]:
     if not address:
-        yield ThisMachine()
+        with closing(ThisMachine()) as workers:
+            yield workers
         return
     try:
         from distributed import Client
