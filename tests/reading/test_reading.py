@@ -299,3 +299,14 @@ def test_a_long_column_of_runs_keeps_its_blanks_in_place():
         (30_000, "A"),
     ]
     assert faults.is_empty()
+
+
+def test_a_long_columns_cells_are_read_alike_in_whatever_order_they_first_come():
+    """What was made of one piece's distinct cells serves the next."""
+    written = {"2023/1/5 8:00": datetime(2023, 1, 5, 8), "soon": None, None: None}
+    written["2023-01-05 24:00"] = datetime(2023, 1, 6)
+    column = Column("time", "time", "")
+    for order in (list(written), list(written)[::-1]):
+        values, faults = cells.read_cells(pl.Series(order * 30_000), column, cells.Conventions())
+        assert values.to_list() == [written[cell] for cell in order] * 30_000
+        assert faults["cell"].to_list() == ["soon"]
