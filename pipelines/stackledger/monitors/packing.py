@@ -1,4 +1,4 @@
-"""Staged rows in a third of their bytes, with no digit lost.
+"""Staged rows in under half their bytes, with no digit lost.
 
 A reading has few decimals, so it is kept as a small whole number: 23.45 in `so2_mg_m3` is 2345 in
 `so2_mg_m3/100`. A column that would not come back bit for bit stays as it is.

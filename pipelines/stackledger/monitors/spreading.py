@@ -13,6 +13,7 @@ from stackledger.monitors.repeats import TOTALS
 from stackledger.monitors.rules import values
 from stackledger.schema.inputs import AIR_POLLUTANTS, hours_in, readings
 from stackledger.settings import Settings
+from stackledger.standards import reference
 from stackledger.standards.units import KG_PER_MG
 
 # Hours that are stopped whatever the files say, for one `pollutant` or for all.
@@ -22,7 +23,6 @@ _TOO_SMALL = "; the {} total is far below the sum of its own hours"
 _COVERED_SHARE, _TIMES_ITS_MASS = 0.75, 3
 # Finer rows that add up to this share of a total are all of it, or nearly.
 _EXPLAINED, _ROUNDING = (0.9, 1.05), 1e-4
-_TIMES_A_CODE = 10
 
 
 def spread(
@@ -160,11 +160,12 @@ def _without_used_up(
 
     Those stay hours with no row, if the survey `has_hours` to tell the stack's stops from its gaps.
     """
+    times_usual = reference.thresholds("monitors/findings")["error_code_times_median"]
     verdicts = {}
     for name in pollutants:
         finer = pl.when(~col(f"{name}#marked")).then(f"{name}#kg")
         # An error code among the finer rows is no mass.
-        known = finer.filter(finer <= _TIMES_A_CODE * finer.quantile(0.75)).sum()
+        known = finer.filter(finer <= times_usual * finer.quantile(0.75)).sum()
         total = pl.when(_kg(hours, name).count() > 0).then(_kg(hours, name).sum())
         verdicts[f"{name}#used_up"] = (known > _EXPLAINED[1] * total).over("first") & has_hours
     each = [col(name) for name in verdicts]

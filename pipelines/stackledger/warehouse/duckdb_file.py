@@ -50,13 +50,9 @@ def write(path: Path, release: Release, every: Mapping[str, Table]) -> None:
                 connection.execute(";\n".join(statements))
 
         # DuckDB loads any but a long table on one core.
-        threads = ThreadPoolExecutor(2)
-        try:
-            list(
-                threads.map(create, sorted(every, key=lambda n: -sizes.get(release.table(n), inf)))
-            )
-        finally:
-            threads.shutdown(cancel_futures=True)
+        largest_first = sorted(every, key=lambda name: -sizes.get(release.table(name), inf))
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(create, largest_first))
         engine.execute("CHECKPOINT file")
 
 
