@@ -41,7 +41,14 @@ said AS (
     GROUP BY file
 )
 
-SELECT input_files.*, remarks, if(kind = 'unrecognised', NULL, coalesce(COLUMNS('^rows_.*'), 0)) AS '\0'
+SELECT
+    input_files.*,
+    sha256,
+    sha256 <> coalesce(earlier_sha256, sha256) AS revised,
+    remarks,
+    if(kind = 'unrecognised', NULL, coalesce(COLUMNS('^rows_.*'), 0)) AS '\0'
 FROM input_files
+LEFT JOIN checksums USING (digest)
+LEFT JOIN earlier_checksums USING (file)
 LEFT JOIN counts USING (file)
 LEFT JOIN said USING (file)

@@ -14,6 +14,7 @@ from pytest import approx
 import stackledger
 from samples import daily_report, day, xlsx_bytes
 from stackledger.inputs import folder as input_folder
+from stackledger.inputs.checksums import Checksums
 from stackledger.monitors import read_jobs, shard, sharding
 from stackledger.orchestration.build import open_build
 from stackledger.orchestration.request import Request
@@ -21,7 +22,6 @@ from stackledger.publish.report import days
 from stackledger.reading.containers import workbooks
 from stackledger.schema import tables
 from stackledger.schema.inputs import SURVEY as SURVEY_TABLE
-from stackledger.support import digests
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.layout import Warehouse
 from support import (
@@ -172,11 +172,26 @@ def first(tmp_path_factory):
 def test_a_large_file_is_known_again_by_its_content_alone(first, tmp_path, monkeypatch):
     monkeypatch.setattr(input_folder, "_LARGE_BYTES", 0)
     folder = shutil.copytree(first / "inputs", tmp_path / "inputs")
-    calls = noting(monkeypatch, digests, "sha256")
+    read, real = [], Checksums._read
+    monkeypatch.setattr(Checksums, "_read", lambda *given: read.append(given[1]) or real(*given))
     revise_unseen(folder)
-    for file in input_folder.hashed(folder, Warehouse(first / "w").current()):
-        assert file.sha256 == hashlib.sha256(file.path.read_bytes()).hexdigest()
-    assert calls == [folder / "e.csv"]
+    files = input_folder.hashed(folder)
+    found = Checksums(Warehouse(first / "w").current()).of(files)
+    for file in files:
+        assert found[file.digest] == hashlib.sha256(file.path.read_bytes()).hexdigest()
+    assert [file.name for file in read] == ["e.csv"]
+
+
+def test_a_checksum_is_of_the_bytes_that_were_read_or_there_is_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(input_folder, "_LARGE_BYTES", 0)
+    (tmp_path / "e.csv").write_bytes(b"first\n")
+    (file,) = input_folder.hashed(tmp_path)
+    file.path.write_bytes(b"first\nadded by a logger\n")
+    assert Checksums(None).of([file]) == {file.digest: hashlib.sha256(b"first\n").hexdigest()}
+    for change in (lambda: file.path.write_bytes(b"other\n"), file.path.unlink):
+        change()
+        with pytest.raises(stackledger.InputError, match=r"e\.csv: changed while"):
+            Checksums(None).of([file])
 
 
 def test_releases_share_hours_an_unchanged_run_makes_none_and_old_ones_can_go(first, tmp_path):

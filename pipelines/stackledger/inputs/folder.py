@@ -2,13 +2,14 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 from stackledger.errors import InputError
 from stackledger.reading.containers.files import InputFile, stamp
 from stackledger.settings import SETTINGS_FILE
 from stackledger.support import digests
-from stackledger.warehouse.layout import Release, Warehouse
+from stackledger.warehouse.layout import Warehouse
 
 _LARGE_BYTES = 2**20
 _OF_WINDOWS = {"Thumbs.db", "desktop.ini"}
@@ -49,26 +50,17 @@ def _as_text(name: str) -> str:
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
-def hashed(folder: Path, release: Release | None) -> list[InputFile]:
-    """Every file is read on every run: a revised one may have its old size and time.
-
-    A large file that the `release` was built from is known again by its quick digest.
-    """
-    known = release.provenance().get("sha256_by_xxh128", {}) if release else {}
+def hashed(folder: Path) -> list[InputFile]:
+    """Every file is read on every run: a revised one may have its old size and time."""
 
     def of(name: str, path: Path, before: tuple[int, int]) -> InputFile:
-        try:
-            if not path.is_file():
-                return InputFile(name, path, before, "")
-            if before[0] <= _LARGE_BYTES:
-                return InputFile(name, path, before, digests.sha256(path))
-            if not known:
-                return InputFile(name, path, before, *digests.both(path))
-            quick = digests.quick(path)
-            return InputFile(name, path, before, known.get(quick) or digests.sha256(path), quick)
-        except OSError:
-            # Reading it will fail too, and say why.
-            return InputFile(name, path, before, "")
+        # If this fails, reading it will fail too, and say why.
+        with suppress(OSError):
+            if path.is_file() and before[0] > _LARGE_BYTES:
+                return InputFile(name, path, before, digests.quick(path))
+            if path.is_file():
+                return InputFile(name, path, before, *digests.both(path.read_bytes()))
+        return InputFile(name, path, before, "")
 
     stamped = [(name, path, stamp(path)) for name, path in paths_in(folder).items()]
     with ThreadPoolExecutor(4) as threads:

@@ -48,7 +48,7 @@ def recognise_all(files: Iterable[InputFile], settings: Settings, cache: Cache) 
         if not file.name.lower().endswith((*workbooks.SUFFIXES, ".zip")):
             found += recognise(file.path, file.name, settings)
             continue
-        key = digests.key(file.name, file.sha256, settings.subset(READING))
+        key = digests.key(file.name, file.digest, settings.subset(READING))
         keys.add(key)
         if cache.has(_KIND, key):
             saved = _saved().validate_json((cache.folder(_KIND, key) / "found.json").read_bytes())

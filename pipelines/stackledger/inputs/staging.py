@@ -16,8 +16,8 @@ from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 from stackledger.warehouse.store import RESTS_ON
 
-_TEXTS = ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "sha256")
-_FILES = pl.Schema({**dict.fromkeys(_TEXTS, pl.String()), "revised": pl.Boolean()})
+_TEXTS = ("file", "kind", "read_as", "units_converted", "ignored_columns", "whole", "digest")
+_FILES = pl.Schema(dict.fromkeys(_TEXTS, pl.String()))
 
 
 def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool = False) -> None:
@@ -45,20 +45,16 @@ def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Worker
 
 
 def list_files(
-    found: Sequence[Source | Unrecognised],
-    files: Mapping[Path, InputFile],
-    known: Mapping[str, str],
+    found: Sequence[Source | Unrecognised], files: Mapping[Path, InputFile]
 ) -> pl.DataFrame:
-    """`known` has the digests of the previous release's inputs, by name."""
-
     def described(file: Source | Unrecognised) -> tuple[object, ...]:
         if isinstance(file, Unrecognised):
-            return file.name, "unrecognised", file.why, None, None, file.name, None, None
-        layout, digest = file.layout, files[file.entry.path].sha256
+            return file.name, "unrecognised", file.why, None, None, file.name, None
+        layout = file.layout
         return (
             *(file.name, layout.kind, layout.read_as, layout.units_converted or None),
             *(", ".join(layout.ignored_columns) or None, file.whole or file.name),
-            *(digest, known.get(file.name, digest) != digest),
+            files[file.entry.path].digest,
         )
 
     return pl.DataFrame(list(map(described, found)), schema=_FILES, orient="row")

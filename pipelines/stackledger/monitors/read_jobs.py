@@ -68,7 +68,7 @@ def plan(
             of_job = [files[path] for path in dict.fromkeys(each.entry.path for each in some)]
             key = digests.key(
                 [each.name for each in some],
-                [each.sha256 for each in of_job],
+                [each.digest for each in of_job],
                 settings.subset(READING),
                 listed,
             )
@@ -95,7 +95,7 @@ def _cut(sources: list[Source]) -> Iterator[list[Source]]:
 def run(job: Job) -> None:
     """Memory holds one batch at a time."""
     for file in job.files:
-        archives.expect(file.path, file.sha256)
+        archives.expect(file.path, file.digest)
     counts = RowCounts()
     found = {name: [schema.to_frame()] for name, schema in TABLES.items()}
     with job.cache.building(KIND, job.key) as folder:

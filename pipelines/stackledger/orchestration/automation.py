@@ -56,7 +56,7 @@ def _monitor_times(
     input_dir: Path, warehouse: Warehouse, found: list[Source], settings: Settings
 ) -> pl.DataFrame:
     """This reads the new monitor files. The run that follows finds them in the cache."""
-    files = {each.path: each for each in folder.hashed(input_dir, warehouse.current())}
+    files = {each.path: each for each in folder.hashed(input_dir)}
     cache = Cache(warehouse.cache)
     stacks = read_stacks((each for each in found if each.layout.kind == "stacks"), settings)
     hours = [each for each in found if each.layout.kind == "hours"]

@@ -42,7 +42,7 @@ class Request:
         settings = load_settings(input_dir, **options)
         codes_of(provinces, 0, settings)
         seen = warehouse.current()
-        files = {file.path: file for file in folder.hashed(input_dir, seen)}
+        files = {file.path: file for file in folder.hashed(input_dir)}
         return cls(
             input_dir, warehouse, settings, files, provinces, cluster, dropped_years, options, seen
         )
@@ -63,7 +63,7 @@ class Request:
     @cached_property
     def fingerprint(self) -> str:
         """Runs that have the same one give the same figures."""
-        inputs = [(file.name, file.sha256) for file in self.files.values()]
+        inputs = [(file.name, file.digest) for file in self.files.values()]
         return digests.key(inputs, self.settings.as_used(), this_year())
 
     def province_codes(self, year: int) -> list[str]:

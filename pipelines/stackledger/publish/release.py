@@ -1,8 +1,8 @@
 """Assembles a release from the draft's years and the current release's other years."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import Any
 import polars as pl
 
 from stackledger.publish import database_file, datapackage, feeds, report
-from stackledger.reading.containers.files import InputFile
 from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
@@ -41,7 +40,7 @@ class Run:
     survey_years: list[int]
     provinces: dict[int, list[str]]
     dropped_years: Sequence[int] = ()
-    files: Iterable[InputFile] = ()
+    sha256_by_xxh128: Mapping[str, str] = field(default_factory=dict)
 
 
 def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
@@ -80,9 +79,7 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
     provenance = {
         "fingerprint": run.fingerprint,
         "survey_years": run.survey_years,
-        "sha256_by_xxh128": {
-            each.quick_digest: each.sha256 for each in run.files if each.quick_digest
-        },
+        "sha256_by_xxh128": run.sha256_by_xxh128,
         "previous": previous and previous.path.name,
         "years": {str(year): runs[year] for year in sorted(runs)},
     }

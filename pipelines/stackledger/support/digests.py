@@ -1,4 +1,4 @@
-"""SHA-256 of files and of values, by which results are kept and recognised."""
+"""Digests of files and of values, by which results are kept and recognised."""
 
 import hashlib
 import json
@@ -26,14 +26,9 @@ def quick(path: Path) -> str:
         return hashlib.file_digest(stream, xxhash.xxh3_128).hexdigest()
 
 
-def both(path: Path) -> tuple[str, str]:
-    """Its SHA-256 and its quick digest, from one reading."""
-    slow, fast = hashlib.sha256(), xxhash.xxh3_128()
-    with path.open("rb") as stream:
-        while block := stream.read(2**20):
-            slow.update(block)
-            fast.update(block)
-    return slow.hexdigest(), fast.hexdigest()
+def both(content: bytes) -> tuple[str, str]:
+    """Its quick digest, and its SHA-256."""
+    return xxhash.xxh3_128_hexdigest(content), hashlib.sha256(content).hexdigest()
 
 
 def key(*values: object) -> str:

@@ -42,7 +42,7 @@ def from_files(
 
     def files(build: Build, _: None) -> object:
         sources = (source for table in tables for source in build.sources(table))
-        named = [(each.name, build.request.files[each.entry.path].sha256) for each in sources]
+        named = [(each.name, build.request.files[each.entry.path].digest) for each in sources]
         return named, takes and takes(build, None)
 
     def register(work: Callable[[Build], None]) -> Step:

@@ -106,9 +106,7 @@ def _listed(build: Build, _: None = None) -> str:
 
 
 def _files(build: Build) -> pl.DataFrame:
-    previous = build.warehouse.current()
-    known = previous.input_digests() if previous else {}
-    return staging.list_files(build.found, build.request.files, known)
+    return staging.list_files(build.found, build.request.files)
 
 
 @from_files(

@@ -1,6 +1,7 @@
 """The last steps: accounting for every input row, and publishing."""
 
 import dagster as dg
+import polars as pl
 
 from stackledger.inventory import doubts, province_runs, totals, units
 from stackledger.inventory.doubts import unused
@@ -19,13 +20,20 @@ from stackledger.warehouse.layout import Release
 
 def files(build: Build, _: int | None) -> None:
     """What became of every row of every file."""
+    previous = build.warehouse.current()
+    for name, columns, pairs in (
+        ("checksums", ("digest", "sha256"), build.checksums.of(build.files_read())),
+        ("earlier_checksums", ("file", "earlier_sha256"), previous and previous.input_digests()),
+    ):
+        rows, schema = list((pairs or {}).items()), dict.fromkeys(columns, pl.String)
+        build.draft.write(name, pl.DataFrame(rows, schema, orient="row"))
     build.draft.derive("inputs", tables.FILES, None)
-    build.draft.write("unused_decisions", unused.decisions(build.draft, build.warehouse.current()))
+    build.draft.write("unused_decisions", unused.decisions(build.draft, previous))
 
 
 def _years_and_release(build: Build, _: None) -> object:
     previous = build.warehouse.current()
-    return build.years, previous and previous.path.name
+    return build.request.fingerprint, build.years, previous and previous.path.name
 
 
 common.define(
@@ -104,6 +112,6 @@ def _publish(build: Build) -> Release:
         surveyed["year"].to_list(),
         {year: request.province_codes(year) for year in build.years},
         request.dropped_years,
-        request.files.values(),
+        build.checksums.of([each for each in build.files_read() if not each.sha256]),
     )
     return publish(draft, build.warehouse, run)

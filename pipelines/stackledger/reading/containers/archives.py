@@ -110,11 +110,11 @@ def opening() -> object:
 _digests: dict[Path, str] = {}
 
 
-def expect(path: Path, sha256: str) -> None:
+def expect(path: Path, digest: str) -> None:
     """A cluster's worker outlives a run, and learns of a revised file only from its next job."""
-    if _digests.setdefault(path, sha256) != sha256:
+    if _digests.setdefault(path, digest) != digest:
         let_go()
-        _digests[path] = sha256
+        _digests[path] = digest
 
 
 def require_within(name: str, unpacked: int, packed: int, largest: int = _LARGEST_UNPACKED) -> None:
