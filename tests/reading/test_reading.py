@@ -270,7 +270,7 @@ def test_quoted_cells_survive_wherever_the_file_is_cut(tmp_path_factory, rows, p
         pieces = list(text.pieces(Entry(path, "rows.csv", 1), "utf-8"))
     for extra in (b"", b"ragged\n"):
         split = [delimited.split(piece + extra, ",", 3).filter(cells=3) for piece in pieces]
-        assert pl.concat(split).drop("cells").fill_null("").rows() == rows
+        assert pl.concat(split).drop("cells", "swallows").fill_null("").rows() == rows
 
 
 @settings(max_examples=60)

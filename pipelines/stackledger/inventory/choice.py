@@ -38,7 +38,7 @@ def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> Non
         for source_type, scale in registry.scalers().items()
     )
     draft.write("analogies", pl.concat(map(as_estimates, scaled)), year)
-    draft.derive_in_batches("inventory", [tables.ESTIMATES], year)
+    draft.derive_in_batches("inventory", tables.ESTIMATES, year)
 
 
 def choose(draft: Draft, year: int) -> None:

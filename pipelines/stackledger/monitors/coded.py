@@ -19,7 +19,12 @@ class Coded(NamedTuple):
 
     @classmethod
     def of(cls, pieces: Sequence[Piece], name: str) -> "Coded":
-        """Each piece has a dictionary of its own."""
+        codes, words = cls.of_each(pieces, name)
+        return cls(np.concatenate([np.zeros(0, np.uint8), *codes]), words)
+
+    @staticmethod
+    def of_each(pieces: Sequence[Piece], name: str) -> tuple[list[np.ndarray], list[str]]:
+        """Each piece's codes, in one list of words. It comes with a dictionary of its own."""
         places = {"": 0}
         columns = [piece.stored(name) if piece.fills(name) else None for piece in pieces]
         numbers = [
@@ -29,7 +34,7 @@ class Coded(NamedTuple):
             for each in columns
         ]
         small = np.min_scalar_type(len(places))
-        parts = [np.zeros(0, small)]
+        parts = []
         for own, piece, column in zip(numbers, pieces, columns, strict=True):
             if column is None or (len(own) == 1 and not column.null_count):
                 parts.append(np.full(len(piece), sum(own), small))
@@ -38,7 +43,7 @@ class Coded(NamedTuple):
             if column.null_count:
                 indices = indices.cast(pl.UInt32).fill_null(len(own))
             parts.append(np.array([*own, 0], small).take(indices.to_numpy()))
-        return cls(np.concatenate(parts), list(places))
+        return parts, list(places)
 
     def text(self) -> pa.DictionaryArray:
         codes = self.codes.ravel()

@@ -25,6 +25,7 @@ OF_THE_PERIOD = pl.Schema(
 )
 # A row's `period`, where its time is a month alone, or its file has dates with no time of day.
 DAY, MONTH = 1, 2
+_MICROSECONDS_IN_A_DAY = 86_400_000_000
 _IN_THE_YEARS = col("year").is_between(FIRST_YEAR, LAST_YEAR)
 
 
@@ -49,7 +50,7 @@ def read_hours(
 def _note_periods(batch: Batch, layout: Layout) -> None:
     period = pl.lit(DAY if layout.dates_alone else None, pl.Int8)
     cells = batch.cells.get_column("time", default=None)
-    at_midnight = batch.rows["time"] == batch.rows["time"].dt.truncate("1d")
+    at_midnight = batch.rows["time"].to_physical() % _MICROSECONDS_IN_A_DAY == 0
     if cells is not None and len(months := times.months_among(cells.filter(at_midnight))):
         is_month = pl.lit(cells.cast(pl.String).is_in(months.implode()))
         period = pl.when(is_month).then(pl.lit(MONTH, pl.Int8)).otherwise(period)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in
 
 _KEPT = [name for name in (*HOURS.names, "note", "file") if name not in HOURS.key]
+# Shorter runs, on average, are not worth moving as runs.
+_ROWS_IN_A_RUN = 300
+_Places = slice | Counts
 
 
 class Calendar(NamedTuple):
@@ -89,23 +93,18 @@ def lay_out(rows: Sequence[Piece], slots: Counts, stacks: pl.DataFrame, calendar
 
     No two have the same slot. Those that lie beyond the calendar are left out.
     """
-    whole, length = hours_in(calendar.year), len(calendar.times)
-    size = stacks.height * length
-    if length < whole:
-        stack = slots // whole
-        hour = slots - stack * whole
-        slots = np.where(hour < length, stack * length + hour, size)
-    is_full = np.count_nonzero(slots < size) == size
+    shape = stacks.height, len(calendar.times)
+    own_slots = np.split(slots, np.cumsum([len(piece) for piece in rows])[:-1]) if rows else []
+    moves = [_moves(each, hours_in(calendar.year), shape[1]) for each in own_slots]
+    is_full = sum(count for count, _ in moves) == shape[0] * shape[1]
 
     def placed(chunks: Iterable[np.ndarray], dtype: DTypeLike, blank: float) -> np.ndarray:
-        # The last place takes what lies beyond the calendar.
-        every, done = np.empty(size + 1, dtype), 0
-        if not is_full:
-            every.fill(blank)
-        for values in chunks:
-            every[slots[done : done + len(values)]] = values
-            done += len(values)
-        return every[:size].reshape(stacks.height, length)
+        every = np.empty(shape, dtype) if is_full else np.full(shape, blank, dtype)
+        flat = every.ravel()
+        for values, (_, own) in zip(chunks, moves, strict=True):
+            for source, target in own:
+                flat[target] = values[source]
+        return every
 
     numbers, texts = {}, {}
     for name in _KEPT:
@@ -114,7 +113,31 @@ def lay_out(rows: Sequence[Piece], slots: Counts, stacks: pl.DataFrame, calendar
         if HOURS.schema.get(name) == pl.Float64:
             numbers[name] = placed((piece.numbers(name) for piece in rows), np.float64, np.nan)
         else:
-            codes, words = Coded.of(rows, name)
-            texts[name] = Coded(placed([codes], codes.dtype, 0), words)
+            codes, words = Coded.of_each(rows, name)
+            texts[name] = Coded(placed(codes, codes[0].dtype, 0), words)
     places = placed((piece.numbers("row") for piece in rows), np.uint32, 0)
     return Grid(stacks, calendar, numbers, texts, places)
+
+
+def _moves(slots: Counts, whole: int, length: int) -> tuple[int, list[tuple[_Places, _Places]]]:
+    """How many rows lie within the first `length` of the `whole` year's hours, and where they go.
+
+    Most rows follow one another, and a run of them is moved much quicker than its rows one by one.
+    """
+    starts = np.flatnonzero(np.diff(slots, prepend=-2) != 1)
+    if len(starts) * _ROWS_IN_A_RUN > len(slots):
+        if length == whole:
+            return len(slots), [(slice(None), slots)]
+        stacks = slots // whole
+        within = np.flatnonzero(slots - stacks * whole < length)
+        return len(within), [(within, (slots - stacks * (whole - length))[within])]
+    moves: list[tuple[_Places, _Places]] = []
+    count = 0
+    for start, end in pairwise([*starts.tolist(), len(slots)]):
+        # A run may go on from one stack's last hour to the next one's first.
+        while start < end:
+            stack, hour = divmod(int(slots[start]), whole)
+            size, first = max(min(end - start, length - hour), 0), stack * length + hour
+            moves.append((slice(start, start + size), slice(first, first + size)))
+            count, start = count + size, start + whole - hour
+    return count, moves

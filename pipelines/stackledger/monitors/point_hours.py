@@ -37,7 +37,9 @@ def in_groups(
 def by_pollutant(hours: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """`hours` has every column of the hours table."""
 
-    def is_sound(flag: str) -> pl.Series:
+    def is_sound(flag: str) -> pl.Series | bool:
+        if not hours[flag].count():
+            return True
         return marks.meaning(hours[flag], settings).fill_null("valid") == "valid"
 
     schema = pl.Schema({**READINGS, "point": hours.schema["point"]})
@@ -51,7 +53,8 @@ def by_pollutant(hours: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         )
         kg = col(f"{name}_kg").fill_null(mg_m3 * col("flow_nm3_h") * KG_PER_MG)
         if hours.select(pl.coalesce(mg_m3, kg).count()).item():
-            rows = hours.filter(is_sound("flag") & is_sound(f"{name}_flag"))
-            rows = rows.select("point", "hour", pollutant=pl.lit(name), mg_m3=mg_m3, kg=kg)
-            found.append(rows.filter(pl.coalesce("kg", "mg_m3") >= 0).cast(schema))
+            rows = hours.select("point", "hour", pollutant=pl.lit(name), mg_m3=mg_m3, kg=kg)
+            has_value = pl.coalesce("kg", "mg_m3") >= 0
+            rows = rows.filter(is_sound("flag"), is_sound(f"{name}_flag"), has_value)
+            found.append(rows.cast(schema))
     return pl.concat(found)

@@ -175,7 +175,9 @@ def account(shard: Shard) -> None:
         (folder / _PERIODS).write_text(json.dumps(keys), encoding="utf-8")
         for name, rows in found.items():
             if rows.height:
-                rows.write_parquet(folder / f"{name}.parquet", compression="uncompressed")
+                rows.write_parquet(
+                    folder / f"{name}.parquet", compression="uncompressed", statistics=False
+                )
 
 
 def _merged(shard: Shard) -> _Ways:

@@ -34,8 +34,9 @@ class Stops(NamedTuple):
 
 def find(grid: Grid, undelivered_months: Sequence[int], settings: Settings) -> Stops:
     outside = _out_of_service(grid.stacks, grid.calendar)
-    has_hours = grid.stacks["operating_hours"].is_not_null().to_numpy()[:, None]
-    omitted = grid.absent & ~outside & has_hours
+    has_hours = grid.stacks["operating_hours"].is_not_null().to_numpy()
+    omitted = grid.absent & ~outside
+    omitted[~has_hours] = False
     months = np.searchsorted(grid.calendar.month_starts, np.arange(grid.shape[1]), side="right")
     return Stops(
         outside,
@@ -75,10 +76,9 @@ def blank_stretches(grid: Grid, hours: Hours, read: Readings) -> Counts:
     """Rows with no reading for over a week, where a mark or the survey's hours speak of a stop."""
     limits, length = reference.thresholds("monitors/findings"), grid.shape[1]
     slots = hours.slots(status.INVALID)
-    is_blank = ~grid.absent.ravel()[slots]
     for values in (read.mg_m3, read.flow_nm3_h, read.reported_kg):
-        is_blank &= True if values is None else ~(values.ravel()[slots] > 0)
-    slots = slots[is_blank]
+        slots = slots if values is None else slots[~(values.ravel()[slots] > 0)]
+    slots = slots[~grid.absent.ravel()[slots]]
     slots = slots[status.run_lengths(slots, length) > limits["spike_run_hours"]]
     if not len(slots):
         return slots

@@ -63,10 +63,12 @@ def dates_alone(cells: Iterable[str]) -> str | None:
 
 def months_among(cells: pl.Series) -> pl.Series:
     """The distinct cells that are a month alone, such as 2023-05."""
-    text = cells.unique().cast(pl.String).rename("text")
-    text = text.filter(~text.str.contains(":", literal=True))
+    text = cells.cast(pl.String).rename("text")
+    text = text.filter(~text.str.contains(":", literal=True)).unique()
+    if text.is_empty():
+        return text
     written = pl.col("text").str.normalize("NFKC").str.strip_chars()
-    return text.to_frame().filter(_is_month(written))["text"] if len(text) else text
+    return text.to_frame().filter(_is_month(written))["text"]
 
 
 def _is_month(text: pl.Expr) -> pl.Expr:

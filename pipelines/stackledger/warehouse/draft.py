@@ -68,7 +68,8 @@ class Draft:
 
     @property
     def own_parts(self) -> list[Part]:
-        return [part for part in self.every_part if part not in self._below.get(part.table, ())]
+        below = {part for parts in self._below.values() for part in parts}
+        return [part for part in self.every_part if part not in below]
 
     def digest_below(self, table: str, year: int | None) -> str:
         parts = _of_year(self._below.get(table, ()), year)
@@ -101,12 +102,8 @@ class Draft:
     def derive_together(self, folder: str, tables: Sequence[Table | str], year: int) -> None:
         self.together(partial(self.derive, folder, table, year) for table in tables)
 
-    def derive_in_batches(self, folder: str, tables: Sequence[Table | str], year: int) -> None:
-        def of_batch(batch: Draft) -> None:
-            for table in tables:
-                batch.derive(folder, table, year)
-
-        self.in_batches(year, of_batch)
+    def derive_in_batches(self, folder: str, table: Table | str, year: int) -> None:
+        self.in_batches(year, lambda batch: batch.derive(folder, table, year))
 
     def place(
         self,
@@ -126,11 +123,13 @@ class Draft:
 
     def _add(self, new: Part) -> Part:
         def gives_way(old: Part) -> bool:
-            is_sibling = self._batch and old.name != _WHOLE and old.path.parent == new.path.parent
-            return old.year == new.year and (
-                old.name == new.name or (new.is_plain and old.is_plain and not is_sibling)
-            )
+            if old.year != new.year or old.name == new.name:
+                return old.year == new.year
+            if not (is_plain and old.is_plain):
+                return False
+            return not (self._batch and old.name != _WHOLE and old.path.parent == new.path.parent)
 
+        is_plain = new.is_plain
         with self._placing:
             kept = [old for old in self._seen.get(new.table, ()) if not gives_way(old)]
             self._seen[new.table] = [*kept, new]

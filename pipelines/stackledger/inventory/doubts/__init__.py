@@ -75,7 +75,7 @@ def find(
 
 
 def _find_across_enterprises(draft: Draft, year: int) -> None:
-    draft.derive_in_batches("inventory", ["figures"], year)
+    draft.derive_in_batches("inventory", "figures", year)
     draft.write("suspicions_across", _of_queries(draft, year, ACROSS_ENTERPRISES), year)
 
 

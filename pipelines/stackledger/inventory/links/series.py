@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from polars import col
 
@@ -58,23 +59,20 @@ def _suspects(points: pl.DataFrame, samples: pl.DataFrame, settings: Settings) -
     # Numbers are much quicker than names to group and join by.
     numbered = points.with_row_index("number")
     known = numbered.select(col("enterprise_id", "stack").rank("dense"), point="number")
-    hours = (
-        samples.join(numbered.select("point", "number"), on="point")
-        .drop("point")
-        .group_by(point="number", hour="second")
-        .agg(col(pl.Float64).max())
+    hours = samples.join(numbered.select("point", "number"), on="point").select(
+        col(pl.Float64), point="number", hour="second"
     )
-    readings = point_hours.by_pollutant(HOURS.pad(hours), settings).join(known, on="point")
+    if _recurs(hours, "point", "hour").any():
+        hours = hours.group_by("point", "hour").max()
+    readings = point_hours.by_pollutant(HOURS.pad(hours), settings)
     cleared, alike = [known["point"].clear()], [known["point"].clear()]
-    for of_pollutant in readings.partition_by("pollutant"):
-        rows = _compared(of_pollutant.with_columns(pollutant=0)).with_columns(
+    for own in readings.partition_by("pollutant", include_key=False):
+        own = own.hstack(known.drop("point")[own["point"]]).with_columns(pollutant=0)
+        rows = _compared(own).with_columns(
             rounded=col("value").round_sig_figs(3), count=pl.len().over("point")
         )
-        recurring = rows.filter(
-            pl.struct("enterprise_id", "hour", "rounded").hash().is_duplicated()
-        )
         equal = (
-            _pairs(recurring, "rounded")
+            _pairs(rows.filter(_recurs(rows, "enterprise_id", "hour", "rounded")), "rounded")
             .group_by("point", "point_right")
             .agg(share=pl.len() / pl.min_horizontal("count", "count_right").first())
         )
@@ -84,6 +82,13 @@ def _suspects(points: pl.DataFrame, samples: pl.DataFrame, settings: Settings) -
         col("number").is_in(pl.concat(each).implode()) for each in (alike, cleared)
     )
     return numbered.filter(is_alike | ~is_sampled).select("enterprise_id")
+
+
+def _recurs(rows: pl.DataFrame, *columns: str) -> pl.Series:
+    """Whether another row may have the same values. Few do, so to sort is quicker than to group."""
+    hashes = rows.select(columns).hash_rows()
+    ordered = np.sort(hashes.to_numpy())
+    return hashes.is_in(pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode())
 
 
 def _equal(readings: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stackledger.monitors.rules import values
-from stackledger.monitors.rules.status import Counts, Flags, Floats, Readings
+from stackledger.monitors.rules.status import SAMPLE_EVERY, Counts, Flags, Floats, Readings
 
 # From a flow in m³/s, and from one in 万m³/h.
 UNIT_FACTORS = (3600.0, 10_000.0)
@@ -52,7 +52,7 @@ def find(
     )
     none = values.NO_SLOTS
     found: list[list[np.ndarray]] = [[codes], [none], [np.zeros(0)], [none], [none]]
-    level = np.fmax.reduce(flow[:, ::7], axis=1)
+    level = np.fmax.reduce(flow[:, ::SAMPLE_EVERY], axis=1)
     for stack in np.flatnonzero((is_suspect | (least == 0)) & (most >= 0)):
         own = flow[stack]
         level[stack] = _level(own[own > 0], expected[stack], limits)

@@ -3,7 +3,7 @@
 A rule is a list of tiers (coefficients/monitors/gap_fill.csv). An invalid hour takes the first
 tier whose capture it meets and whose length its gap fits; with none, it stays unfilled.
 
-Each statistic is over a stretch of `Hours.history`. For an invalid hour, its own stack's valid
+Each statistic is over a stretch of `Hours.history`. For a gap, its own stack's valid
 hours are those from `first` up to `end`, and `next` is the first of them that comes after it.
 """
 
@@ -31,18 +31,16 @@ class Gaps(NamedTuple):
 
 
 def _over(reduce: np.ufunc, history: Floats, start: Counts, stop: Counts) -> Floats:
-    """Of each stretch. The hours of one gap have the same, which is reduced once."""
-    is_new = (np.diff(start, prepend=-1) != 0) | (np.diff(stop, prepend=-1) != 0)
-    edges = np.stack([start[is_new], stop[is_new]], axis=1)
-    reduced, is_last = np.empty(len(edges)), edges[:, 1] == len(history)
-    if not is_last.all():
-        reduced[~is_last] = reduce.reduceat(history, edges[~is_last].ravel())[::2]
-    if is_last.any():
-        # An edge must lie within the array, so the stretches that reach its end get a longer one.
-        first = edges[is_last].min()
-        tail = np.append(history[first:], 0)
-        reduced[is_last] = reduce.reduceat(tail, edges[is_last].ravel() - first)[::2]
-    return reduced[np.cumsum(is_new) - 1]
+    """Of each stretch."""
+    edges = np.stack([start, stop], axis=1)
+    # An edge must lie within the array, so the stretches that reach its end get a longer one.
+    last = np.flatnonzero(stop == len(history))
+    first = start[last].min(initial=len(history))
+    at_the_end = reduce.reduceat(np.append(history[first:], 0), edges[last].ravel() - first)[::2]
+    edges[last] = len(history) - 1
+    reduced: Floats = reduce.reduceat(history, edges.ravel())[::2]
+    reduced[last] = at_the_end
+    return reduced
 
 
 def previous_max(history: Floats, gaps: Gaps, window: int) -> Floats:
@@ -67,7 +65,9 @@ def mean_either_side_widening(history: Floats, gaps: Gaps, window: int) -> Float
 
 
 def year_mean(history: Floats, gaps: Gaps, window: int) -> Floats:
-    return _mean_around(history, gaps, gaps.end - gaps.first)
+    _, firsts, stack = np.unique(gaps.first, return_index=True, return_inverse=True)
+    one_each = Gaps(*(each[firsts] for each in gaps))
+    return _mean_around(history, one_each, one_each.end - one_each.first)[stack]
 
 
 _STATISTICS: dict[str, Callable[[Floats, Gaps, int], Floats]] = {
@@ -87,18 +87,24 @@ def capture_pct(hours: Hours, starts: Counts) -> Floats:
 
 def substitutes(hours: Hours, tiers: Sequence[Tier], starts: Counts) -> Floats:
     """For each invalid hour in order, its mass, or NaN. `starts` are the rule's periods'."""
-    slots, length = hours.slots(INVALID), hours.state.shape[1]
-    stack, hour = np.divmod(slots, length)
+    slots = hours.slots(INVALID)
+    in_periods = hours.count(slots, starts)
     following = slots - np.flatnonzero(hours.state.ravel()[hours.other_slots] == INVALID)
-    gaps = Gaps(hours.bounds[stack], following, hours.bounds[stack + 1], run_lengths(slots, length))
-    capture = capture_pct(hours, starts)[stack, np.searchsorted(starts, hour, side="right") - 1]
+    lengths = run_lengths(slots, hours.state.shape[1])
+    periods = np.repeat(np.arange(in_periods.size), in_periods.ravel())
+    # The hours of one gap, within one period, all take the same.
+    firsts = np.flatnonzero((np.diff(slots, prepend=-2) > 1) | (np.diff(periods, prepend=-1) > 0))
+    periods = periods[firsts]
+    stack = periods // len(starts)
+    gaps = Gaps(hours.bounds[stack], following[firsts], hours.bounds[stack + 1], lengths[firsts])
+    capture = capture_pct(hours, starts).ravel()[periods]
 
-    filled = np.full(len(slots), np.nan)
+    filled = np.full(len(firsts), np.nan)
     for tier in tiers:
         fits = np.isnan(filled) & (capture >= tier.capture_from_pct)
         if tier.gap_up_to_hours is not None:
             fits &= gaps.length <= tier.gap_up_to_hours
         if fits.any():
-            taken = Gaps(*(each[fits] for each in gaps))
+            taken = gaps if fits.all() else Gaps(*(each[fits] for each in gaps))
             filled[fits] = _STATISTICS[tier.statistic](hours.history, taken, tier.window_hours)
-    return filled
+    return np.repeat(filled, np.diff(firsts, append=len(slots)))

@@ -7,7 +7,7 @@ import numpy as np
 from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, Readings, run_lengths
 from stackledger.monitors.rules.values import NO_SLOTS
 
-_SAMPLE_EVERY, _HOURS_IN_A_DAY = 7, 24
+_HOURS_IN_A_DAY = 24
 _HOURS_IN_A_PERIOD = [_HOURS_IN_A_DAY * days for days in (1, 28, 29, 30, 31)]
 _LEAST_IN_A_ROW = 3
 # A stack's expected flow is rough, so a real one fits it within this ratio.
@@ -49,8 +49,7 @@ def flow_apart(
     If those runs fit the `expected` flow and the usual does not, the other hours are the suspects.
     """
     times, flow = limits["flow_apart_times"], read.flow_nm3_h
-    sampled = np.where(hours.is_valid[:, ::_SAMPLE_EVERY], flow[:, ::_SAMPLE_EVERY], np.nan)
-    sampled[sampled <= 0] = np.nan
+    sampled = np.where(hours.sampled_valid & (read.sampled_flow > 0), read.sampled_flow, np.nan)
     slots, factors, length = [NO_SLOTS], [np.zeros(0)], flow.shape[1]
     is_wide = np.fmax.reduce(sampled, axis=1) > times * np.fmin.reduce(sampled, axis=1)
     for stack in np.flatnonzero(is_wide):

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from stackledger.monitors.rules.status import Counts, Floats, Hours, Readings
+from stackledger.monitors.rules.status import SAMPLE_EVERY, Counts, Floats, Hours, Readings, sampled
 
-# It shares no factor with 24, so every hour of the day is sampled.
-_EVERY = 7
 _LEAST_SAMPLES, _LEAST_SPREAD = 3, 0.005
 _GOLDEN_RATIO = 1.618033988749895
 
@@ -15,9 +13,10 @@ def digests(hours: Hours, month_starts: Counts) -> Floats:
 
     It is NaN where the masses hardly vary, since two flat series may be equal by chance.
     """
-    is_running = hours.is_valid[:, ::_EVERY] & (hours.kg[:, ::_EVERY] > 0)
-    kg = np.where(is_running, hours.kg[:, ::_EVERY], 0)
-    starts = np.minimum(-(-month_starts // _EVERY), kg.shape[1] - 1)
+    kg = sampled(hours.kg)
+    is_running = hours.sampled_valid & (kg > 0)
+    kg = np.where(is_running, kg, 0)
+    starts = np.minimum(-(-month_starts // SAMPLE_EVERY), kg.shape[1] - 1)
     weights = 1 + (np.arange(kg.shape[1]) ** 2 * _GOLDEN_RATIO) % 1
     count, total, squares, digest = (
         np.add.reduceat(each, starts, axis=1)
@@ -29,7 +28,7 @@ def digests(hours: Hours, month_starts: Counts) -> Floats:
 
 def mean_flow(hours: Hours, readings: Readings) -> Floats:
     """For each stack, over its valid hours; NaN if it has no flow."""
-    flow = readings.flow_nm3_h[:, ::_EVERY]
-    known = hours.is_valid[:, ::_EVERY] & (flow >= 0)
+    flow = readings.sampled_flow
+    known = hours.sampled_valid & (flow >= 0)
     with np.errstate(invalid="ignore"):
         return np.where(known, flow, 0).sum(axis=1) / known.sum(axis=1)

@@ -19,6 +19,8 @@ States = NDArray[np.uint8]
 
 # In the order of schema.inputs.STATE.
 VALID, STOPPED, INVALID = 0, 1, 2
+# It shares no factor with 24, so every hour of the day is sampled.
+SAMPLE_EVERY = 7
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Readings:
     mg_m3: Floats | None
     flow_nm3_h: Floats
     reported_kg: Floats | None
+
+    @cached_property
+    def sampled_flow(self) -> Floats:
+        return sampled(self.flow_nm3_h)
 
     def computed_kg(self) -> Floats:
         """The measured concentration × flow. The O2-corrected one is never used for mass."""
@@ -86,6 +92,10 @@ class Hours:
         return starts - np.searchsorted(self.other_slots, starts)
 
     @cached_property
+    def sampled_valid(self) -> Flags:
+        return sampled(self.is_valid)
+
+    @cached_property
     def other_slots(self) -> Counts:
         return np.flatnonzero(~self.is_valid)
 
@@ -114,6 +124,11 @@ class Hours:
             if known.all():
                 return sums(values, self.bounds) / np.diff(self.bounds)
             return sums(np.where(known, values, 0), self.bounds) / sums(known * 1.0, self.bounds)
+
+
+def sampled(values: np.ndarray) -> np.ndarray:
+    """One hour in `SAMPLE_EVERY`."""
+    return np.ascontiguousarray(values[:, ::SAMPLE_EVERY])
 
 
 def sums(values: Floats, edges: Counts) -> Floats:
@@ -154,6 +169,7 @@ def assumed_stopped(state: States, order: tuple[Counts, Counts], operating_hours
 
 def run_lengths(slots: Counts, hours_in_year: int) -> Counts:
     """For some ordered slots, the length of the run of consecutive ones that each is in."""
-    begins = (np.diff(slots, prepend=-2) != 1) | (slots % hours_in_year == 0)
+    # NumPy divides much faster than it finds remainders.
+    begins = (np.diff(slots, prepend=-2) != 1) | (slots // hours_in_year * hours_in_year == slots)
     lengths = np.diff(np.flatnonzero(begins), append=len(slots))
     return np.repeat(lengths, lengths)

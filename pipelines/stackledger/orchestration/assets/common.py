@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
-import pyarrow.parquet as pq
+import polars as pl
 
 from stackledger.errors import WarehouseError
 from stackledger.orchestration import incremental
 from stackledger.orchestration.build import Build
 from stackledger.orchestration.incremental import Stage, Step
 from stackledger.schema.model import Table
-from stackledger.support import digests
+from stackledger.support import database, digests
 from stackledger.warehouse.store import Output
 
 YEARS = dg.DynamicPartitionsDefinition(name="years")
@@ -144,5 +144,6 @@ def stale_error(step: Step) -> WarehouseError:
 
 def _counted(output: Output, table: str) -> dict[str, Any]:
     files = [part.path for part in output.parts if part.table == table]
-    counts = [pq.read_metadata(file).num_rows for file in files]
-    return {"dagster/row_count": sum(counts)} if files else {}
+    if not files:
+        return {}
+    return {"dagster/row_count": database.scan_parquet(files).select(pl.len()).collect().item()}

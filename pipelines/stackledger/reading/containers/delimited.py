@@ -9,9 +9,10 @@ _QUOTED = r' *"(?:[^"]|"")*" *'
 
 
 def split(piece: bytes, separator: str, width: int) -> pl.DataFrame:
-    """One row a record, empty ones too: `width` text columns named by position, and `cells`.
+    """One row a record, empty ones too: `width` text columns named by position, and two more.
 
-    `cells` is how many the record has, or 0 for one that has separators only.
+    `cells` is how many the record has, or 0 for one that has separators only. It `swallows` other
+    rows if two stray quotes have made one cell of them.
     """
     regular = _split_regular(piece, separator, width)
     return _split_any(piece, separator, width) if regular is None else regular
@@ -24,8 +25,7 @@ def split_typed(
     return _split_regular(piece, separator, width, numbers)
 
 
-def swallows_rows(separator: str, width: int) -> pl.Expr:
-    """Two stray quotes make one cell of everything between them, which is then a row's worth."""
+def _swallows_rows(separator: str, width: int) -> pl.Expr:
     cell = pl.col(pl.String)
     row_long = cell.str.count_matches(separator, literal=True) >= width - 1
     return pl.any_horizontal(cell.str.contains("\n", literal=True) & row_long).fill_null(False)
@@ -56,7 +56,8 @@ def _split_regular(
             separators -= rows.select(pl.sum_horizontal(0, inside)).item()
         if separators != rows.height * (width - 1):
             return None
-    return rows.with_columns(cells=pl.lit(width, pl.UInt32))
+    swallows = _swallows_rows(separator, width) if has_quotes else False
+    return rows.with_columns(cells=pl.lit(width, pl.UInt32), swallows=swallows)
 
 
 def _count(piece: bytes, mark: bytes) -> int:
@@ -90,6 +91,7 @@ def _split_any(piece: bytes, separator: str, width: int) -> pl.DataFrame:
             ),
             cells=cells.list.len() * (content != ""),
         )
+        .with_columns(swallows=_swallows_rows(separator, width))
     )
 
 

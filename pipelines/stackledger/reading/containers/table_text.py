@@ -51,12 +51,7 @@ def _placed(cells: pl.DataFrame, name: str, first_row: int) -> pl.DataFrame:
 
 
 def _split(piece: bytes, layout: Layout) -> pl.DataFrame:
-    return _with_swallows(delimited.split(piece, layout.separator, layout.width), piece, layout)
-
-
-def _with_swallows(cells: pl.DataFrame, piece: bytes, layout: Layout) -> pl.DataFrame:
-    swallows = delimited.swallows_rows(layout.separator, layout.width)
-    return cells.with_columns(swallows=swallows if b'"' in piece else False)
+    return delimited.split(piece, layout.separator, layout.width)
 
 
 def _of_text(
@@ -100,8 +95,8 @@ def _of_large_text(
             else None
         )
         if cells is None:
-            numbers, cells = set(), delimited.split(piece, layout.separator, layout.width)
-        yield _placed(_with_swallows(cells, piece, layout), source.name, first_row), len(piece)
+            numbers, cells = set(), _split(piece, layout)
+        yield _placed(cells, source.name, first_row), len(piece)
         first_row += cells.height
 
 
