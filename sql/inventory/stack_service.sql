@@ -1,5 +1,6 @@
 -- One row is a stack or outfall that is listed or linked to a unit: what the stack list says of it,
--- and what the survey says of when it ran and what was burned for it.
+-- and what the survey says of when it ran and what was burned for it. Only the enterprises of
+-- `with_stacks` have rows.
 WITH links AS (
     SELECT
         enterprise_id,
@@ -9,6 +10,7 @@ WITH links AS (
         bool_or(medium = 'air') AS vents_air,
         sum(vents_air::INTEGER) OVER (PARTITION BY enterprise_id, unit_id, vented) AS stacks_of_unit
     FROM stack_links
+    SEMI JOIN with_stacks USING (enterprise_id)
     GROUP BY enterprise_id, unit_id, stack_id
 ),
 
@@ -33,6 +35,7 @@ unit_flows AS (
         3000 * nullif(greatest(max(capacity_mw), 0.3 * max(steam_tph)), 0) AS by_size,
         if(by_fuel / by_size BETWEEN 0.1 AND 5, by_fuel, coalesce(by_size, by_fuel)) AS unit_flow
     FROM survey
+    SEMI JOIN with_stacks USING (enterprise_id)
     LEFT JOIN fuels USING (fuel)
     CROSS JOIN run_settings
     GROUP BY enterprise_id, unit_id
@@ -101,6 +104,7 @@ sizes AS (
         bool_or(source_type = 'power') AS is_power,
         if(count(DISTINCT product_key) = 1, min(product_key), NULL) AS product
     FROM unit_rows
+    SEMI JOIN with_stacks USING (enterprise_id)
     GROUP BY ALL
 ),
 
@@ -121,6 +125,7 @@ plants AS (
         if(count(capacity_mw) FILTER (is_power) = count(*) FILTER (is_power), sum(capacity_mw ORDER BY unit_id), NULL)
             AS plant_mw
     FROM units
+    SEMI JOIN with_stacks USING (enterprise_id)
     LEFT JOIN sizes USING (enterprise_id, unit_id)
     GROUP BY enterprise_id
 )

@@ -13,13 +13,20 @@ from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
 from stackledger.warehouse.draft import Draft
 
+_NAMING_STACKS = (tables.STACKS_BY_YEAR.name, "points")
+
 
 def describe(draft: Draft, year: int, coefficients: Coefficients, settings: Settings) -> None:
-    """Write `stack_service`, a row for each stack, and `stack_limits`, one for each limit."""
+    """Write `stack_service`, a row for each stack, and `stack_limits`, one for each limit.
+
+    Nothing asks about the stacks of an enterprise that lists, monitors and samples none of them.
+    """
+    named = (draft.scan(name, year).select("enterprise_id") for name in _NAMING_STACKS)
+    enterprises = pl.concat(named).unique().collect()
+    draft.write("with_stacks", enterprises, year)
+    rows = draft.scan("unit_rows", year).join(enterprises.lazy(), on="enterprise_id", how="semi")
     standard_temp_k = settings.country_rules["standard_temp_k"]
-    fuels = flue_gas.of_each_fuel(
-        draft.read("unit_rows", year), coefficients.table, standard_temp_k
-    )
+    fuels = flue_gas.of_each_fuel(rows.collect(), coefficients.table, standard_temp_k)
     draft.write("fuel_gas", fuels, year)
     stacks = draft.query("inventory/stack_service", year)
     found, stacks = stack_limits.of_stacks(stacks, coefficients)

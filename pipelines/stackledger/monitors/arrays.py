@@ -16,7 +16,10 @@ def of(values: np.ndarray, known: np.ndarray | None = None) -> pa.Array:
 
 def text(codes: np.ndarray, known: np.ndarray | None, words: Sequence[str]) -> pa.DictionaryArray:
     """Each code is a place in `words`."""
-    dictionary = pl.Series(words, dtype=pl.String).to_arrow().cast(pa.string())
+    encoded = [word.encode() for word in words]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    dictionary = pa.Array.from_buffers(pa.string(), len(words), buffers)
     return pa.DictionaryArray.from_arrays(of(codes, known), dictionary, safe=False)
 
 
