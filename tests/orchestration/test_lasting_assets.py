@@ -185,18 +185,18 @@ def test_any_order_of_changes_and_single_assets_ends_as_a_clean_build(tmp_path):
     assert_same_tables(build(inputs).draft, build(clean).draft)
 
 
-def test_a_new_day_rewrites_only_its_month(tmp_path):
+def test_a_new_day_rewrites_only_the_last_few_days(tmp_path):
     def files(through, *monitors):
         draft = build(save(tmp_path, SURVEY[:2], *monitors), through=through).draft
         return [part.digest for part in draft.described_parts("cems_hours", 2023)]
 
     so_far, day = (
-        year("A").filter(col("time") < datetime(2023, 8, 9)),
-        col("time").dt.date() == datetime(2023, 8, 9),
+        year("A").filter(col("time") < datetime(2023, 8, 12)),
+        col("time").dt.date() == datetime(2023, 8, 12),
     )
-    before, after = files("2023-08-08", so_far), files("2023-08-09", so_far, year("A").filter(day))
-    # Two quarters, July and August.
-    assert [old == new for old, new in zip(before, after, strict=True)] == [True] * 3 + [False]
+    before, after = files("2023-08-11", so_far), files("2023-08-12", so_far, year("A").filter(day))
+    # Two quarters, July, the first eight days of August, and the rest.
+    assert [old == new for old, new in zip(before, after, strict=True)] == [True] * 4 + [False]
 
 
 def test_batches_give_what_one_batch_gives(tmp_path, monkeypatch):

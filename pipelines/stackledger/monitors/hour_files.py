@@ -1,6 +1,7 @@
 """The files of cems_hours: each holds a period of some stacks, in order of stack and time.
 
-A period is a quarter. In a year in progress, the quarter that new days go into is cut into months.
+A period is a quarter. In a year in progress, the last quarter is cut in up to three: its earlier
+months, the earlier days of its last month, and the last few days, which is where a new day goes.
 """
 
 from collections.abc import Callable, Mapping
@@ -30,6 +31,8 @@ _COMPUTED = "_emitted_kg"
 _SELDOM_ALIKE = (*_STEADY, _COMPUTED, "flow_nm3_h")
 # Rounded readings have a few thousand values. A column with more is soon written as it is.
 _MOST_DICTIONARY_BYTES = 2**16
+# A month is four of these.
+_MOST_OPEN_DAYS = 8
 
 
 def write(hours: pa.Table, folder: Path) -> None:
@@ -70,12 +73,14 @@ def period_of(file: Path) -> str:
 
 def periods(calendar: Calendar, *, is_in_progress: bool) -> dict[str, slice]:
     """The hours of each, under a name that sorts as they do."""
-    by_month = len(calendar.quarter_starts) if is_in_progress else None
-    starts: dict[str, int] = {}
-    for month, start in enumerate(calendar.month_starts.tolist()):
-        quarter = month // 3 + 1
-        starts.setdefault(f"q{quarter}" + f"-{month + 1:02d}" * (quarter == by_month), start)
-    edges = pairwise([*starts.values(), len(calendar.times)])
+    starts = {f"q{n}": start for n, start in enumerate(calendar.quarter_starts.tolist(), 1)}
+    end = len(calendar.times)
+    if is_in_progress:
+        quarter, first = starts.popitem()
+        month = int(calendar.month_starts[-1])
+        for start in (first, month, range(month, end, 24 * _MOST_OPEN_DAYS)[-1]):
+            starts[f"{quarter}-{calendar.times[start].item():%m-%d}"] = start
+    edges = pairwise([*starts.values(), end])
     return dict(zip(starts, starmap(slice, edges), strict=True))
 
 
