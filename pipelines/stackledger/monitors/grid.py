@@ -12,15 +12,13 @@ from numpy.typing import DTypeLike
 
 from stackledger.monitors import periods
 from stackledger.monitors.coded import Coded
-from stackledger.monitors.packing import Piece
+from stackledger.monitors.packing import Piece, Scaled
 from stackledger.monitors.rules.status import Counts, Flags, Floats
+from stackledger.monitors.runs import Runs, moves
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, hours_in
+from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS
 
 _KEPT = [name for name in (*HOURS.names, "note", "file") if name not in HOURS.key]
-# Shorter runs, on average, are not worth moving as runs.
-_ROWS_IN_A_RUN = 300
-_Places = slice | Counts
 
 
 class Calendar(NamedTuple):
@@ -88,22 +86,18 @@ class Grid:
         return tables.cems_hours(AIR_POLLUTANTS).pad(hours).hstack(self.stacks.select(names)[stack])
 
 
-def lay_out(rows: Sequence[Piece], slots: Counts, stacks: pl.DataFrame, calendar: Calendar) -> Grid:
-    """Each of `rows` goes to its slot: its stack's number × the year's hours + its hour.
-
-    No two have the same slot. Those that lie beyond the calendar are left out.
-    """
+def lay_out(rows: Sequence[Piece], runs: Runs, stacks: pl.DataFrame, calendar: Calendar) -> Grid:
+    """The `runs` say where the rows go, and no two to one place. Later hours are left out."""
     shape = stacks.height, len(calendar.times)
-    own_slots = np.split(slots, np.cumsum([len(piece) for piece in rows])[:-1]) if rows else []
-    moves = [_moves(each, hours_in(calendar.year), shape[1]) for each in own_slots]
-    is_full = sum(count for count, _ in moves) == shape[0] * shape[1]
+    runs, edges = runs.within(0, shape[1]), np.cumsum([0, *map(len, rows)])
+    of_pieces = [list(moves(runs.among(*each), shape[1])) for each in pairwise(edges)]
+    is_full = runs.length.sum() == shape[0] * shape[1]
 
-    def placed(chunks: Iterable[np.ndarray], dtype: DTypeLike, blank: float) -> np.ndarray:
+    def placed(chunks: Iterable[Scaled], dtype: DTypeLike, blank: float) -> np.ndarray:
         every = np.empty(shape, dtype) if is_full else np.full(shape, blank, dtype)
-        flat = every.ravel()
-        for values, (_, own) in zip(chunks, moves, strict=True):
-            for source, target in own:
-                flat[target] = values[source]
+        for (values, scale), own in zip(chunks, of_pieces, strict=True):
+            for each in own:
+                each.move(values, every, scale)
         return every
 
     numbers, texts = {}, {}
@@ -111,33 +105,9 @@ def lay_out(rows: Sequence[Piece], slots: Counts, stacks: pl.DataFrame, calendar
         if not any(piece.fills(name) for piece in rows):
             continue
         if HOURS.schema.get(name) == pl.Float64:
-            numbers[name] = placed((piece.numbers(name) for piece in rows), np.float64, np.nan)
+            numbers[name] = placed((piece.scaled(name) for piece in rows), np.float64, np.nan)
         else:
             codes, words = Coded.of_each(rows, name)
-            texts[name] = Coded(placed(codes, codes[0].dtype, 0), words)
-    places = placed((piece.numbers("row") for piece in rows), np.uint32, 0)
+            texts[name] = Coded(placed(map(Scaled, codes), codes[0].dtype, 0), words)
+    places = placed((piece.scaled("row") for piece in rows), np.uint32, 0)
     return Grid(stacks, calendar, numbers, texts, places)
-
-
-def _moves(slots: Counts, whole: int, length: int) -> tuple[int, list[tuple[_Places, _Places]]]:
-    """How many rows lie within the first `length` of the `whole` year's hours, and where they go.
-
-    Most rows follow one another, and a run of them is moved much quicker than its rows one by one.
-    """
-    starts = np.flatnonzero(np.diff(slots, prepend=-2) != 1)
-    if len(starts) * _ROWS_IN_A_RUN > len(slots):
-        if length == whole:
-            return len(slots), [(slice(None), slots)]
-        stacks = slots // whole
-        within = np.flatnonzero(slots - stacks * whole < length)
-        return len(within), [(within, (slots - stacks * (whole - length))[within])]
-    moves: list[tuple[_Places, _Places]] = []
-    count = 0
-    for start, end in pairwise([*starts.tolist(), len(slots)]):
-        # A run may go on from one stack's last hour to the next one's first.
-        while start < end:
-            stack, hour = divmod(int(slots[start]), whole)
-            size, first = max(min(end - start, length - hour), 0), stack * length + hour
-            moves.append((slice(start, start + size), slice(first, first + size)))
-            count, start = count + size, start + whole - hour
-    return count, moves

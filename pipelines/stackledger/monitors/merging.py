@@ -18,6 +18,7 @@ from stackledger.monitors.repeats import (
     count_outcomes,
     merge_repeats,
 )
+from stackledger.monitors.runs import Runs
 from stackledger.monitors.staged_rows import Staged
 from stackledger.reading.row_counts import OUTCOMES
 from stackledger.schema.inputs import HOURS, hours_in
@@ -28,10 +29,10 @@ _HOUR = 3600
 
 
 class Placed(NamedTuple):
-    """As `Merged`, with the hours in pieces and their slots beside them."""
+    """As `Merged`, with the hours in pieces and their places beside them."""
 
     hours: list[Piece]
-    slots: np.ndarray
+    runs: Runs
     conflicts: pl.DataFrame
     outcomes: pl.DataFrame
     disputed: pl.DataFrame = DISPUTED.to_frame()
@@ -48,31 +49,32 @@ def plain_hours(staged: Staged, year: int, length: int) -> Placed | None:
     ):
         return None
     seconds = np.concatenate([piece.numbers("second") for piece in rows])
-    hour = seconds // _HOUR
-    slots = staged.numbers["stack"] * hours_in(year)
-    slots += hour
-    is_taken = np.zeros(slots.max(initial=0) + 1, np.bool_)
-    is_taken[slots] = True
-    if np.count_nonzero(is_taken) < len(slots) or (hour * _HOUR != seconds).any():
+    lengths, stacks = (staged.stretches[name].to_numpy() for name in ("length", "stack"))
+    stretches = lengths.cumsum() - lengths
+    row = np.union1d(stretches, np.flatnonzero(np.diff(seconds) != _HOUR) + 1)
+    hour, late = np.divmod(seconds[row].astype(np.int64), _HOUR)
+    stack = stacks[np.searchsorted(stretches, row, side="right") - 1]
+    runs = Runs(row, np.diff(row, append=len(seconds)), stack, hour)
+    steps = seconds[row[1:]] - seconds[row[1:] - 1]
+    if late.any() or runs.overlap() or len(periods.whole_days(steps)):
         return None
-    if len(periods.days_apart(seconds)):
-        return None
-    files = Coded.of(rows, "file")
-    every, later = files.counts(), Coded(files.codes[hour >= length], files.words).counts()
+    files, beyond = Coded.of(rows, "file"), runs.within(length, hours_in(year))
+    every = files.counts()
+    later = Coded(files.codes[beyond.counted_from(beyond.row)], files.words).counts()
     outcomes = [
         (file, outcome, int(count))
         for outcome, counts in (("used", every - later), ("other_years", later))
         for file, count in zip(files.words, counts, strict=True)
         if count
     ]
-    return Placed(rows, slots, REJECTS.empty(), pl.DataFrame(outcomes, OUTCOMES, orient="row"))
+    return Placed(rows, runs, REJECTS.empty(), pl.DataFrame(outcomes, OUTCOMES, orient="row"))
 
 
-def placed(merged: Merged) -> Placed:
+def placed(merged: Merged, year: int) -> Placed:
     hours = _readings(merged.hours).with_columns(col(pl.String).cast(pl.Categorical))
-    slots = hours["slot"].to_numpy()
+    runs = Runs.of_slots(hours["slot"].to_numpy(), hours_in(year))
     pieces = list(map(Piece, hours.to_arrow().to_batches()))
-    return Placed(pieces, slots, merged.conflicts, merged.outcomes, merged.disputed)
+    return Placed(pieces, runs, merged.conflicts, merged.outcomes, merged.disputed)
 
 
 def hours_of(

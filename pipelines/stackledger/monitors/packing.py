@@ -5,6 +5,7 @@ A reading has few decimals, so it is kept as a small whole number: 23.45 in `so2
 """
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -59,6 +60,13 @@ def _whole(values: np.ndarray, scale: int) -> np.ndarray | None:
     return whole if np.array_equal(again.view(np.int64), values.view(np.int64)) else None
 
 
+class Scaled(NamedTuple):
+    """The numbers are `values` ÷ `scale`, if there is one."""
+
+    values: np.ndarray
+    scale: int | None = None
+
+
 class Piece:
     """Some rows, packed or not. Its columns go by their own names."""
 
@@ -80,10 +88,14 @@ class Piece:
 
     def numbers(self, name: str) -> np.ndarray:
         """A blank is NaN."""
+        values, scale = self.scaled(name)
+        return np.divide(values, scale, dtype=np.float64) if scale else values
+
+    def scaled(self, name: str) -> Scaled:
         if name not in self:
-            return np.full(len(self), np.nan)
-        values, scale = arrays.numbers(self.stored(name)), self._stored[name].partition("/")[2]
-        return np.divide(values, int(scale), dtype=np.float64) if scale else values
+            return Scaled(np.full(len(self), np.nan))
+        scale = self._stored[name].partition("/")[2]
+        return Scaled(arrays.numbers(self.stored(name)), int(scale) if scale else None)
 
     def frame(self) -> pl.DataFrame:
         """Text comes as Categorical."""

@@ -20,21 +20,20 @@ _LEAST_DAYS = 7
 _LEAST_MONTHS = 3
 
 
-def days_apart(seconds: np.ndarray) -> np.ndarray:
-    """The rows that are a whole number of days from the next."""
-    steps = np.diff(seconds)
+def whole_days(steps: np.ndarray) -> np.ndarray:
+    """Which of these steps, in seconds from a row to the next, are a whole number of days."""
     places = np.flatnonzero(np.abs(steps) >= _DAY_SECONDS)
     return np.compress(steps[places] % _DAY_SECONDS == 0, places)
 
 
 def split(rows: pl.DataFrame, year: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows that are not totals; and the totals, each with its `period` and at its start."""
-    whole_days = days_apart(rows["second"].to_numpy())
+    days_apart = whole_days(np.diff(rows["second"].to_numpy()))
     if "period" not in rows.columns:
-        if not len(whole_days):
+        if not len(days_apart):
             return rows, rows.clear()
         rows = rows.with_columns(period=pl.lit(None, pl.Int8))
-    suspects = pl.concat([rows["stack"][whole_days], rows.drop_nulls("period")["stack"]])
+    suspects = pl.concat([rows["stack"][days_apart], rows.drop_nulls("period")["stack"]])
     is_month = col("period").eq_missing(MONTH)
     has_own_grain = col("grain").is_not_null() if "grain" in rows.columns else pl.lit(False)
     is_suspect = col("stack").is_in(suspects.unique().implode()) & ~has_own_grain & ~is_month

@@ -127,7 +127,7 @@ class _Worked(NamedTuple):
 def _work_out(hours: Placed, shard: Shard) -> _Worked:
     """From one row an hour to each pollutant's year, in the order that docs/monitors.md tells."""
     settings = shard.settings
-    grid = lay_out(hours.hours, hours.slots, shard.stacks, Calendar.of(shard.year, shard.length))
+    grid = lay_out(hours.hours, hours.runs, shard.stacks, Calendar.of(shard.year, shard.length))
     stopped = stops.find(grid, shard.undelivered, settings)
     grid, flow_from = readings.with_derived_flow(grid, stopped.marks, settings)
     grid = decisions.with_scaled_flow(grid, shard.decided)
@@ -191,19 +191,20 @@ def _merged(shard: Shard) -> _Ways:
     with_hours = shard.stacks["operating_hours"].is_not_null().arg_true().to_list()
     given = (shard.year, shard.settings, shard.length, idle, with_hours)
     merged = merging.hours_of(rows, *given)
-    hours = merging.placed(merged)._replace(
+    hours = merging.placed(merged, shard.year)._replace(
         conflicts=_with_owners(merged.conflicts, rows, shard),
         outcomes=pl.concat([excluded, merged.outcomes]),
     )
     other_ways = tuple(
-        (reason, merging.placed(merged._replace(hours=each))) for reason, each in merged.other_ways
+        (reason, merging.placed(merged._replace(hours=each), shard.year))
+        for reason, each in merged.other_ways
     )
     if merged.disputed.is_empty():
         return _Ways(hours, None, other_ways, merged.totals)
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
     rival = merging.hours_of(rows, *given, last_wins=True)
-    return _Ways(hours, merging.placed(rival), other_ways, merged.totals)
+    return _Ways(hours, merging.placed(rival, shard.year), other_ways, merged.totals)
 
 
 def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:

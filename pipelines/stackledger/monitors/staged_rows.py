@@ -86,14 +86,21 @@ def _runs(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 
 class Staged(NamedTuple):
-    """Rows as they lie in their files, with the numbers of their stacks and perhaps points."""
+    """Rows as they lie in their files, and their `stretches` in the same order."""
 
     pieces: list[Piece]
-    numbers: dict[str, np.ndarray]
+    stretches: pl.DataFrame
 
     def frame(self) -> pl.DataFrame:
+        """With the number of each row's stack and, if the stretches have it, of its point."""
         rows = pl.concat((piece.frame() for piece in self.pieces), how="diagonal_relaxed")
-        return rows.rechunk().hstack(pl.DataFrame(self.numbers))
+        lengths = self.stretches["length"].to_numpy()
+        numbers = {
+            name: np.repeat(self.stretches[name].to_numpy(), lengths)
+            for name in ("stack", "point")
+            if name in self.stretches.columns
+        }
+        return rows.rechunk().hstack(pl.DataFrame(numbers))
 
 
 def read(folder: Path, stretches: pl.DataFrame) -> Staged:
@@ -111,10 +118,4 @@ def read(folder: Path, stretches: pl.DataFrame) -> Staged:
         with pa.memory_map(str(folder / part)) as mapped:
             whole = pa.ipc.open_file(mapped).get_batch(0)
         pieces += [Piece(whole.slice(*run)) for run in own]
-    lengths = stretches["length"].to_numpy()
-    numbers: dict[str, np.ndarray] = {
-        name: np.repeat(stretches[name].to_numpy(), lengths)
-        for name in ("stack", "point")
-        if name in stretches.columns
-    }
-    return Staged(pieces, numbers)
+    return Staged(pieces, stretches)

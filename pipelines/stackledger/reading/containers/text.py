@@ -8,7 +8,7 @@ from typing import IO
 from stackledger.errors import InputError
 from stackledger.reading.containers.archives import LONGEST_LINE, Entry, require_within
 
-PIECE_CHARS = 16 * 2**20
+PIECE_CHARS = 20 * 2**20
 SAMPLE_BYTES = 2**17
 # The encoding of a file whose start is ASCII is settled where its first other text is met.
 UNDECIDED = "ascii"
