@@ -20,8 +20,7 @@ def share_stacks(draft: Draft, year: int) -> None:
     draft.write("link_words", reference.table("links/words"), year)
 
     def of_batch(batch: Draft) -> None:
-        for table in ("best_calculated", tables.STACK_SHARES):
-            batch.derive("inventory", table, year)
+        batch.derive("inventory", tables.STACK_SHARES, year)
         batch.derive_together("inventory", ["measurements", "unfilled_shares"], year)
 
     draft.in_batches(year, of_batch)

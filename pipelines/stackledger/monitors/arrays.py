@@ -1,9 +1,8 @@
-"""Between NumPy and Arrow, with no copy. PyArrow's own ways would first import pandas."""
+"""Between NumPy and Arrow, with no copy. The usual ways would first import much more."""
 
 from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
 import pyarrow as pa
 
 
@@ -23,8 +22,12 @@ def text(codes: np.ndarray, known: np.ndarray | None, words: Sequence[str]) -> p
     return pa.DictionaryArray.from_arrays(of(codes, known), dictionary, safe=False)
 
 
-def numbers(values: pa.Array) -> np.ndarray:
-    """A null becomes NaN."""
-    if values.null_count or not len(values):
-        return pl.Series(values).to_numpy()
-    return np.from_dlpack(values)
+def numbers(values: pa.Array, blank: float = np.nan) -> np.ndarray:
+    """A null becomes the `blank`, in a type that can hold it."""
+    (bits, data), size, start = values.buffers(), len(values), values.offset
+    every = np.from_dlpack(pa.Array.from_buffers(values.type, size, [None, data], offset=start))
+    if not values.null_count:
+        return every
+    own = np.frombuffer(bits, np.uint8)[start // 8 :]
+    known = np.unpackbits(own, count=start % 8 + size, bitorder="little")[start % 8 :]
+    return np.where(known, every, np.array(blank))

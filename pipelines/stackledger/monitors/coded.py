@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 import pyarrow as pa
 
 from stackledger.monitors import arrays
@@ -39,10 +38,7 @@ class Coded(NamedTuple):
             if column is None or (len(own) == 1 and not column.null_count):
                 parts.append(np.full(len(piece), sum(own), small))
                 continue
-            indices = pl.Series(column.indices)
-            if column.null_count:
-                indices = indices.cast(pl.UInt32).fill_null(len(own))
-            parts.append(np.array([*own, 0], small).take(indices.to_numpy()))
+            parts.append(np.array([*own, 0], small).take(arrays.numbers(column.indices, len(own))))
         return parts, list(places)
 
     def text(self) -> pa.DictionaryArray:

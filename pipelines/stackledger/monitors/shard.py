@@ -85,13 +85,14 @@ class Shard:
         return f"hours-{self.year}"
 
     def files(self) -> dict[str, str]:
-        """The key of each period's file of hours, if the cache has them and all the rest."""
-        if not self.cache.has(self.kind, self.key):
-            return {}
-        listed = self.cache.folder(self.kind, self.key) / _PERIODS
-        keys: dict[str, str] = json.loads(listed.read_bytes())
-        kind = hour_files.kind(self.year)
-        return keys if all(self.cache.has(kind, key) for key in keys.values()) else {}
+        """The key of each period's file of hours."""
+        return dict(json.loads((self.cache.folder(self.kind, self.key) / _PERIODS).read_bytes()))
+
+    def is_done(self) -> bool:
+        """Whether the cache has its files of hours, and all the rest."""
+        return self.cache.has(self.kind, self.key) and all(
+            self.cache.has(hour_files.kind(self.year), key) for key in self.files().values()
+        )
 
     @property
     def rows(self) -> int:

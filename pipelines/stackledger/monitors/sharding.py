@@ -28,7 +28,7 @@ def account_year(
 ) -> None:
     """Write the year's hours, what became of their rows, and the totals of every stack."""
     shards = _shards(draft, year, settings, cache)
-    waiting = [each for each in shards if not each.files()]
+    waiting = [each for each in shards if not each.is_done()]
     sizes = [_BYTES_IN_A_ROW * each.rows for each in waiting]
     run_all(workers, shard.account, waiting, sizes, f"{year}: accounting for monitor hours")
     cache.keep_only(f"hours-{year}", {each.key for each in shards})

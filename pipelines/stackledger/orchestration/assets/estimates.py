@@ -13,7 +13,7 @@ from stackledger.warehouse.draft import Draft
 
 @yearly("estimates", deps=["units", "coefficients", "stack_tests"])
 def calculated(build: Build, year: int) -> None:
-    """The figures that the survey and the coefficients give."""
+    """The figures that the survey and the coefficients give, and the best of each unit's."""
     coefficients = build.coefficients()
 
     def of_batch(batch: Draft) -> None:
@@ -22,6 +22,7 @@ def calculated(build: Build, year: int) -> None:
         lost = gaps_of(rejected, coefficients, build.settings)
         others = (stack_facts.failed_tests(batch, year), ledgers.waste(batch, year))
         batch.write("calculated", pl.concat([good, lost, *others]), year)
+        batch.derive("inventory", "best_calculated", year)
 
     build.draft.in_batches(year, of_batch)
 
