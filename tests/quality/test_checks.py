@@ -242,7 +242,9 @@ def findings(tmp_path_factory):
         survey=[coal(), coal(enterprise_id="other", region_code="32")],
         hours=hours([None] * 151 * 24 + [1]),
     )
-    return found | failed(build(part, provinces=["13"]), [suites()["scope"], suites()["period"]])
+    return found | failed(
+        build(part, provinces=["13"]), [suites()["provinces_built"], suites()["period"]]
+    )
 
 
 @pytest.mark.parametrize("name", names(blocking=False))
