@@ -15,6 +15,7 @@ import stackledger
 from benchmarks import fleet
 from stackledger.monitors import read_jobs, sharding
 from stackledger.support import workers
+from stackledger.warehouse import draft
 from support import OnDemand
 
 # It has no guard against being imported again. Each job says who does it, and takes its time.
@@ -33,12 +34,13 @@ def in_processes(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
     monkeypatch.setattr(sharding, "HOURS_IN_A_SHARD", 8760)
     monkeypatch.setattr(read_jobs, "_JOB_BYTES", 1)
+    monkeypatch.setattr(draft, "_MOST_BYTES_TO_COPY", 0)
 
 
 def test_they_give_the_same_tables_and_the_same_errors(tmp_path, request):
     for name in ("threads", "processes"):
         fleet.write(tmp_path / name, 3)
-    tables = ("cems_hours", "cems_stack_years", "cems_stack_months")
+    tables = ("cems_hours", "cems_stack_years", "cems_stack_months", "inventory_daily")
     expected = list(map(OnDemand(tmp_path / "threads").read, tables))
     request.getfixturevalue("in_processes")
     for ours, theirs in zip(

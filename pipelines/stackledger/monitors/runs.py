@@ -58,7 +58,8 @@ class Runs(NamedTuple):
     def counted_from(self, firsts: Counts) -> Counts:
         """A number for each row: its run's first, and then one more each time."""
         before = self.length.cumsum() - self.length
-        return np.repeat(firsts - before, self.length) + np.arange(self.length.sum())
+        numbers: Counts = np.repeat(firsts - before, self.length) + np.arange(self.length.sum())
+        return numbers
 
 
 class Block(NamedTuple):

@@ -36,13 +36,7 @@ def account_year(
     _list_hours(draft, year, shards, cache)
     for name, schema in shard.TABLES.items():
         files = (cache.folder(each.kind, each.key) / f"{name}.parquet" for each in shards)
-        parts = list(filter(Path.exists, files))
-        if name == "stack_days" and parts:
-            # It is too large to copy.
-            for number, file in enumerate(parts):
-                draft.adopt(name, file, year, hour_files.named(number), file.parent.name)
-        else:
-            draft.gather(name, parts, schema.to_frame(), year, part="shards")
+        draft.gather(name, list(filter(Path.exists, files)), schema.to_frame(), year, part="shards")
     every = draft.read("stack_pollutants", year)
     monitored = tables.CEMS_STACK_YEARS.conform(every.filter(IS_MONITORED))
     draft.write(tables.CEMS_STACK_YEARS.name, monitored, year)

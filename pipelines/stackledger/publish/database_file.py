@@ -1,9 +1,11 @@
 """The tables of a release that is being made, as its database will have them."""
 
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 import duckdb
+import polars as pl
 
 from stackledger.schema import dictionary, tables
 from stackledger.schema.inputs import AIR_POLLUTANTS
@@ -28,10 +30,8 @@ def _references() -> dict[str, Table]:
     }
 
 
-def monitored_pollutants(release: Release) -> list[str]:
-    columns = {
-        name for part in release.hours() for name in database.scan_parquet(part).collect_schema()
-    }
+def monitored_pollutants(of_hours: Iterable[pl.Schema]) -> list[str]:
+    columns = set().union(*of_hours)
     return [name for name in AIR_POLLUTANTS if f"{name}_status" in columns]
 
 

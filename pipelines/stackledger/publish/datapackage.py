@@ -24,9 +24,16 @@ _TYPES: dict[type[pl.DataType], str] = {
 
 
 def of_tables(
-    release: Release, previous: Release | None, tables: dict[str, Table], hashes: dict[Path, str]
+    release: Release,
+    previous: Release | None,
+    tables: dict[str, Table],
+    hashes: dict[Path, str],
+    of_hours: dict[Path, pl.Schema],
 ) -> list[dict[str, Any]]:
-    """Describes the Parquet files. One is not read if `hashes` or the previous release has it."""
+    """Describes the Parquet files. `of_hours` has the columns of each file of hours.
+
+    A file is not hashed if `hashes` or the previous release has it.
+    """
     known = {each["path"]: each for each in previous.package["resources"]} if previous else {}
 
     def described(path: Path) -> dict[str, Any]:
@@ -34,11 +41,11 @@ def of_tables(
         is_shared = previous and (same := previous.path / relative).exists() and same.samefile(path)
         digest = known.get(relative.as_posix(), {}).get("hash") if is_shared else None
         table = tables[relative.parts[0].removesuffix(path.suffix)]
-        stored = database.scan_parquet(path).collect_schema()
+        stored = of_hours.get(path) or database.scan_parquet(path).collect_schema()
         return _file(path, relative, hashes.get(path, digest)) | _table(table, stored)
 
     with ThreadPoolExecutor(2) as threads:
-        return list(threads.map(described, [*release.path.glob("*.parquet"), *release.hours()]))
+        return list(threads.map(described, [*release.path.glob("*.parquet"), *of_hours]))
 
 
 def write(release: Release, provenance: dict[str, Any], tables: list[dict[str, Any]]) -> None:

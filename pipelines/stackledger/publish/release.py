@@ -15,7 +15,7 @@ from stackledger.schema import dictionary, tables
 from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.standards import reference
-from stackledger.support.database import ROWS_IN_A_GROUP
+from stackledger.support.database import ROWS_IN_A_GROUP, scan_parquet
 from stackledger.warehouse import access, duckdb_file
 from stackledger.warehouse.cache import Cache, link
 from stackledger.warehouse.draft import Draft
@@ -83,14 +83,17 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         "previous": previous and previous.path.name,
         "years": {str(year): runs[year] for year in sorted(runs)},
     }
-    described = database_file.described(database_file.monitored_pollutants(release))
+    of_hours = {file: scan_parquet(file).collect_schema() for file in release.hours()}
+    described = database_file.described(database_file.monitored_pollutants(of_hours.values()))
     dictionary.as_rows(list(described.values())).write_parquet(
         release.table(tables.DICTIONARY.name)
     )
     # Each of these three needs only the Parquet files, and none keeps every core busy.
     with ThreadPoolExecutor(2) as threads:
         database = threads.submit(duckdb_file.write, release.database, release, described)
-        of_tables = threads.submit(datapackage.of_tables, release, previous, described, hashes)
+        of_tables = threads.submit(
+            datapackage.of_tables, release, previous, described, hashes, of_hours
+        )
         with database_file.views(release, described, draft.path / "spill") as connection:
             written = feeds.write(connection, release.path / "feeds")
             report.write(connection, release, written, runs, Cache(warehouse.cache))

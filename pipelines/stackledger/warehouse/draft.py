@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from statistics import mean
 from threading import Lock
 from typing import NamedTuple, TypeVar
 
@@ -24,6 +25,7 @@ BATCHES = "batches"
 _EVERY_YEAR, _WHOLE, _BATCH = "all", "rows", "batch-"
 # A larger table is known by its step's version: to digest it would cost more than it saves.
 _MOST_ROWS_TO_DIGEST = 100_000
+_MOST_BYTES_TO_COPY = 2**19
 # Polars and DuckDB use every core for only part of their work. A second piece fills the pauses.
 _AT_ONCE = 2
 Result = TypeVar("Result")
@@ -157,12 +159,18 @@ class Draft:
     def gather(
         self, table: str, files: list[Path], otherwise: pl.DataFrame, year: int | None, part: str
     ) -> None:
-        """Write many files of the cache as one part; with none, write `otherwise`."""
-        if files:
+        """Write many files of the cache as one part; with none, write `otherwise`.
+
+        Large ones are quicker to link than to copy, and so stay parts of their own.
+        """
+        if not files:
+            self.write(table, otherwise, year, part)
+        elif mean(each.stat().st_size for each in files) > _MOST_BYTES_TO_COPY:
+            for number, each in enumerate(files):
+                self.adopt(table, each, year, f"{part}-{number:05d}", each.parent.name)
+        else:
             path = self.place(table, year, part, digests.key([each.parent.name for each in files]))
             database.scan_parquet(files).sink_parquet(path, compression="snappy")
-        else:
-            self.write(table, otherwise, year, part)
 
     def forget(self, table: str, year: int | None) -> None:
         """Take a year's parts out of the table, or with no `year` all of them."""
