@@ -174,7 +174,7 @@ def _run(input_dir: Path, warehouse: Path, language: Language | None, **options:
     from stackledger.quality.process import validator
 
     # The run would start it too, but only once Polars and DuckDB have been imported.
-    if not Warehouse(warehouse).pointer.exists():
+    if Warehouse(warehouse).seems_behind(input_dir):
         validator()
     from stackledger.cli import run_summary
 

@@ -14,7 +14,6 @@ import polars as pl
 from stackledger.errors import WarehouseError
 from stackledger.orchestration.request import Request
 from stackledger.quality.process import validator
-from stackledger.reading.containers.files import stamp
 from stackledger.schema import tables
 from stackledger.support import database
 from stackledger.warehouse import access, findings, latest
@@ -48,7 +47,7 @@ def start(
 ) -> RunResult:
     """`ask` hashes the inputs. If work is likely, Great Expectations loads meanwhile."""
     with _explained(warehouse):
-        if _seems_changed(input_dir, warehouse):
+        if warehouse.seems_behind(input_dir):
             validator()
         request = ask()
         seen = request.seen
@@ -62,13 +61,6 @@ def start(
 
             years = runner.run(request, year)
     return _result(request, years)
-
-
-def _seems_changed(input_dir: Path, warehouse: Warehouse) -> bool:
-    """A guess from the files' times, on which no result depends."""
-    _, published = stamp(warehouse.pointer)
-    entries = (each for each in input_dir.glob("[!.]*") if each.absolute() != warehouse.path)
-    return any(stamp(each)[1] > published for each in entries)
 
 
 @contextmanager

@@ -176,6 +176,15 @@ class Warehouse:
             return None
         return Release(self.releases / self.pointer.read_text(encoding="utf-8").strip())
 
+    def seems_behind(self, input_dir: Path) -> bool:
+        """A guess from the files' times, on which no result depends."""
+        try:
+            published = self.pointer.stat().st_mtime_ns
+            entries = (each for each in input_dir.glob("[!.]*") if each.absolute() != self.path)
+            return any(each.stat().st_mtime_ns > published for each in entries)
+        except OSError:
+            return True
+
     def current(self) -> Release | None:
         """A release never changes, so its descriptor is not read twice."""
         if (release := self.pointed_at()) != self._current:
