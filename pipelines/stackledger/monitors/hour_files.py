@@ -100,27 +100,35 @@ def keep_periods(
     columns = {name: every[name] for name in table.names if name in every}
     stacks, keys = [grid.stacks[name].to_list() for name in STACK_KEY], {}
     for period, hours in periods(grid.calendar, is_in_progress=is_in_progress).items():
-        of_columns = {name: _digest(each, hours) for name, each in columns.items()}
+        own = {name: _cut(each, hours) for name, each in columns.items()}
+        of_columns = {name: _digest(each) for name, each in own.items()}
         first = str(grid.calendar.times[hours.start])
         key = digests.key(table.names, stacks, first, {k: v for k, v in of_columns.items() if v})
         if not cache.has(kind(grid.calendar.year), key):
             with cache.building(kind(grid.calendar.year), key) as folder:
-                write(_rows(grid, columns, hours, table), folder)
+                write(_rows(grid, own, hours, table), folder)
         keys[period] = key
     return keys
 
 
-def _digest(column: np.ndarray | Coded, hours: slice) -> str | None:
+def _cut(column: np.ndarray | Coded, hours: slice) -> np.ndarray | Coded:
+    """A view of these hours."""
+    if isinstance(column, Coded):
+        return Coded(column.codes[:, hours], column.words)
+    return column[:, hours]
+
+
+def _digest(column: np.ndarray | Coded) -> str | None:
     """Of what these hours hold, whatever the others do. None if they hold nothing."""
     if not isinstance(column, Coded):
-        own, digest = column[:, hours], xxhash.xxh3_128()
-        if np.isnan(own[0, 0]) and np.isnan(own).all():
+        if np.isnan(column[0, 0]) and np.isnan(column).all():
             return None
-        for of_stack in own:
+        digest = xxhash.xxh3_128()
+        for of_stack in column:
             digest.update(of_stack.data)
         return digest.hexdigest()
     # A word's code depends on what the other hours have, so the word itself is taken.
-    starts, words = Coded(column.codes[:, hours], column.words).runs()
+    starts, words = column.runs()
     if len(starts) == 1 and not words.codes[0]:
         return None
     hashes = words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64)
@@ -128,7 +136,7 @@ def _digest(column: np.ndarray | Coded, hours: slice) -> str | None:
 
 
 def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:
-    """These `hours`, stack after stack."""
+    """Stack after stack. `columns` are cut to these `hours`."""
     times = grid.calendar.times[hours].astype("datetime64[us]").view(np.int64)
     size = grid.shape[0] * len(times)
     given = {
@@ -140,12 +148,12 @@ def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:
         given[name] = arrays.text(np.repeat(codes.astype(np.int32), len(times)), None, list(words))
     for name, column in columns.items():
         if isinstance(column, Coded):
-            given[name] = Coded(column.codes[:, hours], column.words).text()
+            given[name] = column.text()
         elif name == "row":
-            rows = column[:, hours].astype(np.int64).ravel()
+            rows = column.astype(np.int64).ravel()
             given[name] = arrays.of(rows, rows > 0)
         else:
-            values = column[:, hours].ravel()
+            values = column.ravel()
             given[name] = arrays.of(values, ~np.isnan(values))
     blank = {
         pl.String(): Coded(np.zeros(size, np.int32), [""]).text(),

@@ -66,6 +66,9 @@ class Scaled(NamedTuple):
     values: np.ndarray
     scale: int | None = None
 
+    def numbers(self) -> np.ndarray:
+        return np.divide(self.values, self.scale, dtype=np.float64) if self.scale else self.values
+
 
 class Piece:
     """Some rows, packed or not. Its columns go by their own names."""
@@ -88,8 +91,7 @@ class Piece:
 
     def numbers(self, name: str) -> np.ndarray:
         """A blank is NaN."""
-        values, scale = self.scaled(name)
-        return np.divide(values, scale, dtype=np.float64) if scale else values
+        return self.scaled(name).numbers()
 
     def scaled(self, name: str) -> Scaled:
         if name not in self:

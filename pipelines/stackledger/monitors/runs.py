@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stackledger.monitors.packing import Scaled
 from stackledger.monitors.rules.status import Counts
 
 # Shorter runs, on average, are quicker to move row by row.
@@ -86,8 +87,7 @@ class Scattered(NamedTuple):
     slots: Counts
 
     def move(self, values: np.ndarray, grid: np.ndarray, scale: int | None) -> None:
-        own = values[self.rows]
-        grid.ravel()[self.slots] = np.divide(own, scale, dtype=np.float64) if scale else own
+        grid.ravel()[self.slots] = Scaled(values[self.rows], scale).numbers()
 
 
 def moves(runs: Runs, width: int) -> Iterator[Block | Scattered]:

@@ -125,8 +125,10 @@ class Draft:
 
     def _add(self, new: Part) -> Part:
         def gives_way(old: Part) -> bool:
-            if old.year != new.year or old.name == new.name:
-                return old.year == new.year
+            if old.year != new.year:
+                return False
+            if old.name == new.name:
+                return True
             if not (is_plain and old.is_plain):
                 return False
             return not (self._batch and old.name != _WHOLE and old.path.parent == new.path.parent)

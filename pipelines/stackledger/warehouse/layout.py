@@ -181,7 +181,7 @@ class Warehouse:
         try:
             published = self.pointer.stat().st_mtime_ns
             entries = (each for each in input_dir.glob("[!.]*") if each.absolute() != self.path)
-            return any(each.stat().st_mtime_ns > published for each in entries)
+            return any(each.stat().st_mtime_ns > published for each in entries if each.exists())
         except OSError:
             return True
 
