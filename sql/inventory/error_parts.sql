@@ -1,6 +1,6 @@
 -- One row is a part of a figure that counts, with what its errors come from. A fine particle's
 -- figure has its dust's parts, and the error of its share besides.
-WITH counted AS (
+WITH counted AS NOT MATERIALIZED (
     SELECT *, ('pm10' = pollutant OR 'pm2_5' = pollutant) AND method = 'size_fraction' AS is_sized
     FROM emissions
     WHERE emitted IS NOT NULL
@@ -14,16 +14,19 @@ stacks_of_units AS (
     GROUP BY ALL
 ),
 
+estimated AS NOT MATERIALIZED (
+    FROM estimates WHERE match <> 'gap' AND emitted IS NOT NULL
+),
+
 -- A figure that several estimates add up to is divided as they are.
-of_several_rows AS (
+of_several_rows AS MATERIALIZED (
     SELECT enterprise_id, unit_id, process, pollutant, method, sum(emitted) AS whole, count(*) AS parts
-    FROM estimates
-    WHERE match <> 'gap'
+    FROM estimated
     GROUP BY ALL
     HAVING parts > 1
 ),
 
-direct AS (
+direct AS NOT MATERIALIZED (
     SELECT
         c.province_code, c.sector, enterprise_id, unit_id, process, pollutant,
         pollutant AS measured_as,
@@ -39,8 +42,7 @@ direct AS (
         if(e.efficiency_pct > 0, 1 - e.efficiency_pct / 100 * coalesce(e.running_rate, 1), 1)
             AS penetration
     FROM counted AS c
-    LEFT JOIN (FROM estimates WHERE match <> 'gap') AS e
-        USING (enterprise_id, unit_id, process, pollutant, method)
+    LEFT JOIN estimated AS e USING (enterprise_id, unit_id, process, pollutant, method)
     LEFT JOIN stacks_of_units USING (enterprise_id, unit_id, process, pollutant)
     LEFT JOIN of_several_rows USING (enterprise_id, unit_id, process, pollutant, method)
     WHERE NOT is_sized
@@ -56,13 +58,13 @@ dust AS (
     WINDOW source AS (PARTITION BY enterprise_id, unit_id, process)
 )
 
-SELECT *, '' AS sizes_id FROM direct
+SELECT * EXCLUDE (unit_id, process), '' AS sizes_id FROM direct
 
 UNION ALL BY NAME
 
 SELECT
     dust.* EXCLUDE (weight, province_code, sector, enterprise_id, unit_id, process, emitted),
-    c.province_code, c.sector, enterprise_id, unit_id, process, c.pollutant,
+    c.province_code, c.sector, enterprise_id, c.pollutant,
     c.emitted * coalesce(weight, 1) AS emitted,
     c.pollutant || ' ' || process AS sizes_id
 FROM counted AS c

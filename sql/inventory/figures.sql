@@ -1,19 +1,36 @@
 -- One row is a unit, process and pollutant that has a figure or a gap, as the doubts see it: what
 -- counts, how much of that was measured or calculated, and what the next method says of it all.
-WITH counted AS (
-    SELECT
-        province_code, sector, enterprise_id, unit_id, process, pollutant,
-        coalesce(steady_sum(emitted), 0) AS tonnes,
-        steady_sum(if(is_measured, emitted, NULL)) AS measured_t,
-        coalesce(steady_sum(if(NOT is_measured, emitted, NULL)), 0) AS calculated_t,
-        min(method) FILTER (NOT is_measured) AS method
+WITH entries AS NOT MATERIALIZED (
     FROM (
         SELECT *, method IN ('cems', 'cems_substituted', 'stack_test') AS is_measured FROM emissions
         UNION ALL BY NAME
         FROM gaps
     )
     SEMI JOIN (FROM pollutants WHERE medium <> 'solid') USING (pollutant)
+),
+
+-- Only a figure with a measurement or a gap can have more than one row.
+added AS MATERIALIZED (
+    SELECT
+        province_code, sector, enterprise_id, unit_id, process, pollutant,
+        coalesce(steady_sum(emitted), 0) AS tonnes,
+        steady_sum(if(is_measured, emitted, NULL)) AS measured_t,
+        coalesce(steady_sum(if(NOT is_measured, emitted, NULL)), 0) AS calculated_t,
+        min(method) FILTER (NOT is_measured) AS method
+    FROM entries
+    SEMI JOIN (FROM entries WHERE is_measured IS NOT false) USING (enterprise_id, unit_id, process, pollutant)
     GROUP BY ALL
+),
+
+counted AS (
+    FROM added
+    UNION ALL BY NAME
+    SELECT
+        province_code, sector, enterprise_id, unit_id, process, pollutant, method,
+        coalesce(emitted, 0) AS tonnes,
+        tonnes AS calculated_t
+    FROM entries
+    ANTI JOIN added USING (enterprise_id, unit_id, process, pollutant)
 ),
 
 by_method AS (
@@ -25,6 +42,7 @@ by_method AS (
     FROM estimates
     -- Only what is measured is ever held against its estimate.
     SEMI JOIN (FROM stack_links SEMI JOIN links USING (enterprise_id, stack_id)) USING (enterprise_id, unit_id)
+    SEMI JOIN (FROM pollutants WHERE medium <> 'solid') USING (pollutant)
     WHERE method NOT IN ('cems', 'cems_substituted', 'stack_test')
     GROUP BY ALL
 ),

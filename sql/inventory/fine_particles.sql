@@ -48,19 +48,29 @@ weights AS (
     WHERE pollutant = 'pm' AND method = 'coefficient' AND match <> 'gap'
 ),
 
+estimated AS MATERIALIZED (
+    SELECT own.*, weight, activity * coalesce(screening_gj_per_unit, 1) AS heat
+    FROM (FROM calculated WHERE pollutant IN ('pm10', 'pm2_5')) AS own
+    SEMI JOIN particles USING (enterprise_id, unit_id, process, pollutant, method)
+    LEFT JOIN fuels USING (fuel)
+    LEFT JOIN weights AS w
+        ON w.enterprise_id = own.enterprise_id AND w.unit_id = own.unit_id AND w.process = own.process
+        AND w.fuel IS NOT DISTINCT FROM own.fuel
+        AND w.coal_rank IS NOT DISTINCT FROM own.coal_rank
+        AND w.factor_id IS NOT DISTINCT FROM own.factor_id
+),
+
 parts AS (
     SELECT
         own.*,
         dust,
-        activity * coalesce(screening_gj_per_unit, 1) AS heat,
         dust * CASE
-            WHEN count(weight) OVER figure = count(*) OVER figure THEN weight
-            WHEN dust_is_calculated AND count(weight) OVER figure > 0 THEN weight
-            WHEN count(*) OVER figure = 1 OR dust = 0 THEN 1
+            WHEN with_weight = every THEN weight
+            WHEN dust_is_calculated AND with_weight > 0 THEN weight
+            WHEN every = 1 OR dust = 0 THEN 1
             WHEN own.dust_share IS NULL AND own.method <> 'size_fraction' THEN 1
             -- Where those estimates are not all there, by the heat of each fuel.
-            WHEN count(heat) OVER figure = count(*) OVER figure
-                THEN coalesce(heat / nullif(sum(heat ORDER BY heat) OVER figure, 0), 1 / count(*) OVER figure)
+            WHEN with_heat = every THEN coalesce(heat / nullif(all_heat, 0), 1 / every)
         END AS part_dust,
         CASE
             -- A process has no dust of its own. Dust caps its PM10, and its PM2.5 keeps its share.
@@ -71,8 +81,15 @@ parts AS (
             WHEN part_dust < own.emitted THEN part_dust
             ELSE own.emitted
         END AS following
-    FROM calculated AS own
-    SEMI JOIN particles USING (enterprise_id, unit_id, process, pollutant, method)
+    FROM estimated AS own
+    JOIN (
+        SELECT
+            enterprise_id, unit_id, process, pollutant,
+            count(*) AS every, count(weight) AS with_weight, count(heat) AS with_heat,
+            sum(heat ORDER BY heat) AS all_heat
+        FROM estimated
+        GROUP BY ALL
+    ) USING (enterprise_id, unit_id, process, pollutant)
     LEFT JOIN dust USING (enterprise_id, unit_id, process)
     LEFT JOIN (
         SELECT enterprise_id, unit_id, process, steady_sum(emitted) AS own_pm10
@@ -80,13 +97,6 @@ parts AS (
         WHERE pollutant = 'pm10' AND coefficient_id LIKE 'tcses.e1.%'
         GROUP BY ALL
     ) USING (enterprise_id, unit_id, process)
-    LEFT JOIN fuels USING (fuel)
-    LEFT JOIN weights AS w
-        ON (w.enterprise_id, w.unit_id, w.process, w.fuel, w.coal_rank, w.factor_id)
-        IS NOT DISTINCT FROM
-        (own.enterprise_id, own.unit_id, own.process, own.fuel, own.coal_rank, own.factor_id)
-    WHERE own.pollutant IN ('pm10', 'pm2_5')
-    WINDOW figure AS (PARTITION BY own.enterprise_id, own.unit_id, own.process, own.pollutant)
 ),
 
 followed AS (
@@ -132,13 +142,19 @@ fine AS (
 ),
 
 -- A measured PM10 or PM2.5 is never changed, so it bounds the other.
+bounds AS (
+    SELECT
+        enterprise_id, unit_id, process,
+        max(measured + coalesce(within_dust * open_share, 0))
+            FILTER (pollutant = 'pm10' AND (open_share < 1 OR within_dust IS NOT NULL)) AS pm10,
+        max(measured) FILTER (pollutant = 'pm2_5') AS measured_pm2_5
+    FROM fine
+    GROUP BY ALL
+),
+
 ordered AS (
     SELECT
         *,
-        max(measured + coalesce(within_dust * open_share, 0))
-            FILTER (pollutant = 'pm10' AND (open_share < 1 OR within_dust IS NOT NULL))
-            OVER source AS pm10,
-        max(measured) FILTER (pollutant = 'pm2_5') OVER source AS measured_pm2_5,
         CASE
             WHEN within_dust IS NULL OR open_share = 0 THEN within_dust
             WHEN pollutant = 'pm2_5'
@@ -149,7 +165,7 @@ ordered AS (
             ), 0)
         END AS figure
     FROM fine
-    WINDOW source AS (PARTITION BY enterprise_id, unit_id, process)
+    LEFT JOIN bounds USING (enterprise_id, unit_id, process)
 )
 
 SELECT

@@ -37,16 +37,21 @@ def gather_estimates(draft: Draft, year: int, coefficients: Coefficients) -> Non
         for source_type, scale in registry.scalers().items()
     )
     draft.write("analogies", pl.concat(map(as_estimates, scaled)), year)
-    draft.derive_in_batches("inventory", tables.ESTIMATES, year)
+
+    def of_batch(batch: Draft) -> None:
+        rejected = batch.scan("calculated", year).filter(flags="rejected_row")
+        changes = (batch.scan("measurements", year), batch.scan("analogies", year), rejected)
+        if all(each.head(1).collect().is_empty() for each in changes):
+            batch.repeat("calculated", tables.ESTIMATES.name, year)
+        else:
+            batch.derive("inventory", tables.ESTIMATES, year)
+
+    draft.in_batches(year, of_batch)
 
 
 def choose(draft: Draft, year: int) -> None:
     def of_batch(batch: Draft) -> None:
-        if batch.read("analogies", year).is_empty():
-            batch.repeat("best_calculated", "unmeasured", year)
-        else:
-            batch.derive("inventory", "unmeasured", year)
-        for table in ("fine_particles", "fallbacks"):
+        for table in ("taken_analogies", "fine_particles", "carbon_particles"):
             batch.derive("inventory", table, year)
         batch.derive_together("inventory", [tables.EMISSIONS, tables.GAPS], year)
         batch.derive("inventory", tables.STACK_EMISSIONS, year)

@@ -77,7 +77,7 @@ def _of_units(draft: Draft, year: int) -> pl.LazyFrame:
     is_source, unit = col("is_gap").is_not_null(), pl.struct(*_UNIT, "pollutant").hash()
 
     def firsts(*more: str) -> pl.Expr:
-        return is_source & pl.struct("unit", *more).is_first_distinct()
+        return is_source & pl.struct("unit", *more).hash().is_first_distinct()
 
     return (
         pl.concat([figures, gaps, doubts], how="diagonal_relaxed")

@@ -44,8 +44,26 @@ def sql(name: str) -> str:
 
 @cache
 def names_in(name: str) -> set[str]:
-    """The words of a file under sql/ that may be tables."""
+    """The words that may be tables, in a file under sql/ and in the views that it uses."""
+    return _words(name).union(*(_words(f"views/{view}") for view in _views_of(name)))
+
+
+@cache
+def _words(name: str) -> set[str]:
     return set(re.findall(r"\w+", re.sub("--.*", "", sql(name))))
+
+
+@cache
+def _views_of(name: str) -> list[str]:
+    """The files of sql/views/ that it needs, each after those that it needs itself.
+
+    A view is a long table that differs from another in few rows, and so is not worth writing out.
+    """
+    found: list[str] = []
+    for view in sorted(path.stem for path in (bundled("sql") / "views").glob("*.sql")):
+        if view in _words(name):
+            found += [*_views_of(f"views/{view}"), view]
+    return list(dict.fromkeys(found))
 
 
 def threads_for(tables: Iterable[Path | pl.DataFrame]) -> dict[str, str]:
@@ -87,20 +105,23 @@ def query(
     parts = (rows if isinstance(rows, list) else [rows] for rows in tables.values())
     one_thread = threads_for(chain.from_iterable(parts))
     with quiet(_engine(**one_thread).cursor()) as connection:
-        files = []
+        named = {}
         for table, rows in tables.items():
             if isinstance(rows, pl.DataFrame):
                 connection.register(table, _Stream(rows))
             else:
                 within = _within(*(bounds or {}).get(table, (None, None)))
-                files.append(f"{table} AS NOT MATERIALIZED (FROM {read_parquet(rows)} {within})")
-        # A view of each file would have to be planned twice.
-        text = f"{'WITH ' * bool(files)}{', '.join(files)} FROM ({sql(name)}\n)"
+                named[table] = f"FROM {read_parquet(rows)} {within}"
+        named |= {view: sql(f"views/{view}") for view in _views_of(name)}
+        # With CREATE VIEW, each would have to be planned twice.
+        shared = ", ".join(f"{each} AS NOT MATERIALIZED ({text}\n)" for each, text in named.items())
+        text = f"{'WITH ' * bool(named)}{shared} FROM ({sql(name)}\n)"
         if one_thread:
             # A relation is planned twice, which costs more than to copy a few rows.
             connection.execute(f"CREATE TEMP TABLE answer AS {text}")
-            text = "FROM answer"
-        return frame(connection.sql(text))
+            return frame(connection.sql("FROM answer"))
+        # Left to itself, DuckDB hands over a million rows at a time, and keeps moving them to grow.
+        return frame(connection.sql(text).to_arrow_reader(ROWS_IN_A_GROUP // 4))
 
 
 def _within(first: str | None, beyond: str | None) -> str:

@@ -7,6 +7,7 @@ from stackledger.inventory import ledgers
 from stackledger.inventory import stacks as stack_facts
 from stackledger.orchestration.assets.common import yearly
 from stackledger.orchestration.build import Build
+from stackledger.schema.tables import ESTIMATES
 from stackledger.sectors.estimates import estimate, gaps_of
 from stackledger.warehouse.draft import Draft
 
@@ -21,8 +22,10 @@ def calculated(build: Build, year: int) -> None:
         rejected = batch.scan("unit_rows", year).filter("rejected").collect()
         lost = gaps_of(rejected, coefficients, build.settings)
         others = (stack_facts.failed_tests(batch, year), ledgers.waste(batch, year))
-        batch.write("calculated", pl.concat([good, lost, *others]), year)
-        batch.derive("inventory", "best_calculated", year)
+        every = pl.concat([good, lost, *others])
+        is_in_order = every.height == good.height
+        batch.write("calculated", every if is_in_order else ESTIMATES.conform(every), year)
+        batch.derive("inventory", "combined", year)
 
     build.draft.in_batches(year, of_batch)
 

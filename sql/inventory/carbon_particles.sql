@@ -1,5 +1,4 @@
--- One row is as in `unmeasured`, with particles made to follow what counts: PM10 and PM2.5 follow
--- the dust, and BC and OC keep their share of PM2.5.
+-- One row is a BC or OC row of `unmeasured` whose PM2.5 has changed, made to keep its share of it.
 WITH shares AS (
     SELECT
         enterprise_id, unit_id, process, pollutant,
@@ -40,21 +39,11 @@ carbon AS (
         fine_reason,
         fine_match,
         counted_t * coalesce(only_share, emitted / nullif(own_t, 0), if(emitted = 0, 0, NULL)) AS figure
-    FROM unmeasured
+    FROM (FROM unmeasured WHERE pollutant IN ('bc', 'oc')) AS unmeasured
     JOIN shares USING (enterprise_id, unit_id, process, pollutant)
     JOIN pm2_5 USING (enterprise_id, unit_id, process)
     WHERE counted_t IS DISTINCT FROM own_t AND only_share IS DISTINCT FROM 0
 )
-
-FROM unmeasured
-ANTI JOIN carbon USING (enterprise_id, unit_id, process, pollutant)
-WHERE pollutant NOT IN ('pm10', 'pm2_5')
-
-UNION ALL BY NAME
-
-FROM fine_particles
-
-UNION ALL BY NAME
 
 SELECT
     year, enterprise_id, unit_id, process, pollutant, unit, method,

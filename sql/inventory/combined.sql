@@ -1,15 +1,17 @@
--- One row is a unit, process and pollutant, with its fuels summed, by the best method that the
--- survey allows. That is the first in rank with a figure for every fuel; failing that, for some.
-WITH of_several_rows AS MATERIALIZED (
-    SELECT enterprise_id, unit_id, process, pollutant, min(method) <> max(method) AS is_contested
-    FROM calculated
-    GROUP BY ALL
-    HAVING count(*) > 1
+-- One row is a unit, process and pollutant that has several estimates, with its fuels summed, by
+-- the best method. That is the first in rank with a figure for every fuel; failing that, for some.
+WITH keyed AS NOT MATERIALIZED (
+    SELECT *, hash(enterprise_id, unit_id, process, pollutant) AS key FROM calculated
+),
+
+-- A lone estimate that shares another's hash does no harm: it comes out as it went in.
+several AS MATERIALIZED (
+    FROM keyed SEMI JOIN (SELECT key FROM keyed GROUP BY key HAVING count(*) > 1) USING (key)
 ),
 
 contested AS (
-    FROM calculated
-    SEMI JOIN (FROM of_several_rows WHERE is_contested) USING (enterprise_id, unit_id, process, pollutant)
+    FROM several
+    SEMI JOIN (SELECT key FROM several GROUP BY key HAVING min(method) <> max(method)) USING (key)
 ),
 
 -- A method lacks a fuel that only other methods have. A figure that names none is for them all.
@@ -60,30 +62,9 @@ by_method AS (
             FILTER (match <> 'gap' AND note IS NOT NULL) AS note,
         string_agg(DISTINCT concat_ws(': ', fuel, note), ' | ' ORDER BY concat_ws(': ', fuel, note))
             FILTER (match = 'gap') AS reason
-    FROM (
-        FROM calculated SEMI JOIN of_several_rows USING (enterprise_id, unit_id, process, pollutant)
-        UNION ALL BY NAME
-        FROM lacking
-    )
+    FROM (FROM several UNION ALL BY NAME FROM lacking)
     GROUP BY year, enterprise_id, unit_id, process, pollutant, unit, method
 )
-
--- Most figures have one row, and so nothing to add up or to choose.
-SELECT
-    year, enterprise_id, unit_id, process, pollutant, unit, method,
-    coefficient_id LIKE 'tcses.%' AS is_coarse,
-    match <> 'gap' AS has_figure,
-    has_figure AS is_complete,
-    emitted,
-    if(has_figure, calculated.generated, NULL) AS generated,
-    calculated.generated AS whole_generated,
-    match,
-    if(has_figure AND calculated.note IS NOT NULL, concat_ws(': ', fuel, calculated.note), NULL) AS note,
-    if(has_figure, NULL, concat_ws(': ', fuel, calculated.note)) AS reason
-FROM calculated
-ANTI JOIN of_several_rows USING (enterprise_id, unit_id, process, pollutant)
-
-UNION ALL BY NAME
 
 SELECT * EXCLUDE (rank) REPLACE (
     -- With no figure at all, any of the methods could be mended.
