@@ -17,7 +17,7 @@ PYTHON = (
     "monitors/formats",
     "publish/working",
 )
-SQL = ("inventory", "power", "compliance", "inputs", "checks")
+SQL = ("inventory", "views", "power", "compliance", "inputs", "checks")
 # Tables of coefficients have sentences in these columns.
 COLUMNS = ("caveat", "reason", "source")
 # Their sentences are shown only by `account`, to a program, or in `registration` for Vietnam.

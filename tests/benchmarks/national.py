@@ -14,7 +14,7 @@ import time
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import fleet
 import polars as pl
@@ -82,39 +82,56 @@ def two_stacks(folder):
 
 
 def hours(folder):
-    fleet.write(folder / "whole", 4622)
-
-    def beyond(name, inputs, *options):
-        """A shared machine's speed drifts, so the baselines are timed on both sides of the run."""
-        before = baselines(inputs)
-        seconds, peak = measure(*run_of(folder, inputs), *options)
-        floor, least = map(mean, zip(before, baselines(inputs), strict=True))
-        about = f"{peak:,.0f} MiB; floor {floor:.1f} s, two stacks {least:.1f} s"
-        show(f"{name} ({about})", seconds - least, "s", floor)
+    """A shared machine's speed drifts. So each run is made three times, with the baselines timed
+    on both sides of it, and the middle ratio counts."""
 
     def baselines(inputs):
         floor, _ = measure(*BASELINE, "floor", folder / inputs, folder / "floor")
         shutil.rmtree(folder / "floor")
         return floor, two_stacks(folder)
 
-    run = run_of(folder, "whole")
-    beyond("A year, in files by time", "whole")
-    show("An unchanged rerun, in all", measure(*run)[0], "s")
-    survey = folder / "whole/survey.csv"
-    survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
-    beyond("One survey row revised", "whole")
+    def beyond(name, inputs, change, *options):
+        ratios, before = [], baselines(inputs)
+        for turn in range(3):
+            change(turn)
+            seconds, peak = measure(*run_of(folder, inputs), *options)
+            after = baselines(inputs)
+            floor, least = map(mean, zip(before, after, strict=True))
+            about = f"{peak:,.0f} MiB; floor {floor:.1f} s, two stacks {least:.1f} s"
+            show(f"  ({about})", seconds - least, "s", floor)
+            ratios.append((seconds - least) / floor)
+            before = after
+        show(name, median(ratios), "× the floor")
 
-    december = folder / "whole/hours-12.csv"
-    rows, is_last = pl.read_csv(december, infer_schema=False), pl.col("time") >= "2023-12-31"
-    rows.filter(~is_last).write_csv(december)
-    measure(*run, "--through", "latest")
-    rows.filter(is_last).write_csv(folder / "whole/hours-new.csv")
-    del rows
-    beyond("One more day, in a new file", "whole", "--through", "latest")
+    def afresh(inputs):
+        return lambda _: shutil.rmtree(folder / f"{inputs}-w", ignore_errors=True)
+
+    def revise(_):
+        survey = folder / "whole/survey.csv"
+        survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
+
+    def deliver(turn):
+        (folder / f"day-{turn}.csv").rename(folder / f"whole/day-{turn}.csv")
+
+    fleet.write(folder / "whole", 4622)
+    beyond("A year, in files by time", "whole", afresh("whole"))
+    show("An unchanged rerun, in all", measure(*run_of(folder, "whole"))[0], "s")
+    beyond("One survey row revised", "whole", revise)
+    hold_back_three_days(folder / "whole/hours-12.csv", folder)
+    measure(*run_of(folder, "whole"), "--through", "latest")
+    beyond("One more day, in a new file", "whole", deliver, "--through", "latest")
     for name in ("whole", "whole-w"):
         shutil.rmtree(folder / name)
     fleet.write(folder / "stacks", 4622, by_stack=True)
-    beyond("A year, in files by stack", "stacks")
+    beyond("A year, in files by stack", "stacks", afresh("stacks"))
+
+
+def hold_back_three_days(december, folder):
+    rows, hour = pl.read_csv(december, infer_schema=False), pl.col("time")
+    rows.filter(hour < "2023-12-29").write_csv(december)
+    for turn in range(3):
+        day = rows.filter(hour.str.starts_with(f"2023-12-{29 + turn}"))
+        day.write_csv(folder / f"day-{turn}.csv")
 
 
 def pandas(folder):
