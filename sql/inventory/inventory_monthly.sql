@@ -1,16 +1,9 @@
 -- One row is a total for a month, with how much of it each kind of profile placed there.
 WITH parts AS (
     SELECT
-        own.year, own.province_code, own.sector, pollutant, unnest(range(1, 13)) AS month, profile,
+        year, province_code, sector, pollutant, unnest(range(1, 13)) AS month, profile,
         emitted * unnest(shares) AS emitted
-    FROM emissions
-    JOIN month_shapes AS own USING (enterprise_id, unit_id, process, pollutant)
-
-    UNION ALL
-
-    SELECT year, province_code, sector, pollutant, unnest(range(1, 13)), profile, emitted * unnest(shares)
-    FROM unplaced
-    JOIN (FROM month_shapes WHERE enterprise_id IS NULL) USING (province_code, sector, pollutant)
+    FROM spread_figures
 ),
 
 by_profile AS (

@@ -1,5 +1,5 @@
--- One row is a stack's twelve shares of a year's figure, for a unit that has monitors. The rest,
--- whose enterprise_id is null, go by their province and sector.
+-- One row is a stack's twelve shares of a year's figure, `emitted`, for a unit that has monitors.
+-- The rest, whose enterprise_id is null, go by their province and sector.
 WITH figures AS (
     SELECT
         year, province_code, sector, enterprise_id, unit_id, process, pollutant,
@@ -41,13 +41,18 @@ stack_hours AS (
         CASE
             WHEN by_days = 0 THEN 0
             WHEN running_hours IS NOT NULL THEN running_hours
-            WHEN coalesce(in_service_from, in_service_to) IS NULL
-                THEN max(running_hours) OVER (PARTITION BY enterprise_id, unit_id, month)
+            WHEN coalesce(in_service_from, in_service_to) IS NULL THEN most_hours
             ELSE 24 * greatest(1 + least(in_service_to, final_day) - greatest(in_service_from, first_day), 0)
         END AS hours
     FROM stacks_of_monitored_units
     CROSS JOIN calendar
     LEFT JOIN running USING (enterprise_id, stack_id, month)
+    LEFT JOIN (
+        SELECT enterprise_id, unit_id, month, max(running_hours) AS most_hours
+        FROM stacks_of_monitored_units
+        JOIN running USING (enterprise_id, stack_id)
+        GROUP BY ALL
+    ) USING (enterprise_id, unit_id, month)
     LEFT JOIN (SELECT enterprise_id, stack_id, in_service_from, in_service_to FROM stacks_by_year)
         USING (enterprise_id, stack_id)
 ),
@@ -139,7 +144,7 @@ of_the_rest AS (
     LEFT JOIN of_groups USING (province_code, sector, pollutant, month)
 )
 
-SELECT * EXCLUDE (emitted), 'own_hours' AS profile FROM of_units
+SELECT *, 'own_hours' AS profile FROM of_units
 
 UNION ALL BY NAME
 

@@ -1,6 +1,6 @@
 """Adds up the figures that count: by place and sector, by month, and with their intervals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 from polars import col
@@ -34,8 +34,7 @@ def roll_up(draft: Draft, year: int) -> None:
             .group_by("enterprise_id")
             .agg(col("enterprise_name").min())
         )
-        totals = _added_in_small_groups(units, by_enterprise.key)
-        totals = totals.join(names, on="enterprise_id", how="left")
+        totals = _added(units, by_enterprise.key).join(names, on="enterprise_id", how="left")
         batch.write(by_enterprise.name, _finished(totals, by_enterprise, period), year)
         return _added(units, _PLACE).collect()
 
@@ -97,22 +96,13 @@ def _of_units(draft: Draft, year: int) -> pl.LazyFrame:
     )
 
 
-def _added(
-    rows: pl.LazyFrame, key: Sequence[str], add: Callable[[pl.Expr], pl.Expr] = steady_sum
-) -> pl.LazyFrame:
-    """A sum of gaps alone is null, not zero. Adding in order fixes the last digit."""
+def _added(rows: pl.LazyFrame, key: Sequence[str]) -> pl.LazyFrame:
+    """A sum of gaps alone is null, not zero."""
     return rows.group_by(key).agg(
-        *(pl.when(col(name).count() > 0).then(add(col(name))) for name in _AMOUNTS),
+        *(pl.when(col(name).count() > 0).then(steady_sum(col(name))) for name in _AMOUNTS),
         col(_COUNTS).sum(),
         col("generated_unknown", "doubt_unknown").any(),
     )
-
-
-def _added_in_small_groups(rows: pl.LazyFrame, key: Sequence[str]) -> pl.LazyFrame:
-    """For totals that mostly have one or two rows, whose sum is the same in either order."""
-    rows = rows.with_columns(is_few=pl.len().over(key) <= 2).collect().lazy()
-    few, many = rows.filter("is_few"), rows.filter(~col("is_few"))
-    return pl.concat([_added(few, key, pl.Expr.sum), _added(many, key)])
 
 
 def _finished(totals: pl.LazyFrame, table: Table, period: pl.DataFrame) -> pl.DataFrame:

@@ -55,5 +55,5 @@ def views(release: Release, every: dict[str, Table], spill: Path) -> duckdb.Duck
         for name in every
         if name in needed
     )
-    connection.execute(";\n".join(statements))
+    connection.execute(";\n".join([database.sql("macros"), *statements]))
     return connection

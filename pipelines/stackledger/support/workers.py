@@ -69,9 +69,8 @@ class ThisMachine:
     def stand_by(self, work: Callable[[Job], None], size: int) -> None:
         if size >= _BYTES_FOR_PROCESSES and self._count > 1 and not self._children:
             environment = _KEEPING_MEMORY | {"POLARS_MAX_THREADS": str(self._cores // self._count)}
-            # To be sent a function, a child must import its module.
             self._children = [
-                ChildProcess(environment, partial(id, work)) for _ in range(self._count)
+                ChildProcess(environment, partial(_load, work)) for _ in range(self._count)
             ]
 
     def close(self) -> None:
@@ -111,6 +110,11 @@ class ThisMachine:
                 is_over.set()
                 for child in self._children:
                     child.kill()
+
+
+def _load(work: Callable[[Job], None]) -> None:
+    """To be sent `work`, a child has had to import its module. Each job needs the digest too."""
+    digests.program()
 
 
 def _done_by(child: ChildProcess, work: Callable[[Job], None], job: Job) -> bool:

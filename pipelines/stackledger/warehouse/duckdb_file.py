@@ -23,6 +23,8 @@ _AS_ATTACHED = (
 )
 # Each column takes a block at least, so a small release gets small blocks. They fill slower.
 _SMALL_BLOCKS, _SMALL_BYTES = "BLOCK_SIZE 16384", 2**22
+# Most tables are small, and a call for each would take longer than their rows do.
+_TURNS = 8
 # What has been written is not read again, so little need stay in memory.
 _THRIFTY = {
     "memory_limit": "600MB",
@@ -43,16 +45,16 @@ def write(path: Path, release: Release, every: Mapping[str, Table]) -> None:
         engine.execute(f"ATTACH {contents.sql_text(str(path))} AS file ({', '.join(options)})")
         engine.execute(f"{_NOT_TRIED}; CREATE MACRO file.release_folder() AS '.'")
 
-        def create(name: str) -> None:
+        def create(names: list[str]) -> None:
             with database.quiet(engine.cursor()) as connection:
                 access.locate_hours(connection, release)
-                statements = ["USE file", "BEGIN", *_created(name, every[name], release), "COMMIT"]
-                connection.execute(";\n".join(statements))
+                created = (each for name in names for each in _created(name, every[name], release))
+                connection.execute(";\n".join(["USE file", "BEGIN", *created, "COMMIT"]))
 
         # DuckDB loads any but a long table on one core.
         largest_first = sorted(every, key=lambda name: -sizes.get(release.table(name), inf))
         with ThreadPoolExecutor(2) as threads:
-            list(threads.map(create, largest_first))
+            list(threads.map(create, (largest_first[turn::_TURNS] for turn in range(_TURNS))))
         engine.execute("CHECKPOINT file")
 
 
