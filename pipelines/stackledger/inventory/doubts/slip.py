@@ -11,7 +11,8 @@ UNIT = ("enterprise_id", "unit_id")
 class Slip(NamedTuple):
     """In the rows `where` it holds, `column` may really be `other`.
 
-    In the doubt's words, `facts` come after the row's place.
+    In the doubt's words, `facts` come after the row's place. They and `other` see only the rows of
+    the units that have the slip.
     """
 
     reason: str

@@ -62,10 +62,10 @@ def other_estimates(
 
 
 def _undone(survey: pl.DataFrame, slip: Slip, where: pl.Series) -> pl.DataFrame:
-    facts = pl.concat_list(_PLACE, *slip.facts)
-    rows = survey.with_columns(is_slip=where, other=slip.other, facts=facts)
     return (
-        rows.filter(col("is_slip").any().over(UNIT))
+        survey.with_columns(is_slip=where)
+        .filter(col("is_slip").any().over(UNIT))
+        .with_columns(other=slip.other, facts=pl.concat_list(_PLACE, *slip.facts))
         .with_columns(
             pl.when("is_slip").then("other").otherwise(slip.column).alias(slip.column),
             col("facts").filter("is_slip").first().over(UNIT),
