@@ -14,7 +14,7 @@ from stackledger.monitors.grid import Grid
 from stackledger.monitors.other_readings import Reading
 from stackledger.monitors.pollutant_year import PollutantYear, substitutes
 from stackledger.monitors.rules.flow_faults import FlowFaults
-from stackledger.monitors.rules.status import Counts, Floats, Hours
+from stackledger.monitors.rules.status import INVALID, Counts, Floats, Hours
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
 from stackledger.standards.units import KG_PER_T
@@ -45,32 +45,39 @@ def of_pollutant(
     ]
 
 
-def _outcome(grid: Grid, hours: Hours, settings: Settings) -> tuple[float, float, float]:
-    """Of one stack: its tonnes, the share of its running hours that is unfilled, and its year at
-    its mean hour."""
-    if not len(hours.history):
+def _outcome(hours: Hours, filled: Floats, stack: int) -> tuple[float, float, float]:
+    """A stack's tonnes, the share of its running hours that is unfilled, and its year at its mean
+    hour. `filled` has the substitutes of all the stacks."""
+    history = hours.history[hours.bounds[stack] : hours.bounds[stack + 1]]
+    if not len(history):
         return 0, 1, 0
-    filled = substitutes(grid, hours, settings)
-    running = len(hours.history) + len(filled)
-    tonnes = (hours.history.sum() + np.nansum(filled)) / KG_PER_T
-    return tonnes, np.isnan(filled).sum() / running, hours.history.mean() * running / KG_PER_T
+    ends = np.array([stack, stack + 1]) * hours.state.shape[1]
+    filled = filled[slice(*hours.slots(INVALID).searchsorted(ends))]
+    running = len(history) + len(filled)
+    tonnes = (history.sum() + np.nansum(filled)) / KG_PER_T
+    return tonnes, np.isnan(filled).sum() / running, history.mean() * running / KG_PER_T
 
 
 def _weighed(
     grid: Grid, year: PollutantYear, reading: Reading, settings: Settings
 ) -> Iterator[tuple[Any, ...]]:
+    if not len(reading.slots):
+        return
     stacks, times = np.divmod(reading.slots, grid.shape[1])
-    for stack in np.unique(stacks).tolist():
-        own, rows = stacks == stack, slice(stack, stack + 1)
-        counted = Hours(year.hours.kg[rows], year.hours.state[rows])
-        other = Hours(counted.kg.copy(), counted.state.copy())
-        other.state[0, times[own]] = np.broadcast_to(reading.state, own.shape)[own]
-        other.kg[0, times[own]] = np.broadcast_to(reading.kg, own.shape)[own]
-        before, after = (_outcome(grid, each, settings) for each in (counted, other))
+    touched = np.flatnonzero(np.bincount(stacks))
+    other = Hours(year.hours.kg[touched], year.hours.state[touched])
+    places = touched.searchsorted(stacks), times
+    other.state[places], other.kg[places] = reading.state, reading.kg
+    filled = substitutes(grid, other, settings)
+    for place, stack in enumerate(touched.tolist()):
+        before = _outcome(year.hours, year.by_rule, stack)
+        after = _outcome(other, filled, place)
         year_t = max(before[2], after[2])
         change_t, open_change = after[0] - before[0], after[1] - before[1]
         if abs(change_t) + abs(open_change) * year_t <= reading.least_share * year_t:
             continue
+        own, rows = stacks == stack, slice(stack, stack + 1)
+        counted = Hours(year.hours.kg[rows], year.hours.state[rows])
         values = None if reading.values is None else reading.values[own]
         weights = counted.kg[0, times[own]] if reading.reason == "spike" else None
         first, last = (
@@ -78,7 +85,7 @@ def _weighed(
         )
         clock = grid.calendar.times[times[own]]
         yield (
-            *grid.stacks.select(STACK_KEY).row(stack),
+            *(grid.stacks[name][stack] for name in STACK_KEY),
             *(year.pollutant, reading.reason, int(own.sum()), change_t, open_change, year_t),
             None if reading.usual is None else float(reading.usual[stack]),
             *(f"{clock[end].item():%Y-%m-%d %H:%M}" for end in (first, last)),

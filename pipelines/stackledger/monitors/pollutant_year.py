@@ -24,7 +24,7 @@ from stackledger.monitors.rules.status import (
     Readings,
     States,
 )
-from stackledger.monitors.rules.values import NO_SLOTS
+from stackledger.monitors.rules.values import NO_SLOTS, replaced
 from stackledger.monitors.stops import Stops
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -47,7 +47,8 @@ class Why(StrEnum):
 
 
 class PollutantYear(NamedTuple):
-    """`substitutes` has a mass, or NaN, for each invalid hour in order.
+    """`substitutes` has a mass, or NaN, for each invalid hour in order. `by_rule` is the same
+    without the files' own.
 
     `undone` marks the hours whose O2 correction was undone. `altered` has the slots that are not
     simply as their rows give them, under the reason.
@@ -57,6 +58,7 @@ class PollutantYear(NamedTuple):
     read: Readings
     hours: Hours
     substitutes: Floats
+    by_rule: Floats
     undone: Flags | None
     altered: dict[Why, Counts]
     spikes: Spikes
@@ -108,13 +110,12 @@ def work_out(
     state.ravel()[altered[Why.ASSUMED_STOP]] = STOPPED
 
     hours = Hours(kg, state)
-    filled = substitutes(grid, hours, settings)
-    if len(own := altered.get(Why.OWN_SUBSTITUTE, NO_SLOTS)):
-        filled[np.searchsorted(hours.slots(INVALID), own)] = kg.ravel()[own]
+    by_rule, own = substitutes(grid, hours, settings), altered.get(Why.OWN_SUBSTITUTE, NO_SLOTS)
+    filled = replaced(by_rule, np.searchsorted(hours.slots(INVALID), own), kg.ravel()[own])
     found = spikes.find(
         hours, read.mg_m3, grid.is_spread, reference.thresholds("monitors/findings")
     )
-    return PollutantYear(pollutant, read, hours, filled, cleaned.undone, altered, found)
+    return PollutantYear(pollutant, read, hours, filled, by_rule, cleaned.undone, altered, found)
 
 
 def _unsound(

@@ -59,10 +59,13 @@ def merge_repeats(
     """
     values = [name for name in rows.columns if name in HOURS.names and name not in HOURS.key]
     rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
-    if rows["slot"].n_unique() == rows.height:
+    # Few slots are repeated, so to sort is quicker than to group.
+    slots = rows["slot"].sort()
+    repeated = slots.filter(slots == slots.shift())
+    if repeated.is_empty():
         return as_they_are(rows)
 
-    shares_slot = rows["slot"].is_duplicated()
+    shares_slot = rows["slot"].is_in(repeated.implode())
     alone = rows.filter(~shares_slot)
     shared = _with_meanings(rows.filter(shares_slot).sort("rejected", "file", "row"), settings)
     said = {name: col(f"{name}#says" if name.endswith("flag") else name) for name in values}
@@ -83,10 +86,7 @@ def merge_repeats(
         .then(pl.lit("used"))
         .otherwise(pl.lit("repeated"))
     )
-    outcomes = [
-        count_outcomes(alone.filter(~col("rejected")), pl.lit("used")),
-        count_outcomes(good, outcome),
-    ]
+    outcomes = [as_they_are(alone).outcomes, count_outcomes(good, outcome)]
     merged = _one_row_each(shared, agreed, values, last_wins=last_wins)
     return Merged(
         pl.concat([alone, merged.select(alone.columns)]),

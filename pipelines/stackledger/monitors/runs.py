@@ -13,7 +13,7 @@ from stackledger.monitors.packing import Scaled
 from stackledger.monitors.rules.status import Counts
 
 # Shorter runs, on average, are quicker to move row by row.
-_ROWS_IN_A_BLOCK = 300
+_ROWS_IN_A_BLOCK = 2500
 
 
 class Runs(NamedTuple):

@@ -10,6 +10,7 @@ from polars import col
 
 from stackledger.monitors.pollutant_year import PollutantYear
 from stackledger.monitors.rules.status import STOPPED, Floats
+from stackledger.monitors.rules.values import replaced
 from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
 from stackledger.support import database
 
@@ -32,7 +33,7 @@ def by_day(cells: pl.Series, days: int) -> np.ndarray:
 
 def of_pollutant(stacks: pl.DataFrame, year: PollutantYear, emitted_kg: Floats) -> pl.DataFrame:
     """`emitted_kg` has each hour's mass that counts, or NaN."""
-    known = np.nan_to_num(emitted_kg) if len(year.unfilled) else emitted_kg
+    known = replaced(emitted_kg, year.unfilled, 0)
     # This adds up short rows several times faster than `sum` does.
     kg = np.einsum("ij->i", known.reshape(-1, 24))
     unfilled, stopped = (

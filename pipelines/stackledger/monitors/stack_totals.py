@@ -12,7 +12,7 @@ from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules import findings, gap_fill, series, status
 from stackledger.monitors.rules.flow import FROM_FUEL, FROM_VELOCITY
 from stackledger.monitors.rules.status import INVALID, STOPPED, Counts, Flags, Floats, States
-from stackledger.monitors.rules.values import NO_SLOTS
+from stackledger.monitors.rules.values import NO_SLOTS, union
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
@@ -34,8 +34,7 @@ _COUNTED = {
 
 
 def _altered(year: PollutantYear, *reasons: Why) -> Counts:
-    slots = [NO_SLOTS, *(year.altered[why] for why in reasons if why in year.altered)]
-    return year.hours.count(np.unique(np.concatenate(slots)))
+    return year.hours.count(union(*(year.altered.get(why, NO_SLOTS) for why in reasons)))
 
 
 def of_shard(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stackledger.monitors.rules.status import STOPPED, Counts, Flags, Hours, Readings
-from stackledger.monitors.rules.values import NO_SLOTS
+from stackledger.monitors.rules.values import NO_SLOTS, union
 
 
 class Thresholds(NamedTuple):
@@ -32,7 +32,7 @@ def findings(
     `spikes` are the slots of its runs of them. Hours that share a period's total are all alike.
     """
     return {
-        "spike_hours": hours.count(np.union1d(_lone_spikes(hours, limits), spikes)),
+        "spike_hours": hours.count(union(_lone_spikes(hours, limits), spikes)),
         "flat_hours": _flat(hours, readings, is_spread, limits),
         "mismatch_hours": _mismatched(hours, readings, limits),
         "stopped_running_hours": hours.count(stopped_but_running(hours, readings, limits)),

@@ -6,17 +6,19 @@ from stackledger.monitors.rules.status import Counts, Floats
 
 NO_SLOTS: Counts = np.zeros(0, np.int64)
 _NINES = [10.0**digits - 10.0**-decimals for digits in range(3, 13) for decimals in range(5)]
-ERROR_CODES = np.array([32767, 65535, *(code for code in _NINES if code >= 999.9)])
 _LEAST_CODE = 999.9
+_CODES = np.sort([32767, 65535, *(code for code in _NINES if code >= _LEAST_CODE)]).round(4)
 # Such as 3.4E+38, the largest number that a logger can hold.
 _OVERFLOW = 1e15
 
 
 def is_error_code(values: Floats, scales: tuple[float, ...] = (1,)) -> np.ndarray:
     """`scales` are those by which a reader may have converted the logger's number."""
-    return (values >= _OVERFLOW) | np.logical_or.reduce(
-        [np.isin(np.round(values / scale, 4), ERROR_CODES.round(4)) for scale in scales]
-    )
+    found = values >= _OVERFLOW
+    for scale in scales:
+        written = np.round(values / scale, 4)
+        found |= _CODES.take(_CODES.searchsorted(written), mode="clip") == written
+    return found
 
 
 def error_codes(
@@ -42,6 +44,12 @@ def drifted(mg_m3: Floats, most: float) -> Counts:
     """The slots whose concentration is a little below zero."""
     below = np.flatnonzero(mg_m3 < 0)
     return below[mg_m3.ravel()[below] >= -most]
+
+
+def union(*slots: Counts) -> Counts:
+    """In order, and each once. `np.unique` is far slower on slots that are mostly in order."""
+    every = np.sort(np.concatenate(slots), kind="stable")
+    return every[np.diff(every, prepend=-1) > 0]
 
 
 def replaced(values: Floats, slots: Counts, value: float | Floats) -> Floats:
