@@ -19,7 +19,8 @@ DECIMALS = st.builds(
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
     def of(**columns):
-        packing.write(pl.DataFrame(columns), path := tmp_path_factory.mktemp("packed") / "rows")
+        path = tmp_path_factory.mktemp("packed") / "rows"
+        packing.write(packing.pack(pl.DataFrame(columns)), path)
         return pa.ipc.open_file(path.read_bytes()).get_batch(0)
 
     return of

@@ -28,7 +28,7 @@ from stackledger.warehouse.cache import Cache
 HELP_SHEET = "help 说明"
 _SEPARATORS = ",;\t|"
 _KIND = "sheets"
-_SAMPLE_ROWS = 400
+_SAMPLE_ROWS, _LARGE_BYTES = 400, 2**16
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *workbooks.SUFFIXES)
 _NO_HEADER = "no header of a known input"
 
@@ -41,11 +41,13 @@ def discover(input_dir: Path, settings: Settings) -> list[Found]:
 
 
 def recognise_all(files: Iterable[InputFile], settings: Settings, cache: Cache) -> list[Found]:
-    """A workbook must be read whole to be recognised, so what was found in it is kept."""
+    """A workbook must be read whole to be recognised, and a year has hundreds of daily files. So
+    what was found in a workbook or a large file is kept."""
     found: list[Found] = []
     keys = set()
     for file in files:
-        if not file.name.lower().endswith((*workbooks.SUFFIXES, ".zip")):
+        is_large = file.stamp[0] > _LARGE_BYTES
+        if not (is_large or file.name.lower().endswith((*workbooks.SUFFIXES, ".zip"))):
             found += recognise(file.path, file.name, settings)
             continue
         key = digests.key(file.name, file.digest, settings.subset(READING))
@@ -56,7 +58,7 @@ def recognise_all(files: Iterable[InputFile], settings: Settings, cache: Cache) 
             continue
         inside = recognise(file.path, file.name, settings)
         found += inside
-        if any(isinstance(each, Source) and each.sheet for each in inside):
+        if is_large or any(isinstance(each, Source) and each.sheet for each in inside):
             require_unchanged([file])
             with cache.building(_KIND, key) as kept:
                 nowhere = [_moved(each, Path()) for each in inside]

@@ -35,6 +35,8 @@ def stage_register(draft: Draft, table: str, register: Register, *, yearly: bool
 def stage_hours(draft: Draft, jobs: Sequence[Job], cache: Cache, workers: Workers) -> None:
     """Only the jobs whose files have changed are done."""
     waiting = [job for job in jobs if not cache.has(read_jobs.KIND, job.key)]
+    # The largest first, so that the workers end together.
+    waiting.sort(key=lambda job: -job.size)
     cache.keep_only(read_jobs.KIND, {job.key for job in jobs})
     run_all(workers, read_jobs.run, waiting, [job.size for job in waiting], "Reading monitor hours")
     for name, schema in read_jobs.TABLES.items():

@@ -4,6 +4,7 @@ A reading has few decimals, so it is kept as a small whole number: 23.45 in `so2
 `so2_mg_m3/100`. A column that would not come back bit for bit stays as it is.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,14 +18,17 @@ _SCALES = (1, 10, 100, 1000, 10_000)
 _SAMPLE_EVERY = 257
 
 
-def write(rows: pl.DataFrame, path: Path) -> None:
-    columns = dict(map(_packed, rows))
-    batch = pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
-    with path.open("wb") as sink, pa.ipc.new_file(sink, batch.schema) as file:
-        file.write(batch)
+def pack(columns: Iterable[pl.Series]) -> pa.RecordBatch:
+    return pa.record_batch(dict(map(packed, columns)))
 
 
-def _packed(column: pl.Series) -> tuple[str, pa.Array]:
+def write(rows: pa.RecordBatch, path: Path) -> None:
+    with path.open("wb") as sink, pa.ipc.new_file(sink, rows.schema) as file:
+        file.write(rows)
+
+
+def packed(column: pl.Series) -> tuple[str, pa.Array]:
+    """With its name as stored."""
     known = column.is_not_null().to_numpy() if column.has_nulls() else None
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
         codes, words = _coded(column)
@@ -99,12 +103,11 @@ class Piece:
         scale = self._stored[name].partition("/")[2]
         return Scaled(arrays.numbers(self.stored(name)), int(scale) if scale else None)
 
-    def frame(self) -> pl.DataFrame:
+    def series(self, name: str) -> pl.Series:
         """Text comes as Categorical."""
+        if name != self._stored[name]:
+            return pl.Series(name, self.numbers(name), nan_to_null=True)
+        return pl.Series(name, self.stored(name))
 
-        def unpacked(name: str) -> pl.Series:
-            if name != self._stored[name]:
-                return pl.Series(name, self.numbers(name), nan_to_null=True)
-            return pl.Series(name, self.stored(name))
-
-        return pl.DataFrame(list(map(unpacked, self._stored)))
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame(list(map(self.series, self._stored)))

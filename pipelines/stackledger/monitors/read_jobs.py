@@ -1,16 +1,17 @@
 """Monitor files are read in jobs that need nothing from each other, and whose results are kept."""
 
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
 import polars as pl
+import xxhash
 from polars import col
 
 from stackledger.monitors import deliveries, file_rows, marks, points, staged_rows
 from stackledger.monitors.formats import FORMATS
+from stackledger.monitors.part_writer import PartWriter
 from stackledger.reading.containers import archives
 from stackledger.reading.containers.files import InputFile, require_unchanged
 from stackledger.reading.row_counts import OUTCOMES, REMARKS, RowCounts, by_layout
@@ -35,7 +36,9 @@ TABLES = {
     "row_outcomes": OUTCOMES,
     "file_remarks": REMARKS,
 }
-_JOB_BYTES, _JOB_FILES = 2**24, 8000
+_JOB_BYTES, _JOB_FILES = 2**25, 8000
+# A job has about this many files at least, unless they are large or the last.
+_LEAST_FILES = 24
 
 
 @dataclass(frozen=True)
@@ -76,20 +79,28 @@ def plan(
     return jobs
 
 
-def _cut(sources: list[Source]) -> Iterator[list[Source]]:
+def _cut(sources: list[Source]) -> list[list[Source]]:
     """A job ends after a file as its name's hash decides, and more likely after a large one. So a
-    file that comes or goes changes its own job alone."""
-    job: list[Source] = []
+    file that comes or goes changes its own job alone.
+
+    Files of a day each must share a job to be staged well. But a new day joins the last job, and
+    has it all read again, so that one is cut finer.
+    """
+    *jobs, last = _cut_by_chance(sources, 1 / _LEAST_FILES)
+    return list(filter(None, [*jobs, *_cut_by_chance(last, 1)]))
+
+
+def _cut_by_chance(sources: list[Source], most: float) -> list[list[Source]]:
+    jobs: list[list[Source]] = [[]]
     for entry, sheets in groupby(sources, lambda source: source.entry):
-        if job and entry.size >= _JOB_BYTES:
-            yield job
-            job = []
-        job += sheets
-        if zlib.crc32(entry.name.encode()) / 2**32 < entry.size / _JOB_BYTES + 1 / _JOB_FILES:
-            yield job
-            job = []
-    if job:
-        yield job
+        chance = min(entry.size / _JOB_BYTES + 1 / _JOB_FILES, most)
+        if entry.size >= _JOB_BYTES:
+            jobs += [list(sheets), []]
+        else:
+            jobs[-1] += sheets
+            if xxhash.xxh3_64_intdigest(entry.name.encode()) / 2**64 < chance:
+                jobs.append([])
+    return jobs
 
 
 def run(job: Job) -> None:
@@ -99,9 +110,8 @@ def run(job: Job) -> None:
     counts = RowCounts()
     found = {name: [schema.to_frame()] for name, schema in TABLES.items()}
     with job.cache.building(KIND, job.key) as folder:
-        for number, batch in enumerate(
-            file_rows.read_hours(job.sources, job.settings, job.loggers)
-        ):
+        parts = PartWriter(folder, job.key)
+        for batch in file_rows.read_hours(job.sources, job.settings, job.loggers):
             counts.add(batch)
             found["rejects"].append(batch.rejects())
             placed = file_rows.placed_rows(batch, job.sources[0].layout)
@@ -110,19 +120,18 @@ def run(job: Job) -> None:
             is_one_year = years.min() == years.max()
             for year in years.head(1) if is_one_year else years.unique():
                 rows = placed if is_one_year else placed.filter(year=year)
-                path = folder / f"{year}-{number:05d}.arrow"
-                index, samples, times = staged_rows.write(rows, year, path)
-                found["monitor_rows"].append(index.with_columns(part=f"{job.key}/" + col("part")))
-                found["monitor_samples"].append(samples)
-                found["monitor_times"].append(times)
+                parts.add(staged := staged_rows.sort(rows, year))
+                found["monitor_samples"].append(staged.samples)
+                found["monitor_times"].append(staged.times)
                 columns = {"year": year, "name": rows.columns}
                 found["monitor_columns"].append(pl.DataFrame(columns, TABLES["monitor_columns"]))
-                found["point_rows"].append(_good_rows(rows, index, job))
+                found["point_rows"].append(_good_rows(rows, staged.stretches))
+        found["monitor_rows"] += parts.finish()
         require_unchanged(job.files)
         found["row_outcomes"].append(counts.outcomes())
         found["file_remarks"].append(counts.said())
-        for name, parts in found.items():
-            pl.concat(parts).write_parquet(folder / f"{name}.parquet")
+        for name, frames in found.items():
+            pl.concat(frames).write_parquet(folder / f"{name}.parquet")
 
 
 def _unknown_marks(rows: pl.DataFrame, settings: Settings) -> Iterator[pl.DataFrame]:
@@ -137,11 +146,12 @@ def _unknown_marks(rows: pl.DataFrame, settings: Settings) -> Iterator[pl.DataFr
             yield counted.cast(TABLES["unknown_marks"])
 
 
-def _good_rows(rows: pl.DataFrame, index: pl.DataFrame, job: Job) -> pl.DataFrame:
+def _good_rows(rows: pl.DataFrame, index: pl.DataFrame) -> pl.DataFrame:
     """How many each file has of each point."""
-    if len(job.sources) > 1 or rows["rejected"].any():
+    file = rows["file"][0]
+    if (rows["file"] != file).any() or rows["rejected"].any():
         names = pl.selectors.by_name("file", "year", *points.NAMES, require_all=False)
         counted = points.with_every_name(rows.filter(~col("rejected")).group_by(names).len("rows"))
     else:
-        counted = index.with_columns(file=pl.lit(job.sources[0].name), rows="length")
+        counted = index.with_columns(file=pl.lit(file), rows="length")
     return counted.select(TABLES["point_rows"].names()).cast(TABLES["point_rows"])

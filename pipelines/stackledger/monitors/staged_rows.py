@@ -21,6 +21,7 @@ INDEX = pl.Schema(
         *((name, pl.Int64) for name in ("offset", "length", "first", "last")),
     ]
 )
+OFFSET = col("length").cum_sum() - col("length")
 _SAMPLED = ("flow_nm3_h", *(f"{p}_{unit}" for p in MAIN_POLLUTANTS for unit in ("mg_m3", "kg")))
 # The readings of a few hours, the same for all points, by which two can be told apart quickly.
 SAMPLES = pl.Schema(
@@ -29,11 +30,21 @@ SAMPLES = pl.Schema(
 _SAMPLE_EVERY_SECONDS = 97 * 3600
 
 
-def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]:
-    """Returns where each point's rows are, some samples, and the hours that the rows have.
+class Sorted(NamedTuple):
+    """A batch of one year's rows, packed in order of point. `schema` is theirs when unpacked.
 
-    The points' names are not in the file.
+    `stretches` has each point's names, and where its rows are. `times` are the rows' hours.
     """
+
+    year: int
+    schema: pl.Schema
+    rows: pa.RecordBatch
+    stretches: pl.DataFrame
+    samples: pl.DataFrame
+    times: pl.DataFrame
+
+
+def sort(rows: pl.DataFrame, year: int) -> Sorted:
     names = [name for name in points.NAMES if name in rows.columns]
     runs = _runs(rows, names)
     stretches = runs.group_by(names).agg(col("length").sum()).sort(names)
@@ -51,17 +62,15 @@ def write(rows: pl.DataFrame, year: int, path: Path) -> tuple[pl.DataFrame, ...]
         of_rows = np.repeat(ranks.to_numpy().astype(small), runs["length"].to_numpy())
         rows = rows[np.argsort(of_rows, kind="stable")]
     rows = rows.with_columns(column.rechunk() for column in rows.select(pl.selectors.numeric()))
-    packing.write(rows, path)
-    index = points.with_every_name(stretches).with_columns(
-        year=year, part=pl.lit(path.name), offset=col("length").cum_sum() - col("length")
-    )
+    index = points.with_every_name(stretches).with_columns(year=year, offset=OFFSET)
     seconds, offsets = rows["second"].to_numpy(), index["offset"].to_numpy()
     index = index.with_columns(
         first=np.minimum.reduceat(seconds, offsets), last=np.maximum.reduceat(seconds, offsets)
     )
     months = rows.filter(period=MONTH)["second"].to_numpy() if "period" in rows else seconds[:0]
     times = deliveries.times_of(seconds, months, year)
-    return index.select(INDEX.names()).cast(INDEX), _samples(rows, index, year), times
+    schema = rows.clear().cast({pl.Categorical: pl.String}).schema
+    return Sorted(year, schema, packing.pack(rows), index, _samples(rows, index, year), times)
 
 
 def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame:
