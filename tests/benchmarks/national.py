@@ -1,7 +1,7 @@
 """A national year against its baselines, as ratios within one run: `national.py [PART…]`.
 
-The parts are hours, pandas, census, start, survey and files. Linux only; it needs 20 GB of
-disk and, for pandas, 13 GB of memory. Peak memory is of a process and its children together.
+The parts are hours, daily, faults, pandas, census, start, survey and files. Linux only; it needs
+20 GB of disk and, for pandas, 13 GB of memory. Peak memory is of a process and its children.
 """
 
 import compileall
@@ -13,6 +13,7 @@ import tempfile
 import time
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from statistics import mean, median
 
@@ -81,57 +82,81 @@ def two_stacks(folder):
     return seconds
 
 
-def hours(folder):
-    """A shared machine's speed drifts. So each run is made three times, with the baselines timed
-    on both sides of it, and the middle ratio counts."""
+def beyond(name, folder, inputs, change, *options):
+    """A shared machine's speed drifts. So the run is made three times, each after a `change` and
+    with the baselines timed on both sides of it, and the middle ratio counts."""
 
-    def baselines(inputs):
+    def baselines():
         floor, _ = measure(*BASELINE, "floor", folder / inputs, folder / "floor")
         shutil.rmtree(folder / "floor")
         return floor, two_stacks(folder)
 
-    def beyond(name, inputs, change, *options):
-        ratios, before = [], baselines(inputs)
-        for turn in range(3):
-            change(turn)
-            seconds, peak = measure(*run_of(folder, inputs), *options)
-            after = baselines(inputs)
-            floor, least = map(mean, zip(before, after, strict=True))
-            about = f"{peak:,.0f} MiB; floor {floor:.1f} s, two stacks {least:.1f} s"
-            show(f"  ({about})", seconds - least, "s", floor)
-            ratios.append((seconds - least) / floor)
-            before = after
-        show(name, median(ratios), "× the floor")
+    ratios, before = [], baselines()
+    for _ in range(3):
+        change()
+        seconds, peak = measure(*run_of(folder, inputs), *options)
+        after = baselines()
+        floor, least = map(mean, zip(before, after, strict=True))
+        about = f"{peak:,.0f} MiB; floor {floor:.1f} s, two stacks {least:.1f} s"
+        show(f"  ({about})", seconds - least, "s", floor)
+        ratios.append((seconds - least) / floor)
+        before = after
+    show(name, median(ratios), "× the floor")
 
-    def afresh(inputs):
-        return lambda _: shutil.rmtree(folder / f"{inputs}-w", ignore_errors=True)
 
-    def revise(_):
+def a_year(name, folder, inputs):
+    afresh = partial(shutil.rmtree, folder / f"{inputs}-w", ignore_errors=True)
+    beyond(f"A year, in {name}", folder, inputs, afresh)
+
+
+def three_more_days(name, folder, inputs):
+    """The year's last three files come one by one."""
+    last = sorted((folder / inputs).glob("hours-*"))[-3:]
+    held = [file.rename(folder / file.name) for file in last]
+    measure(*run_of(folder, inputs), "--through", "latest")
+
+    def deliver():
+        shutil.move(held.pop(0), folder / inputs)
+
+    beyond(f"One more day, after {name}", folder, inputs, deliver, "--through", "latest")
+
+
+def hours(folder):
+    def revise():
         survey = folder / "whole/survey.csv"
         survey.write_bytes(survey.read_bytes().replace(b"high_scr", b"scr", 1))
 
-    def deliver(turn):
-        (folder / f"day-{turn}.csv").rename(folder / f"whole/day-{turn}.csv")
-
     fleet.write(folder / "whole", 4622)
-    beyond("A year, in files by time", "whole", afresh("whole"))
+    a_year("files by month", folder, "whole")
     show("An unchanged rerun, in all", measure(*run_of(folder, "whole"))[0], "s")
-    beyond("One survey row revised", "whole", revise)
-    hold_back_three_days(folder / "whole/hours-12.csv", folder)
-    measure(*run_of(folder, "whole"), "--through", "latest")
-    beyond("One more day, in a new file", "whole", deliver, "--through", "latest")
+    beyond("One survey row revised", folder, "whole", revise)
+    fleet.cut_into_days(folder / "whole/hours-12.csv", first="2023-12-29")
+    three_more_days("files by month", folder, "whole")
     for name in ("whole", "whole-w"):
         shutil.rmtree(folder / name)
     fleet.write(folder / "stacks", 4622, by_stack=True)
-    beyond("A year, in files by stack", "stacks", afresh("stacks"))
+    a_year("files by stack", folder, "stacks")
 
 
-def hold_back_three_days(december, folder):
-    rows, hour = pl.read_csv(december, infer_schema=False), pl.col("time")
-    rows.filter(hour < "2023-12-29").write_csv(december)
-    for turn in range(3):
-        day = rows.filter(hour.str.starts_with(f"2023-12-{29 + turn}"))
-        day.write_csv(folder / f"day-{turn}.csv")
+def daily(folder):
+    fleet.write(folder / "days", 4622)
+    for month in sorted((folder / "days").glob("hours-*")):
+        fleet.cut_into_days(month)
+    a_year("files by day", folder, "days")
+    three_more_days("files by day", folder, "days")
+
+
+def faults(folder):
+    least = two_stacks(folder)
+    for kind in ("hours", "survey"):
+        fleet.write(folder / kind, 1000 if kind == "hours" else 2)
+        if kind == "survey":
+            fleet.survey(60_000).write_csv(folder / "survey/survey.csv")
+        clean = measure(*run_of(folder, kind))[0] - least
+        shutil.rmtree(folder / f"{kind}-w")
+        {"hours": fleet.spoil_hours, "survey": fleet.spoil_survey}[kind](folder / kind)
+        spoiled = measure(*run_of(folder, kind))[0] - least
+        show(f"With faults in the {kind}, against none", spoiled, "s", clean)
 
 
 def pandas(folder):
@@ -225,7 +250,7 @@ def files(folder):
 if __name__ == "__main__":
     # As pip does when it installs, and has done for the libraries that are the baselines.
     compileall.compile_dir(Path(__file__).parents[2] / "pipelines", quiet=1)
-    for part in (hours, pandas, census, start, survey, files):
+    for part in (hours, daily, faults, pandas, census, start, survey, files):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))
