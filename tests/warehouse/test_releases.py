@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 import threading
 
@@ -14,7 +15,7 @@ import stackledger
 from stackledger.inventory import choice
 from stackledger.warehouse.draft import open_draft
 from stackledger.warehouse.layout import Warehouse
-from support import coal, hours, one, publish, read, then_stopped, write_inputs
+from support import coal, hours, one, publish, read, then_stopped, write, write_inputs
 
 
 def inputs(folder, fuel_amount=1e6, years=(2022, 2023)):
@@ -173,3 +174,15 @@ def test_a_kept_year_keeps_its_rejects_though_they_have_no_year(tmp_path):
     publish(tmp_path / "a", tmp_path / "w", s=[coal(year=2022)], old=rows)
     publish(tmp_path / "b", tmp_path / "w", s=[coal()])
     assert one(read(tmp_path / "w", "rejects"))["value"] == "noon"
+
+
+def test_only_an_input_that_is_newer_than_the_release_makes_a_warehouse_seem_behind(tmp_path):
+    warehouse, survey = Warehouse(tmp_path / "w"), write(tmp_path / "survey.csv", [coal()])
+    assert warehouse.seems_behind(tmp_path)
+    warehouse.create()
+    warehouse.pointer.touch()
+    published = warehouse.pointer.stat().st_mtime
+    os.utime(warehouse.path, (published + 9,) * 2)
+    for seconds in (-9, 9):
+        os.utime(survey, (published + seconds,) * 2)
+        assert warehouse.seems_behind(tmp_path) == (seconds > 0)

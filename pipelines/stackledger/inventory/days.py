@@ -6,6 +6,7 @@ of T/CSES 144-2024.
 
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -24,12 +25,29 @@ _TOTAL = ["province_code", "sector", "pollutant"]
 _PARTS_AT_ONCE = 256
 
 
-def spread(draft: Draft, year: int) -> None:
+class Shapes(NamedTuple):
+    """`shares` has a row for each shape, with each of the `days` as a share of its month.
+
+    `names` has the stack and pollutant of those that are a stack's. `lengths` are the months'.
+    """
+
+    days: pl.Series
+    lengths: np.ndarray
+    shares: np.ndarray
+    names: pl.DataFrame
+
+
+def shapes_of(draft: Draft, year: int) -> Shapes:
     end: date = draft.read("run_settings", year)["period_end"].item()
     days = pl.date_range(date(year, 1, 1), end, eager=True)
     lengths = np.bincount(days.dt.month().to_numpy() - 1)
     shapes, names = _shapes(draft, year, days)
     _make_shares_of_months(shapes, lengths)
+    return Shapes(days, lengths, shapes, names)
+
+
+def spread(draft: Draft, year: int, by: Shapes) -> None:
+    days, lengths, shapes, names = by
     parts = _with_shapes(draft.query("inventory/day_parts", year), names)
     is_first = parts.select(pl.struct(_TOTAL).is_first_distinct()).to_series().to_numpy()
     firsts = np.flatnonzero(is_first)

@@ -1,6 +1,8 @@
 """Adds up the figures that count: by place and sector, by month, and with their intervals."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import polars as pl
 from polars import col
@@ -121,18 +123,21 @@ def _finished(totals: pl.LazyFrame, table: Table, period: pl.DataFrame) -> pl.Da
 
 def spread_over_months(draft: Draft, year: int) -> None:
     shares = tables.MONTHLY_SHARES
-    shapes = draft.query("inventory/month_shapes", year).sort(shares.key[:-1], nulls_last=True)
-    draft.write("month_shapes", shapes, year)
-    draft.derive("inventory", "unplaced", year)
+    with ThreadPoolExecutor(1) as thread:
+        of_days = thread.submit(days.shapes_of, draft, year)
+        shapes = draft.query("inventory/month_shapes", year).sort(shares.key[:-1], nulls_last=True)
+        draft.write("month_shapes", shapes, year)
+        draft.derive("inventory", "unplaced", year)
 
-    def by_month() -> None:
+    def by_figure() -> None:
         months = shapes.explode("shares").with_columns(
             month=pl.int_range(pl.len()) % 12 + 1, month_share="shares"
         )
         draft.write(shares.name, shares.typed(months), year)
-        draft.derive("inventory", tables.INVENTORY_MONTHLY, year)
 
-    draft.together([by_month, lambda: days.spread(draft, year)])
+    by_day = partial(days.spread, draft, year, of_days.result())
+    by_month = partial(draft.derive, "inventory", tables.INVENTORY_MONTHLY, year)
+    draft.together((by_figure, by_day, by_month))
 
 
 def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xxhash
 
-from stackledger.monitors import arrays
+from stackledger.monitors import arrays, hour_table
 from stackledger.monitors.coded import Coded
 from stackledger.monitors.grid import Calendar, Grid
 from stackledger.schema.inputs import STACK_KEY
@@ -121,18 +121,22 @@ def _cut(column: np.ndarray | Coded, hours: slice) -> np.ndarray | Coded:
 def _digest(column: np.ndarray | Coded) -> str | None:
     """Of what these hours hold, whatever the others do. None if they hold nothing."""
     if not isinstance(column, Coded):
-        if np.isnan(column[0, 0]) and np.isnan(column).all():
-            return None
-        digest = xxhash.xxh3_128()
-        for of_stack in column:
-            digest.update(of_stack.data)
-        return digest.hexdigest()
-    # A word's code depends on what the other hours have, so the word itself is taken.
+        return None if np.isnan(column[0, 0]) and np.isnan(column).all() else _of_bytes(column)
+    if column.words is hour_table.STATUS:
+        return _of_bytes(column.codes) if column.codes.any() else None
+    # Any other word's code depends on what the other hours have, so the word itself is taken.
     starts, words = column.runs()
     if len(starts) == 1 and not words.codes[0]:
         return None
     hashes = words.mapped(lambda word: xxhash.xxh3_64_intdigest(word.encode()), np.uint64)
     return xxhash.xxh3_128_hexdigest(starts.tobytes() + hashes.tobytes())
+
+
+def _of_bytes(column: np.ndarray) -> str:
+    digest = xxhash.xxh3_128()
+    for of_stack in column:
+        digest.update(of_stack.data)
+    return digest.hexdigest()
 
 
 def _rows(grid: Grid, columns: Columns, hours: slice, table: Table) -> pa.Table:

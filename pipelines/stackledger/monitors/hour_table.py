@@ -12,16 +12,16 @@ from stackledger.monitors.rules.status import INVALID, Counts, Flags, Floats, St
 from stackledger.monitors.stops import Stops
 
 # In the order of the states, so an invalid hour reads as substituted unless it is unfilled.
-_STATUS = ("", "valid", "stopped", "substituted", "unfilled")
+STATUS = ("", "valid", "stopped", "substituted", "unfilled")
 _FLOWS = {FROM_VELOCITY: "flow computed from velocity", FROM_FUEL: "flow computed from fuel"}
 
 
 def status(year: PollutantYear) -> Coded:
     """It is blank for a stack that does not monitor the pollutant."""
     codes = year.hours.state + np.uint8(1)
-    codes.ravel()[year.unfilled] = _STATUS.index("unfilled")
+    codes.ravel()[year.unfilled] = STATUS.index("unfilled")
     codes[~year.is_monitored] = 0
-    return Coded(codes, _STATUS)
+    return Coded(codes, STATUS)
 
 
 def emitted_kg(year: PollutantYear) -> Floats:

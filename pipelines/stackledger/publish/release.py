@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -60,10 +61,13 @@ def publish(draft: Draft, warehouse: Warehouse, run: Run) -> Release:
         previous.require_whole()
     release = Release(draft.path / next_release_name(warehouse))
     release.path.mkdir(parents=True)
-    for table in tables.YEARLY:
+
+    def write(table: Table) -> None:
         years = behind if table is tables.REJECTS else kept
         old = _kept_rows(table, previous, years, run, draft) if previous and years else None
         _write(table, draft, old, sorted([*run.provinces, *kept]), release.table(table.name))
+
+    draft.together(partial(write, table) for table in tables.YEARLY)
     for name in (*(table.name for table in tables.OF_THE_RUN), *dictionary.published_references()):
         link(draft.parts(name)[0], release.table(name))
     hashes = _link_hours(draft, release, previous, kept)
