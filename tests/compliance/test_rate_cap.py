@@ -70,8 +70,9 @@ def draft(tmp_path_factory):
         STACK | {"enterprise_id": "unlinked"},
         {"enterprise_id": "unlinked", "stack_id": "B", "height_m": 60},
     ]
-    readings = hours([12_000, 12_000, 30_000, 1], "two")
-    readings += hours([11_000, 12_000, "D", "D"], "two", "B")
+    until_april = [None] * 24 * 90
+    readings = hours([12_000, 12_000, *until_april, 30_000, 1], "two")
+    readings += hours([11_000, 12_000, *until_april, "D", "D"], "two", "B")
     return built(tmp_path_factory.mktemp("caps"), survey=survey, stacks=stacks, hours=readings)
 
 

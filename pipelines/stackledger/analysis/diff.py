@@ -14,6 +14,7 @@ from stackledger.schema.model import Table
 from stackledger.settings import Settings
 from stackledger.standards import reference
 from stackledger.support import database
+from stackledger.support.sums import steady_sum
 from stackledger.warehouse import access, history
 from stackledger.warehouse.layout import Release, Warehouse
 
@@ -147,7 +148,7 @@ def _doubts(side: Side) -> pl.DataFrame:
     province, sector, _, enterprise = (
         access.scan(side.release, table).filter(year=side.year) for table in tables.INVENTORIES[:4]
     )
-    doubt = pl.when(col("doubt_t").count() == pl.len()).then(col("doubt_t").sort().sum())
+    doubt = pl.when(col("doubt_t").count() == pl.len()).then(steady_sum(col("doubt_t")))
     return pl.concat(
         rows.with_columns(key=key).group_by("key", "pollutant").agg(doubt, level=pl.lit(level))
         for (level, key), rows in zip(

@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from stackledger.schema import tables
+from stackledger.support.sums import steady_sum
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
 
@@ -38,7 +39,7 @@ def cut(
         access.scan(release, tables.MONTHLY_SHARES)
         .filter(col("enterprise_id").is_not_null(), year=year)
         .group_by(_FIGURE)
-        .agg(own=(col("month_share") * within.clip(0, 1)).sort().sum())
+        .agg(own=steady_sum(col("month_share") * within.clip(0, 1)))
         .collect()
     )
     by_calendar = last.timetuple().tm_yday / ends[longer].timetuple().tm_yday

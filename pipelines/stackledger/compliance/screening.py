@@ -4,21 +4,24 @@ import polars as pl
 from polars import col
 
 from stackledger.compliance import limits, rate_cap
-from stackledger.monitors import periods, sharding
+from stackledger.monitors import periods, written_hours
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
 from stackledger.standards import gas
 from stackledger.standards.coefficients import Coefficients
 from stackledger.standards.units import KG_PER_MG
+from stackledger.support import digests
+from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
 
-_STACKS_AT_ONCE = 100
+_STACKS_AT_ONCE = 400
 # A day's or a month's total says nothing of any one hour.
 _IS_SPREAD = col("note").str.contains_any(list(periods.NOTES.values())).fill_null(False)
+_IS_AVERAGED = col("basis") == "plant_average"
 
 
-def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
+def judge_concentrations(draft: Draft, year: int, settings: Settings, cache: Cache) -> None:
     monitored = draft.read(tables.CEMS_STACK_YEARS.name, year).select(
         "year", *STACK_KEY, "pollutant"
     )
@@ -34,19 +37,25 @@ def judge_concentrations(draft: Draft, year: int, settings: Settings) -> None:
             )
         )
     )
-    results = [tables.COMPLIANCE.empty()]
-    for (pollutant,), of_pollutant in wanted.group_by("pollutant"):
-        for stacks in _whole_plants(of_pollutant):
-            hours = sharding.hours_of(draft, year, stacks).with_columns(is_spread=_IS_SPREAD)
-            hours = hours.drop("note", "year")
-            results.append(
-                tables.COMPLIANCE.conform(_judged(hours, stacks, str(pollutant), settings))
-            )
-    draft.write(tables.COMPLIANCE.name, tables.COMPLIANCE.conform(pl.concat(results)), year)
+    if wanted.is_empty():
+        draft.write(tables.COMPLIANCE.name, tables.COMPLIANCE.empty(), year)
+        return
+    per_ppm = {name: settings.mg_m3_per_ppm(name) for name in wanted["pollutant"].unique()}
+
+    def of_period(period: str) -> pl.DataFrame:
+        return pl.concat(
+            _counted(written_hours.of_stacks(draft, year, stacks, period), stacks, name, factor)
+            for name, factor in per_ppm.items()
+            for stacks in _whole_plants(wanted.filter(pollutant=name))
+        )
+
+    given = digests.of_rows(wanted), per_ppm
+    counts = written_hours.by_period(draft, year, cache, "concentrations", given, of_period)
+    draft.write(tables.COMPLIANCE.name, tables.COMPLIANCE.conform(_judged(wanted, counts)), year)
 
 
 def _whole_plants(stacks: pl.DataFrame) -> list[pl.DataFrame]:
-    """Groups whose hours fit in memory, with no plant divided."""
+    """Groups whose hours of a quarter fit in memory, with no plant divided."""
     ordered = stacks.sort(STACK_KEY).with_columns(place=pl.int_range(pl.len()))
     place = col("place").min().over("enterprise_id")
     return ordered.with_columns(place=place // _STACKS_AT_ONCE).partition_by(
@@ -54,24 +63,23 @@ def _whole_plants(stacks: pl.DataFrame) -> list[pl.DataFrame]:
     )
 
 
-def _judged(
-    hours: pl.LazyFrame, stacks: pl.DataFrame, pollutant: str, settings: Settings
+def _counted(
+    hours: pl.LazyFrame, stacks: pl.DataFrame, pollutant: str, per_ppm: float | None
 ) -> pl.DataFrame:
+    hours = hours.with_columns(is_spread=_IS_SPREAD).drop("note", "year")
     by_mass = col(f"{pollutant}_kg") / col("flow_nm3_h") / KG_PER_MG
-    per_ppm = settings.mg_m3_per_ppm(pollutant)
     measured = pl.coalesce(
         f"{pollutant}_mg_m3",
         col(f"{pollutant}_ppm") * per_ppm if per_ppm else None,
         pl.when(col("flow_nm3_h") > 0).then(by_mass),
     )
-    in_file, no_reference = col(f"{pollutant}_corrected_mg_m3"), col("o2_is_assumed")
-    own = pl.coalesce(gas.corrected(measured), in_file, pl.when(no_reference).then(measured))
+    in_file = col(f"{pollutant}_corrected_mg_m3")
+    own = pl.coalesce(gas.corrected(measured), in_file, pl.when("o2_is_assumed").then(measured))
 
-    is_averaged = col("basis") == "plant_average"
-    weight = pl.when(is_averaged, col("own").is_not_null()).then("flow_nm3_h")
+    weight = pl.when(_IS_AVERAGED, col("own").is_not_null()).then("flow_nm3_h")
     average = (col("own") * weight).sum() / weight.sum()
     # An average of some of the boilers is not the plant's.
-    all_known = (weight.is_not_null() | ~is_averaged | (col("state") == "stopped")).all()
+    all_known = (weight.is_not_null() | ~_IS_AVERAGED | (col("state") == "stopped")).all()
     plant_average = (
         pl.when(all_known & average.is_finite()).then(average).over("enterprise_id", "time")
     )
@@ -80,22 +88,30 @@ def _judged(
     judged = judged.with_columns(own=pl.when(is_valid, ~col("is_spread")).then(own)).with_columns(
         value="own"
     )
-    if stacks.select(is_averaged.any()).item():
+    if stacks.select(_IS_AVERAGED.any()).item():
         judged = judged.with_columns(
-            value=pl.when(is_averaged).then(plant_average).otherwise("own")
+            value=pl.when(_IS_AVERAGED).then(plant_average).otherwise("own")
         )
-    value = col("value").filter(is_valid)
+    value = pl.when(is_valid).then("value")
     counts = judged.group_by(STACK_KEY).agg(
         valid_hours=is_valid.sum(),
         judged_hours=value.count(),
-        exceedance_hours=limits.is_above(col("value"), col("limit_mg_m3")).filter(is_valid).sum(),
+        exceedance_hours=limits.is_above(value, col("limit_mg_m3")).sum(),
         max_mg_m3=value.max(),
+    )
+    return counts.with_columns(pollutant=pl.lit(pollutant)).collect()
+
+
+def _judged(wanted: pl.DataFrame, of_periods: pl.DataFrame) -> pl.DataFrame:
+    key = [*STACK_KEY, "pollutant"]
+    counts = of_periods.group_by(key).agg(
+        col("valid_hours", "judged_hours", "exceedance_hours").sum(), col("max_mg_m3").max()
     )
     unjudged = col("valid_hours") - col("judged_hours")
     note = pl.concat_str(
         "note",
-        pl.when(is_averaged).then(pl.lit("judged by the flow-weighted mean of period-1 stacks")),
-        pl.when(no_reference, col("limit_mg_m3").is_not_null()).then(
+        pl.when(_IS_AVERAGED).then(pl.lit("judged by the flow-weighted mean of period-1 stacks")),
+        pl.when("o2_is_assumed", col("limit_mg_m3").is_not_null()).then(
             pl.lit("reference_o2_pct is blank, so hours are corrected to the usual one where that")
             + pl.lit(" and their O2 are known, and else judged as the file gives them")
         ),
@@ -109,12 +125,12 @@ def _judged(
         ignore_nulls=True,
     )
     can_tell = col("limit_mg_m3").is_not_null() & (col("judged_hours") > 0)
-    return stacks.join(counts.collect(), on=STACK_KEY).with_columns(
+    return wanted.join(counts, on=key).with_columns(
         exceedance_hours=pl.when(can_tell).then("exceedance_hours"), note=note.replace("", None)
     )
 
 
-def judge_rates(draft: Draft, year: int, coefficients: Coefficients) -> None:
+def judge_rates(draft: Draft, year: int, coefficients: Coefficients, cache: Cache) -> None:
     """The SO2 rate cap of each plant that gives an input for it, and the hours above the cap."""
     asks = pl.any_horizontal(col(rate_cap.OWN_INPUTS).is_not_null())
     stacks = draft.read("stack_service", year).filter("in_service", "vents_air")
@@ -129,10 +145,22 @@ def judge_rates(draft: Draft, year: int, coefficients: Coefficients) -> None:
     draft.write(tables.PLUME_RISE.name, tables.PLUME_RISE.conform(stacks), year)
 
     plants = rate_cap.allowed_rates(stacks, coefficients.table)
-    counted = [
-        _hours_above(sharding.hours_of(draft, year, some), plants) for some in _whole_plants(stacks)
-    ]
-    plants = plants.join(pl.concat(counted), on="enterprise_id", how="left")
+    caps, stacks = plants["enterprise_id", "allowed_kg_h", "stack_count"], stacks.select(STACK_KEY)
+
+    def of_period(period: str) -> pl.DataFrame:
+        return pl.concat(
+            _hours_above(written_hours.of_stacks(draft, year, some, period), caps)
+            for some in _whole_plants(stacks)
+        )
+
+    given = digests.of_rows(stacks), digests.of_rows(caps)
+    counts = (
+        written_hours.by_period(draft, year, cache, "rates", given, of_period)
+        .group_by("enterprise_id")
+        .agg(col("judged_hours", "exceedance_hours").sum(), col("max_kg_h").max())
+        .with_columns(pl.when(col("judged_hours") > 0).then("exceedance_hours"))
+    )
+    plants = plants.join(counts, on="enterprise_id", how="left")
     draft.write(tables.SO2_RATE_CAPS.name, tables.SO2_RATE_CAPS.conform(plants), year)
 
 
@@ -144,7 +172,7 @@ def _hours_above(hours: pl.LazyFrame, plants: pl.DataFrame) -> pl.DataFrame:
     return (
         hours.group_by("enterprise_id", "time")
         .agg(
-            kg=col("so2_emitted_kg").filter(status == "valid").sum(),
+            kg=pl.when(status == "valid").then("so2_emitted_kg").sum(),
             valid=(status == "valid").sum(),
             known=status.is_in(["valid", "stopped"]).sum(),
         )
@@ -156,6 +184,5 @@ def _hours_above(hours: pl.LazyFrame, plants: pl.DataFrame) -> pl.DataFrame:
             exceedance_hours=above.sum(),
             max_kg_h=col("kg").max(),
         )
-        .with_columns(pl.when(col("judged_hours") > 0).then("exceedance_hours"))
         .collect()
     )

@@ -9,9 +9,9 @@ from stackledger.monitors import decisions, hour_files, shard
 from stackledger.monitors.shard import Shard
 from stackledger.monitors.stack_totals import IS_MONITORED
 from stackledger.schema import tables
-from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY, hours_in
+from stackledger.schema.inputs import STACK_KEY, hours_in
 from stackledger.settings import OF_HOURS, Settings
-from stackledger.support import database, digests
+from stackledger.support import digests
 from stackledger.support.workers import Workers, run_all
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft
@@ -109,16 +109,3 @@ def _shards(draft: Draft, year: int, settings: Settings, cache: Cache) -> list[S
             Shard(key, year, length, undelivered, facts, places, own, columns, settings, cache)
         )
     return shards
-
-
-def hours_of(draft: Draft, year: int, stacks: pl.DataFrame) -> pl.LazyFrame:
-    """The hours of these stacks, from only the parts that have them."""
-    wanted = set(draft.read("stack_parts", year).join(stacks, on=STACK_KEY, how="semi")["part"])
-    every = draft.parts("cems_hours", year)
-    own = [file for file in every if hour_files.part_of(file) in wanted]
-    hours = database.scan_parquet(own or every[:1])
-    return (
-        tables.cems_hours(AIR_POLLUTANTS)
-        .pad(hours)
-        .join(stacks.lazy().select(STACK_KEY), on=STACK_KEY, how="semi")
-    )

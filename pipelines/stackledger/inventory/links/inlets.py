@@ -5,11 +5,12 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from stackledger.monitors import point_hours, sharding
+from stackledger.monitors import point_hours, written_hours
 from stackledger.schema import tables
 from stackledger.schema.inputs import STACK_KEY
 from stackledger.settings import Settings
 from stackledger.standards.units import KG_PER_MG, KG_PER_T
+from stackledger.support.sums import steady_sum
 from stackledger.warehouse.draft import Draft
 
 
@@ -32,7 +33,7 @@ def removals(draft: Draft, year: int, staged: Path, settings: Settings) -> pl.Da
             .sort("point")
             .unique([*STACK_KEY, "inlet", "pollutant", "hour"], keep="first")
         )
-        outlets = sharding.hours_of(draft, year, named.select(STACK_KEY).unique()).collect()
+        outlets = written_hours.of_stacks(draft, year, named.select(STACK_KEY).unique()).collect()
         hour = (col("time") - pl.datetime(year, 1, 1)).dt.total_hours()
         for (pollutant,), rows in named.group_by("pollutant"):
             valid = outlets.filter(col(f"{pollutant}_status") == "valid")
@@ -53,8 +54,8 @@ def _compared(hours: pl.DataFrame, year: int) -> pl.DataFrame:
         .filter(pl.len().over(*STACK_KEY, "hour") == col("sharing"))
     )
     totals = whole_hours.group_by(*STACK_KEY, "pollutant", "unit_ids").agg(
-        basis_t=col("kg").sort().sum() / KG_PER_T,
-        estimate_t=(col("out_kg") / col("sharing")).sort().sum() / KG_PER_T,
+        basis_t=steady_sum(col("kg")) / KG_PER_T,
+        estimate_t=steady_sum(col("out_kg") / col("sharing")) / KG_PER_T,
     )
     rows = totals.filter(col("basis_t") > 0).with_columns(
         year=year,

@@ -20,6 +20,7 @@ from stackledger.schema.inputs import FINE_PARTICLES, STACK_KEY
 from stackledger.standards import time_profiles
 from stackledger.standards.units import KG_PER_T
 from stackledger.support import progress
+from stackledger.support.sums import steady_sum
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
 
@@ -41,7 +42,7 @@ def with_drivers(release: Release, year: int, sources: pl.DataFrame) -> pl.DataF
         access.scan(release, tables.STACK_EMISSIONS)
         .filter(year=year)
         .group_by(key)
-        .agg(rest_kg=KG_PER_T * (col("emitted") - col("cems_t")).sort().sum().clip(lower_bound=0))
+        .agg(rest_kg=KG_PER_T * steady_sum(col("emitted") - col("cems_t")).clip(lower_bound=0))
     )
     masses = (
         access.scan(release, tables.CEMS_STACK_YEARS)
