@@ -49,9 +49,7 @@ class PartWriter:
         batches = self._waiting.pop(year)
         rows, index = batches[0].rows, batches[0].stretches
         if len(batches) > 1:
-            order, index = _by_point(
-                pl.concat(each.stretches.select(index.columns) for each in batches)
-            )
+            order, index = _by_point([each.stretches for each in batches])
             rows = _joined([each.rows for each in batches], order)
         numbered = index.with_columns(number=col("offset") // _ROWS_IN_A_PART)
         for own in numbered.partition_by("number"):
@@ -79,8 +77,9 @@ def _joined(batches: list[pa.RecordBatch], order: np.ndarray) -> pa.RecordBatch:
     return pa.record_batch(columns)
 
 
-def _by_point(stretches: pl.DataFrame) -> tuple[np.ndarray, pl.DataFrame]:
+def _by_point(of_batches: list[pl.DataFrame]) -> tuple[np.ndarray, pl.DataFrame]:
     """The order of the rows that puts each point's stretches together, and the stretches then."""
+    stretches = pl.concat(of_batches, how="diagonal")
     moved = stretches.with_columns(offset=OFFSET).sort(points.NAMES, maintain_order=True)
     shifts = moved.select(col("offset").cast(pl.Int32) - OFFSET.cast(pl.Int32)).to_series()
     order = np.repeat(shifts.to_numpy(), moved["length"].to_numpy())

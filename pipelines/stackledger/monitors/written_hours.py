@@ -29,18 +29,15 @@ def by_period(
     parts: dict[str, list[str | None]] = {}
     for part in draft.described_parts("cems_hours", year):
         parts.setdefault(hour_files.period_of(part.path), []).append(part.digest)
-    kind, keys = (
-        f"{name}-{year}",
-        {period: digests.key(own, given) for period, own in parts.items()},
-    )
+    kind = f"{name}-{year}"
+    keys = {period: digests.key(own, given) for period, own in parts.items()}
     for period, key in keys.items():
         if not cache.has(kind, key):
             with cache.building(kind, key) as folder:
                 work(period).write_parquet(folder / _KEPT)
     cache.keep_only(kind, keys.values())
-    return database.scan_parquet(
-        [cache.folder(kind, key) / _KEPT for key in keys.values()]
-    ).collect()
+    kept = [cache.folder(kind, key) / _KEPT for key in keys.values()]
+    return database.scan_parquet(kept).collect()
 
 
 def of_stacks(

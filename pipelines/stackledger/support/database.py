@@ -55,10 +55,7 @@ def _words(name: str) -> set[str]:
 
 @cache
 def _views_of(name: str) -> list[str]:
-    """The files of sql/views/ that it needs, each after those that it needs itself.
-
-    A view is a long table that differs from another in few rows, and so is not worth writing out.
-    """
+    """The files of sql/views/ that it needs, each after those that it needs itself."""
     found: list[str] = []
     for view in sorted(path.stem for path in (bundled("sql") / "views").glob("*.sql")):
         if view in _words(name):
@@ -94,7 +91,7 @@ def query(
     tables: Mapping[str, pl.DataFrame | list[Path]],
     bounds: Mapping[str, tuple[str | None, str | None]] | None = None,
 ) -> pl.DataFrame:
-    """The result of sql/`name`.sql, which sees `tables` under their keys.
+    """The result of sql/`name`.sql, which sees `tables` under their keys, and sql/views/.
 
     Of a table that has `bounds`, it sees the enterprises from the first up to the second.
 
