@@ -165,7 +165,10 @@ def _overlapping(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
     same_fuel = pl.all_horizontal(
         (col(name) == col(f"{name}_right")).fill_null(True) for name in ("fuel", "coal_rank")
     )
-    pairs = rows.with_row_index().join(others.select(*figure, "fuel", "coal_rank"), on=figure)
+    rivals = others.select(*figure, "fuel", "coal_rank").filter(
+        col("pollutant").is_in(rows["pollutant"].unique().implode())
+    )
+    pairs = rows.with_row_index().join(rivals, on=figure)
     return pl.int_range(rows.height, eager=True).is_in(pairs.filter(same_fuel)["index"].implode())
 
 

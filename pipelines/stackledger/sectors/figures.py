@@ -26,8 +26,8 @@ def conclude(
     borrowed: Sequence[Remark] = (),
 ) -> pl.LazyFrame:
     """Add `match`, `flags`, `note` and `removed`. A row with anything `missing` is a gap."""
-    is_gap = any_of(missing)
-    status = col("coefficient_status") if "coefficient_status" in rows.collect_schema() else None
+    figures, is_gap = evaluated(rows), any_of(missing)
+    status = col("coefficient_status") if "coefficient_status" in figures.columns else None
     match = (
         pl.when(is_gap)
         .then(pl.lit("gap"))
@@ -37,9 +37,9 @@ def conclude(
         .then(pl.lit("inferred"))
         .otherwise(pl.lit("exact"))
     )
-    remarks = flags_and_note([*missing, *only(~is_gap, [*borrowed, *cautions])])
+    remarks = flags_and_note(figures, [*missing, *only(~is_gap, [*borrowed, *cautions])])
     emitted = pl.when(~is_gap).then("emitted")
-    return rows.with_columns(
+    return figures.lazy().with_columns(
         match=match, emitted=emitted, removed=col("generated") - emitted, **remarks
     )
 

@@ -9,9 +9,7 @@ from stackledger.standards import reference
 _HOURS_IN_A_YEAR = 8760
 # A factor or balance row in a unit of another type tells of the same fuel again.
 _ADDS_TO_ANOTHER = col("source_type").is_in(["factor", "balance"])
-_COUNTS = ~_ADDS_TO_ANOTHER | (
-    col("source_type") == col("source_type").min().over(UNIT_KEY)
-) & _ADDS_TO_ANOTHER.all().over(UNIT_KEY)
+_RANK = _ADDS_TO_ANOTHER.cast(pl.Int8) + (col("source_type") == "factor").cast(pl.Int8)
 
 
 def is_solid() -> pl.Expr:
@@ -34,14 +32,17 @@ def size_mw() -> pl.Expr:
     return pl.when(size > 0).then(size)
 
 
-def gj_per_mwh(year_share: float) -> pl.Expr:
-    """The heat in all of a unit's fuel, for each MWh that it could have made in its hours."""
-    heat = pl.when(_COUNTS).then(heat_gj()).otherwise(0)
+def with_heat_rate(survey: pl.LazyFrame, year_share: float) -> pl.LazyFrame:
+    """Adds the unit's `size_mw` and `unit_hours`, and `gj_per_mwh`: the heat in all of its fuel,
+    for each MWh that it could have made in its hours."""
+    heat, hours = col("counted_gj"), col("unit_hours")
     whole = pl.when(heat.is_not_null().all().over(UNIT_KEY)).then(heat.sum().over(UNIT_KEY))
-    hours = col("operating_hours").max().over(UNIT_KEY)
-    return (
-        whole / size_mw() / pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR * year_share)
-    )
+    running = pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR * year_share)
+    return survey.with_columns(
+        counted_gj=pl.when(_RANK.min().over(UNIT_KEY) == _RANK).then(heat_gj()).otherwise(0),
+        size_mw=size_mw(),
+        unit_hours=col("operating_hours").max().over(UNIT_KEY),
+    ).with_columns(gj_per_mwh=whole / col("size_mw") / running)
 
 
 def is_impossible() -> pl.Expr:

@@ -20,14 +20,21 @@ def any_of(remarks: Sequence[Remark]) -> pl.Expr:
     return pl.any_horizontal(False, *(remark.applies.fill_null(False) for remark in remarks))
 
 
-def flags_and_note(remarks: Sequence[Remark]) -> dict[str, pl.Expr]:
+def flags_and_note(rows: pl.DataFrame, remarks: Sequence[Remark]) -> dict[str, pl.Expr]:
+    """For these rows only: most remarks apply to none, and to join their blanks would be slow."""
+    tests = (remark.applies.any().alias(str(place)) for place, remark in enumerate(remarks))
+    found = rows.lazy().select(tests).collect(engine="in-memory")
+    made = [remark for remark, applies in zip(remarks, found, strict=True) if applies.item()]
+
     def joined(texts: Sequence[pl.Expr], separator: str) -> pl.Expr:
+        if not made:
+            return pl.lit(None, pl.String)
         parts = (
-            pl.when(remark.applies).then(text) for remark, text in zip(remarks, texts, strict=True)
+            pl.when(remark.applies).then(text) for remark, text in zip(made, texts, strict=True)
         )
         return pl.concat_str(parts, separator=separator, ignore_nulls=True).replace("", None)
 
     return {
-        "flags": joined([pl.lit(remark.flag) for remark in remarks], ";"),
-        "note": joined([remark.words for remark in remarks], "; "),
+        "flags": joined([pl.lit(remark.flag) for remark in made], ";"),
+        "note": joined([remark.words for remark in made], "; "),
     }

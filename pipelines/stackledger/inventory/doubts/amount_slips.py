@@ -8,15 +8,22 @@ from polars import col
 from stackledger.inventory.doubts.slip import UNIT, Slip, extreme, number
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.sectors import fuel_use, registry
+from stackledger.sectors.figures import evaluated
 from stackledger.standards import reference
 from stackledger.survey import outputs
 from stackledger.survey.traits import SectorTraits, Traits
 
 
+def measured(survey: pl.DataFrame, year_share: float) -> pl.DataFrame:
+    """With the facts of each unit that the slips use many times over."""
+    rows = fuel_use.with_heat_rate(survey.lazy(), year_share)
+    return rows.with_columns(burns_solids=fuel_use.is_solid().any().over(UNIT)).pipe(evaluated)
+
+
 def of(source_types: Collection[str], year_share: float) -> Iterator[Slip]:
-    """Those that a survey of these types may have."""
+    """Those that a survey of these types may have. They are for its `measured` rows."""
     sectors = {name: each for name, each in registry.traits().items() if name in source_types}
-    yield from _of_fuel(year_share)
+    yield from _of_fuel()
     yield from _of_output(sectors, year_share)
     for name, sector in sectors.items():
         if sector.gj_per_t:
@@ -42,12 +49,11 @@ def _undoing(times_usual: pl.Expr, is_plausible: tuple[pl.Expr, pl.Expr]) -> pl.
     )  # fmt: skip
 
 
-def _of_fuel(year_share: float) -> Iterator[Slip]:
+def _of_fuel() -> Iterator[Slip]:
     limits = reference.thresholds("doubts/thresholds")
-    rate, hours = fuel_use.gj_per_mwh(year_share), col("operating_hours").max().over(UNIT)
-    burns_solids = fuel_use.is_solid().any().over(UNIT)
+    rate, hours = col("gj_per_mwh"), col("unit_hours")
     least = (
-        pl.when(hours.is_null(), ~burns_solids)
+        pl.when(hours.is_null(), ~col("burns_solids"))
         .then(limits["least_standby_gj_per_mwh"])
         .otherwise(limits["least_gj_per_mwh"])
     )
@@ -163,7 +169,7 @@ def _of_extremes() -> Iterator[Slip]:
     }
     most = col("source_type").replace_strict(of_types)
     usual_gj = (
-        fuel_use.size_mw()
+        col("size_mw")
         * col("operating_hours")
         * limits["full_load_gj_per_mwh"]
         * limits["usual_load"]
@@ -175,7 +181,7 @@ def _of_extremes() -> Iterator[Slip]:
     # Gas is held to the same bound as the coal of equal heat.
     coal_gj = reference.table("common/fuels").filter(fuel="coal")["screening_gj_per_unit"].item()
     tonnes = pl.when(fuel_unit="t").then(fuel).otherwise(fuel_use.heat_gj() / coal_gj)
-    is_unrated = fuel_use.size_mw().is_null()
+    is_unrated = col("size_mw").is_null()
     # A kiln's or a furnace's fuel is held against its output, where it gives that.
     has_output = (
         (col("source_type") == name) & (each.gj_per_t[1] > 0).fill_null(False)
@@ -183,14 +189,13 @@ def _of_extremes() -> Iterator[Slip]:
         if each.gj_per_t
     )
     is_vast = (tonnes > most) & is_unrated & ~pl.any_horizontal(False, *has_output)
-    hours = col("operating_hours").max().over(UNIT)
     is_tiny = (
         is_unrated
         & col("source_type").is_in(["power", "boiler"])
         & (fuel > 0)
         & (
             fuel_use.heat_gj().fill_null(float("inf")).sum().over(UNIT)
-            < limits["least_gj_per_h"] * hours
+            < limits["least_gj_per_h"] * col("unit_hours")
         )
     )
     yield extreme(

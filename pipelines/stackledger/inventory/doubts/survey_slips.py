@@ -23,6 +23,7 @@ _ESTIMATES = pl.Schema(
     )
     | {"facts": pl.List(pl.String), "emitted": pl.Float64()}
 )
+_SAID = ("facts", "reason", "cause")
 _DAYS_IN_A_YEAR = 366
 
 
@@ -39,10 +40,11 @@ def other_estimates(
         *_of_controls(flagged.collect()),
     ]
     conditions = (slip.where.fill_null(False).alias(str(n)) for n, slip in enumerate(slips))
+    measured = amount_slips.measured(survey, share)
     # Lazily, so that what the conditions share is worked out once.
-    found = survey.lazy().select(conditions).collect()
+    found = measured.lazy().select(conditions).collect()
     variants = [
-        _undone(survey, slip, where)
+        _undone(measured, slip, where).select(*survey.columns, *_SAID)
         for slip, where in zip(slips, found, strict=True)
         if where.any()
     ]
@@ -72,7 +74,6 @@ def _undone(survey: pl.DataFrame, slip: Slip, where: pl.Series) -> pl.DataFrame:
             reason=pl.lit(slip.reason),
             cause=pl.lit(f"{slip.column} {slip.reason}"),
         )
-        .drop("is_slip", "other")
     )
 
 

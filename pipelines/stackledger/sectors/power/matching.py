@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from stackledger.sectors.figures import blank, only, weakest
+from stackledger.sectors.figures import blank, evaluated, only, weakest
 from stackledger.sectors.power import formulas
 from stackledger.sectors.remarks import Remark, any_of, flags_and_note
 
@@ -20,7 +20,7 @@ _LACKS_CONTROL = (
 IS_BLANK_GAP = _LACKS_CONTROL & col("blank_is_gap") & (col("pollutant") != "nox")
 
 
-def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
+def judge(figures: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
     """Add `match`, `flags` and `note`, and withdraw the figures that are gaps."""
     no_generation, no_removal = _missing_generation(), _missing_removal(strict=strict)
     if strict:
@@ -50,12 +50,15 @@ def judge(evaluated: pl.LazyFrame, *, strict: bool) -> pl.LazyFrame:
         .then(pl.lit("inferred"))
         .otherwise(pl.lit("exact"))
     )
-    return (
-        evaluated.with_columns(no_generation=any_of(no_generation))
+    rows = (
+        figures.with_columns(no_generation=any_of(no_generation))
         .with_columns(is_gap=col("no_generation") | any_of(no_removal))
-        .with_columns(
-            match=match, **flags_and_note(no_generation + no_removal + borrowed + cautions)
-        )
+        .pipe(evaluated)
+    )
+    remarks = flags_and_note(rows, no_generation + no_removal + borrowed + cautions)
+    return (
+        rows.lazy()
+        .with_columns(match=match, **remarks)
         .with_columns(
             pl.when(~col("no_generation"))
             .then(col("generated", "coefficient", "coefficient_id", "coefficient_unit"))
