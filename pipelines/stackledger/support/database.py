@@ -2,6 +2,7 @@
 
 import glob
 import io
+import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -90,10 +91,12 @@ def query(
     name: str,
     tables: Mapping[str, pl.DataFrame | list[Path]],
     bounds: Mapping[str, tuple[str | None, str | None]] | None = None,
+    at_once: int = 1,
 ) -> pl.DataFrame:
     """The result of sql/`name`.sql, which sees `tables` under their keys, and sql/views/.
 
-    Of a table that has `bounds`, it sees the enterprises from the first up to the second.
+    Of a table that has `bounds`, it sees the enterprises from the first up to the second. It takes
+    its share of the cores, if several such queries run `at_once`.
 
     DuckDB adds floats in no fixed order, so SQL whose sums are published writes `steady_sum(x)`
     or, in a window, `sum(x ORDER BY x)`: the same inputs then give the same last digit.
@@ -101,7 +104,8 @@ def query(
     tables = {table: rows for table, rows in tables.items() if table in names_in(name)}
     parts = (rows if isinstance(rows, list) else [rows] for rows in tables.values())
     one_thread = threads_for(chain.from_iterable(parts))
-    with quiet(_engine(**one_thread).cursor()) as connection:
+    share = {"threads": str(max((os.cpu_count() or 1) // at_once, 1))} if at_once > 1 else {}
+    with quiet(_engine(**(one_thread or share)).cursor()) as connection:
         named = {}
         for table, rows in tables.items():
             if isinstance(rows, pl.DataFrame):

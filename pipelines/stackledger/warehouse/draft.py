@@ -233,7 +233,7 @@ class Draft:
         found = {table: self.parts(table, year) for table in sorted(database.names_in(name))}
         tables = {table: parts for table, parts in found.items() if parts}
         bounds = {table: each for table in tables if (each := self._bounds(table, year))}
-        return database.query(name, tables, bounds)
+        return database.query(name, tables, bounds, _AT_ONCE if self._batch else 1)
 
     def derive(self, folder: str, table: Table | str, year: int | None) -> None:
         """Write a table from the SQL file of its name. A plain name is an unpublished table."""
