@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 from polars import col
 
-from stackledger.inventory import days, uncertainty
+from stackledger.inventory import days, error_parts, uncertainty
 from stackledger.schema import tables
 from stackledger.schema.model import Table
 from stackledger.standards import reference
@@ -142,8 +142,11 @@ def spread_over_months(draft: Draft, year: int) -> None:
 
 def sample_totals(draft: Draft, year: int, coefficients: Coefficients) -> None:
     ranges = dict(coefficients.table("uncertainty/ranges").select("coefficient_id", "c0").rows())
-    parts = draft.in_batches(
-        year, lambda batch: uncertainty.reduced(batch.query("inventory/error_parts", year), ranges)
-    )
-    draft.write("intervals", uncertainty.intervals(parts), year)
+
+    def of_batch(batch: Draft) -> tuple[pl.DataFrame, pl.DataFrame]:
+        given = (tables.EMISSIONS, tables.ESTIMATES, tables.STACK_SHARES)
+        parts = error_parts.of(*(batch.scan(table.name, year) for table in given))
+        return uncertainty.reduced(parts, ranges)
+
+    draft.write("intervals", uncertainty.intervals(draft.in_batches(year, of_batch)), year)
     draft.derive("inventory", tables.UNCERTAINTY, year)

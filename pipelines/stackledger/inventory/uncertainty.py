@@ -88,12 +88,12 @@ def _log_factors(names: list[str], deviations: Floats) -> Floats:
     return factors
 
 
-def reduced(parts: pl.DataFrame, ranges: Mapping[str, float]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Of some enterprises' rows of sql/inventory/error_parts.sql: each total's own variance, and
+def reduced(parts: pl.LazyFrame, ranges: Mapping[str, float]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Of some enterprises' `error_parts`: each total's own variance, and
     its mass by kind of shared error."""
-    rows, total = _deviations(parts.lazy(), ranges), (*_GROUP, "pollutant")
+    rows, total = _deviations(parts, ranges), (*_GROUP, "pollutant")
     variances = (
-        rows.group_by(*total, "enterprise_id", "source")
+        rows.group_by(*total, "source")
         .agg(col("emitted").sum(), spread=(col("emitted") * col("own")).sum())
         .group_by(total)
         .agg(col("emitted").sum(), variance=(col("spread") ** 2).sum())
