@@ -12,7 +12,7 @@ from threading import Event
 from typing import Any, Protocol, TypeVar
 
 from stackledger.errors import ClusterError
-from stackledger.support import digests, progress
+from stackledger.support import allocators, digests, progress
 from stackledger.support.child_process import ChildProcess, ChildStopped
 
 Job = TypeVar("Job")
@@ -20,14 +20,6 @@ Job = TypeVar("Job")
 _MOST_WORKERS = 4
 # Less work than this is done before other processes have loaded their libraries.
 _BYTES_FOR_PROCESSES = 2**28
-# By default the allocators hand one job's memory back to the system, and getting it again takes a
-# fifth of the next job's time.
-_KEEPING_MEMORY = {
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
-    "MALLOC_TRIM_THRESHOLD_": str(2**28),
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-    "_RJEM_MALLOC_CONF": "dirty_decay_ms:5000",
-}
 _CONNECT_SECONDS, _WORKERLESS_SECONDS = 10, 120
 
 
@@ -68,7 +60,8 @@ class ThisMachine:
 
     def stand_by(self, work: Callable[[Job], None], size: int) -> None:
         if size >= _BYTES_FOR_PROCESSES and self._count > 1 and not self._children:
-            environment = _KEEPING_MEMORY | {"POLARS_MAX_THREADS": str(self._cores // self._count)}
+            threads = {"POLARS_MAX_THREADS": str(self._cores // self._count)}
+            environment = allocators.OF_A_WORKER | threads
             self._children = [
                 ChildProcess(environment, partial(_load, work)) for _ in range(self._count)
             ]
