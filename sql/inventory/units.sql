@@ -24,6 +24,10 @@ WITH surveyed AS (
     GROUP BY year, enterprise_id, unit_id, province_code, sector, process
 ),
 
+unclaimed AS (
+    FROM stack_links WHERE link IN ('own_source', 'unknown_enterprise')
+),
+
 -- An unclaimed stack goes where most of its enterprise's units are.
 homes AS (
     SELECT DISTINCT ON (year, enterprise_id)
@@ -32,6 +36,7 @@ homes AS (
         SELECT year, enterprise_id, province_code, sector, min(enterprise_name) AS enterprise_name,
             mode(place ORDER BY place) AS place, count(*) AS unit_count
         FROM surveyed
+        SEMI JOIN unclaimed USING (enterprise_id)
         GROUP BY ALL
     )
     ORDER BY year, enterprise_id, unit_count DESC, province_code, sector
@@ -54,11 +59,10 @@ sources AS (
         place,
         longitude,
         latitude
-    FROM stack_links
+    FROM unclaimed
     LEFT JOIN homes USING (year, enterprise_id)
     LEFT JOIN (SELECT enterprise_id, stack_id, longitude, latitude FROM stacks_by_year)
         USING (enterprise_id, stack_id)
-    WHERE link IN ('own_source', 'unknown_enterprise')
 )
 
 SELECT
