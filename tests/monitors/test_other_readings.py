@@ -191,6 +191,12 @@ CASES = {
     "overhaul": ([blank_in_summer(flag="检修")], None, "blank_stop", 108.72),
     "still": ([HOURS.with_columns(flag=pl.lit("F"), so2_kg=None)], None, "idle_stack", 0),
     "mostly wrong": ([during(year("e"), 0, 6000, flow_nm3_h=1e7)], None, "flow_apart", BY_MONITOR),
+    "steady flow": (
+        [during(headed("so2_mg_m3", "flow_nm3_h", 1e6), 3000, 500, flow_nm3_h=1e7)],
+        None,
+        "flow_apart",
+        BY_MONITOR,
+    ),
     "old mass": (
         [during(year("f"), 1416, 744, so2_kg=col("so2_mg_m3") * 5)],
         None,
@@ -214,11 +220,13 @@ def draft(tmp_path_factory):
     files = [of(name, rows) for name, case in CASES.items() for rows in case[0]]
     survey += [
         unit("renamed"),
+        unit("both"),
         process(enterprise_id="sinter", stack_id="A;B", so2_control="石灰石/石膏法"),
         process(enterprise_id="tail", stack_id="机头;机尾", so2_control="石灰石/石膏法"),
         process(enterprise_id="E", product="合成氨", stack_id="A", operating_hours=8000),
     ]
     files += [
+        during(during(year("both"), 3000, 500, flow_nm3_h=1e7), 3100, 200, so2_mg_m3=600),
         year("renamed").head(4500),
         year("renamed").tail(4500).with_columns(stack_id=pl.lit("DA009")),
         year("sinter", "A", mg_m3=20),
@@ -239,6 +247,17 @@ def test_the_total_or_its_other_reading_is_right(draft, name):
     else:
         own = one(found.filter(col("doubt_id").str.starts_with(f"{reason}-")))
         assert own["alternative_t"] == approx(tonnes, rel=0.01, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [
+        ("steady flow", ["flow_step"]),
+        ("both", ["flow_step", "spike"]),
+    ],
+)
+def test_hours_that_a_wrong_flow_explains_are_no_spike(draft, name, kinds):
+    assert sorted(doubts(draft, name)["kind"]) == kinds
 
 
 def test_a_preferred_file_wins_only_over_rows_for_as_long_a_time(tmp_path):

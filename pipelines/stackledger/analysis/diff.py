@@ -199,4 +199,8 @@ def _totals(sources: pl.DataFrame, both: dict[str, pl.DataFrame], key: pl.Expr) 
         counts(tables.EMISSIONS, "figures"),
         counts(tables.GAPS, "gap_count"),
     )
-    return pl.concat(parts, how="diagonal").group_by(total).agg(pl.all().sort().sum())
+    every = pl.concat(parts, how="diagonal")
+    return every.group_by(total).agg(
+        steady_sum(col(name)) if kind.is_float() else col(name).sum()
+        for name, kind in every.drop(total).schema.items()
+    )

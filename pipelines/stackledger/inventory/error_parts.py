@@ -13,7 +13,9 @@ _IS_SIZED = col("pollutant").is_in(["pm10", "pm2_5"]) & (col("method") == "size_
 _CAUSES = ("measured_as", "method", "source", "match", "coefficient_id", "efficiency_id")
 
 
-def of(emissions: pl.LazyFrame, estimates: pl.LazyFrame, stack_shares: pl.LazyFrame) -> pl.LazyFrame:
+def of(
+    emissions: pl.LazyFrame, estimates: pl.LazyFrame, stack_shares: pl.LazyFrame
+) -> pl.LazyFrame:
     """Parts with the same `source` have one monitor or one activity, and so one error."""
     counted = (
         emissions.select(*_PROCESS, *_TOTAL, "method", "emitted")

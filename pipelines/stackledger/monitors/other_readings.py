@@ -46,9 +46,6 @@ def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[
     limits = reference.thresholds("monitors/findings")
     least = limits["least_doubt_share"]
 
-    slots, usual_kg = year.spikes
-    yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
-
     slots = year.altered[Why.FLOW_STEP]
     factors = faults.factors[np.searchsorted(faults.steps, slots)]
     words = np.array([f"{f:.0f}" if f > 1 else f"1/{1 / f:.0f}" for f in np.unique(factors)])
@@ -59,6 +56,12 @@ def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[
     slots, factors = patterns.flow_apart(hours, year.read, expected, limits)
     values = np.array([f"{each:.3g}" for each in factors])
     yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
+
+    # An hour that is usual once its flow is rescaled has that doubt, and needs no second.
+    spikes, usual_kg = year.spikes
+    is_usual = kg[slots] * factors <= limits["spike_times_median"] * usual_kg[slots // length]
+    slots = np.setdiff1d(spikes, slots[is_usual], assume_unique=True)
+    yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
 
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
     slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]

@@ -37,7 +37,7 @@ TABLES = {
     "file_remarks": REMARKS,
 }
 _JOB_BYTES, _JOB_FILES = 2**25, 8000
-# A job has about this many files at least, unless they are large or the last.
+# On average, a job has at least this many files, unless they are large or the last.
 _LEAST_FILES = 24
 
 
@@ -81,7 +81,7 @@ def plan(
 
 def _cut(sources: list[Source]) -> list[list[Source]]:
     """A job ends after a file as its name's hash decides, and more likely after a large one. So a
-    file that comes or goes changes its own job alone.
+    file that comes or goes changes only its own job or, among the last files, the last jobs.
 
     Files of a day each must share a job to be staged well. But a new day joins the last job, and
     has it all read again, so that one is cut finer.
