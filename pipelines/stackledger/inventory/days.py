@@ -16,8 +16,6 @@ from stackledger.monitors import stack_days
 from stackledger.schema import tables
 from stackledger.schema.inputs import FINE_PARTICLES, STACK_KEY
 from stackledger.standards import reference, time_profiles
-from stackledger.standards.units import KG_PER_T
-from stackledger.support.sums import steady_sum
 from stackledger.warehouse.draft import Draft
 
 _TOTAL = ["province_code", "sector", "pollutant"]
@@ -94,11 +92,7 @@ def _shapes(draft: Draft, year: int, days: pl.Series) -> tuple[np.ndarray, pl.Da
     kg, unfilled, running = (
         stack_days.by_day(stacks[name], len(days)) for name in ("kg", "unfilled", "running")
     )
-    calculated = (
-        draft.read(tables.STACK_EMISSIONS.name, year)
-        .group_by(*STACK_KEY, "pollutant")
-        .agg(rest_kg=KG_PER_T * steady_sum(col("emitted") - col("cems_t")).clip(lower_bound=0))
-    )
+    calculated = stack_days.calculated_kg(draft.scan(tables.STACK_EMISSIONS.name, year)).collect()
     weekly = time_profiles.shares("weekday")[:, days.dt.weekday().to_numpy() - 1]
     of_masses = (
         stacks.select(*STACK_KEY, "pollutant", is_open=unfilled.sum(axis=1) > 0)

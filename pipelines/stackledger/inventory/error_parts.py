@@ -10,6 +10,7 @@ from polars import col
 _PROCESS = ("enterprise_id", "unit_id", "process")
 _TOTAL = ("province_code", "sector", "pollutant")
 _IS_SIZED = col("pollutant").is_in(["pm10", "pm2_5"]) & (col("method") == "size_fraction")
+_IS_MEASURED = col("method").is_in(["cems", "cems_substituted", "stack_test"])
 _CAUSES = ("measured_as", "method", "source", "match", "coefficient_id", "efficiency_id")
 
 
@@ -24,7 +25,7 @@ def of(
         .collect()
         .lazy()
     )
-    is_measured = col("method").is_in(["cems", "cems_substituted", "stack_test"])
+    # Units on one stack have one monitor, and so one error.
     stacks = (
         stack_shares.drop_nulls("share")
         .group_by(of_pollutant=_hash(_hash(*_PROCESS), "pollutant"))
@@ -48,8 +49,8 @@ def of(
             measured_as="pollutant",
             source=_hash(
                 "enterprise_id",
-                is_measured,
-                pl.when(is_measured).then("stack_id").otherwise("unit_id"),
+                _IS_MEASURED,
+                pl.when(_IS_MEASURED).then("stack_id").otherwise("unit_id"),
             ),
             sizes_id=pl.lit(""),
         )
@@ -76,7 +77,8 @@ def of(
 def _estimated(estimates: pl.LazyFrame) -> pl.LazyFrame:
     """A figure that several estimates add up to is divided as they are."""
     # A row's own factor is shared by all the rows that give the same figure.
-    own_factor = pl.concat_str("pollutant", "coefficient", separator=" ")
+    own_factor = pl.when(col("coefficient_id").is_null()).then("coefficient")
+    coefficient = pl.coalesce("coefficient_id", pl.format("{} {}", "pollutant", own_factor))
     is_by_table = (col("match") != "reported") & col("technique").is_not_null()
     removed = col("efficiency_pct") / 100 * col("running_rate").fill_null(1)
     return (
@@ -85,10 +87,7 @@ def _estimated(estimates: pl.LazyFrame) -> pl.LazyFrame:
             "match",
             "emitted",
             figure=_hash(_hash(_hash(*_PROCESS), "pollutant"), "method"),
-            coefficient_id=pl.when(col("method") == "coefficient", col("coefficient_id").is_null())
-            .then(own_factor)
-            .when(method="coefficient")
-            .then("coefficient_id"),
+            coefficient_id=pl.when(method="coefficient").then(coefficient),
             efficiency_id=pl.when(is_by_table).then("efficiency_id"),
             penetration=pl.when(col("efficiency_pct") > 0).then(1 - removed),
         )
@@ -103,5 +102,5 @@ def _weight(group: str) -> pl.Expr:
 
 
 def _hash(*parts: str | pl.Expr) -> pl.Expr:
-    named = {f"part {place}": part for place, part in enumerate(parts)}
-    return pl.struct(**named).hash()
+    columns = (col(part) if isinstance(part, str) else part for part in parts)
+    return pl.struct(each.alias(str(place)) for place, each in enumerate(columns)).hash()

@@ -12,7 +12,9 @@ from stackledger.monitors.pollutant_year import PollutantYear
 from stackledger.monitors.rules.status import STOPPED, Floats
 from stackledger.monitors.rules.values import replaced
 from stackledger.schema.inputs import AIR_POLLUTANTS, STACK_KEY
+from stackledger.standards.units import KG_PER_T
 from stackledger.support import database
+from stackledger.support.sums import steady_sum
 
 # For each day: the mass that counts, the unfilled hours and the running hours. A cell holds the
 # bytes of an array of them, as Parquet is slow to write and to read lists.
@@ -20,6 +22,13 @@ _SERIES = {"kg": np.float64, "unfilled": np.uint8, "running": np.uint8}
 SCHEMA = pl.Schema(
     dict.fromkeys((*STACK_KEY, "pollutant"), pl.String()) | dict.fromkeys(_SERIES, pl.Binary())
 )
+
+
+def calculated_kg(stack_emissions: pl.LazyFrame) -> pl.LazyFrame:
+    """`rest_kg` is what no monitor gave of a stack's pollutant. It lies in the unfilled hours."""
+    return stack_emissions.group_by(*STACK_KEY, "pollutant").agg(
+        rest_kg=KG_PER_T * steady_sum(col("emitted") - col("cems_t")).clip(lower_bound=0)
+    )
 
 
 def _cells(name: str, days: Iterable[ArrayLike]) -> pl.Series:

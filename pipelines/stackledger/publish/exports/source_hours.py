@@ -15,12 +15,11 @@ import polars as pl
 from polars import col
 
 from stackledger.monitors.rules.status import Floats
+from stackledger.monitors.stack_days import calculated_kg
 from stackledger.schema import tables
 from stackledger.schema.inputs import FINE_PARTICLES, STACK_KEY
 from stackledger.standards import time_profiles
-from stackledger.standards.units import KG_PER_T
 from stackledger.support import progress
-from stackledger.support.sums import steady_sum
 from stackledger.warehouse import access
 from stackledger.warehouse.layout import Release
 
@@ -38,12 +37,7 @@ def with_drivers(release: Release, year: int, sources: pl.DataFrame) -> pl.DataF
     unfilled hours, `unfilled_kg` in each.
     """
     key = [*STACK_KEY, "pollutant"]
-    calculated = (
-        access.scan(release, tables.STACK_EMISSIONS)
-        .filter(year=year)
-        .group_by(key)
-        .agg(rest_kg=KG_PER_T * steady_sum(col("emitted") - col("cems_t")).clip(lower_bound=0))
-    )
+    calculated = calculated_kg(access.scan(release, tables.STACK_EMISSIONS).filter(year=year))
     masses = (
         access.scan(release, tables.CEMS_STACK_YEARS)
         .filter(year=year)
