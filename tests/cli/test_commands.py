@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 
 import pytest
 from pytest import approx
@@ -17,6 +19,11 @@ from support import coal, command, command_here, hours, read, write, write_input
 def select(warehouse, query):
     batches = access.select(Warehouse(warehouse).current(), access.query_text(query))
     return [row for rows in batches for row in rows.rows()]
+
+
+def test_the_command_loads_polars_only_after_it_has_set_the_allocator():
+    program = "import sys, stackledger.cli; sys.exit('polars' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
 def test_the_demo_says_that_it_is_made_up_and_publishes(demo):

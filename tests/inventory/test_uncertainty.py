@@ -5,7 +5,9 @@ import math
 from polars.testing import assert_frame_equal
 from pytest import approx
 
-from support import OnDemand, coal, hours, monitored, one, then_stopped
+from support import OnDemand, coal, factor, hours, monitored, one, then_stopped
+
+OF_SO2 = {"pollutant": "so2", "activity_t": 1000}
 
 
 def ends(*ranges_pct):
@@ -44,6 +46,18 @@ def test_a_shared_coefficient_does_not_average_out_though_activity_does(tmp_path
     draft = OnDemand(tmp_path, survey=units)
     assert relative(draft, "nox") == close_to(ends(10 / 20, 40, 20))
     assert relative(draft, "nox", "13") == close_to(ends(10 / 10, 40, 20))
+
+
+def test_units_whose_names_are_each_other_s_reversed_have_errors_of_their_own(tmp_path):
+    units = [factor(enterprise_id=a, unit_id=b, factor_kg_t=1, **OF_SO2) for a, b in ("12", "21")]
+    assert relative(OnDemand(tmp_path, survey=units)) == close_to(ends(10 / math.sqrt(2), 15))
+
+
+def test_a_figure_of_two_factors_has_each_one_s_error_on_its_own_part(tmp_path):
+    """A quarter and three quarters of the tonnes, with one activity."""
+    rows = [factor(fuel=fuel, factor_kg_t=kg, **OF_SO2) for fuel, kg in (("coal", 1), ("coke", 3))]
+    expected = ends(10, 15 * math.hypot(0.25, 0.75))
+    assert relative(OnDemand(tmp_path, survey=rows)) == close_to(expected)
 
 
 def test_monitors_are_independent_and_one_stack_is_one_error(tmp_path):
