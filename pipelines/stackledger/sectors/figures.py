@@ -38,7 +38,9 @@ def conclude(
         .otherwise(pl.lit("exact"))
     )
     remarks = flags_and_note(figures, [*missing, *only(~is_gap, [*borrowed, *cautions])])
-    emitted = pl.when(~is_gap).then("emitted")
+    # With no control, the two differ only by rounding. A true excess is for the checks to find.
+    is_rounded_up = col("emitted").is_between("generated", col("generated") * (1 + 1e-12))
+    emitted = pl.when(is_gap).then(None).when(is_rounded_up).then("generated").otherwise("emitted")
     return figures.lazy().with_columns(
         match=match, emitted=emitted, removed=col("generated") - emitted, **remarks
     )

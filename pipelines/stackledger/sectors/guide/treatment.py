@@ -150,7 +150,7 @@ def particles(
         rows.with_columns(k=_running_rate("pm").clip(0, 1))
         .with_columns(fine_passing=passing("pct"), middle_passing=passing("middle_pct"))
         .with_columns(scale=pl.when(own.is_not_null(), by_table > 0).then(to_own).otherwise(1.0))
-        .with_columns(dust_t=by_table * col("scale"))
+        .with_columns(dust_t=(by_table * col("scale")).clip(upper_bound=fine + middle + coarse))
         .with_columns(fine_t=(fine * col("fine_passing") * col("scale")).clip(upper_bound=fine))
         .with_columns(
             pm10_t=pl.when(coarse == 0)
