@@ -140,15 +140,17 @@ def _with_carried(estimates: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame
 
 
 def _without_impossible_fuel(estimates: pl.DataFrame, survey: pl.DataFrame) -> pl.DataFrame:
-    """Whatever was worked out from such an amount becomes a gap."""
-    fuel = pl.struct(*UNITS.key, "fuel", "coal_rank")
-    impossible = survey.filter(fuel_use.is_impossible()).select(fuel).to_series()
+    """Whatever was worked out from such an amount becomes a gap. Another row's amount stands."""
+    fuel = (*UNITS.key, "fuel", "coal_rank")
+    impossible = survey.filter(fuel_use.is_impossible())
     if impossible.is_empty():
         return estimates
     why = "fuel_amount is far more than a unit of this size could burn: check its unit"
-    lost = fuel.is_in(impossible.implode())
+    least = impossible.group_by(fuel).agg(vast=col("fuel_amount").min())
+    rows = estimates.join(least, on=fuel, how="left", nulls_equal=True, maintain_order="left")
+    lost = col("vast").is_not_null() & (col("activity") >= col("vast")).fill_null(True)
     changed = {"match": "gap", "flags": "impossible_fuel", "note": why}
-    return estimates.with_columns(
+    return rows.with_columns(
         pl.when(~lost)
         .then(col("generated", "removed", "emitted", "dust_share", "working"))
         .name.keep(),
@@ -156,7 +158,7 @@ def _without_impossible_fuel(estimates: pl.DataFrame, survey: pl.DataFrame) -> p
             pl.when(lost).then(pl.lit(text)).otherwise(name).alias(name)
             for name, text in changed.items()
         ),
-    )
+    ).drop("vast")
 
 
 def _overlapping(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import polars as pl
 from polars import col
 
+from stackledger.inventory.doubts import repeated_fuel
 from stackledger.inventory.doubts.slip import UNIT, Slip, extreme, number
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.sectors import fuel_use, registry
@@ -16,7 +17,7 @@ from stackledger.survey.traits import SectorTraits, Traits
 
 def measured(survey: pl.DataFrame, year_share: float) -> pl.DataFrame:
     """With the facts of each unit that the slips use many times over."""
-    rows = fuel_use.with_heat_rate(survey.lazy(), year_share)
+    rows = fuel_use.with_heat_rate(repeated_fuel.marked(survey).lazy(), year_share)
     return rows.with_columns(burns_solids=fuel_use.is_solid().any().over(UNIT)).pipe(evaluated)
 
 
@@ -31,6 +32,11 @@ def of(source_types: Collection[str], year_share: float) -> Iterator[Slip]:
         elif sector.made_co2:
             yield from _of_proportions(name, sector, sector.made_co2[1])
     yield from _of_extremes()
+
+
+def of_repeats() -> Iterator[Slip]:
+    """For `measured` rows that say whether another slip `is_suspect` of their fuel."""
+    return repeated_fuel.of((col("gj_per_mwh") > 0) | _has_output(), _is_vast())
 
 
 def _undoing(times_usual: pl.Expr, is_plausible: tuple[pl.Expr, pl.Expr]) -> pl.Expr:
@@ -147,12 +153,16 @@ def _of_proportions(source_type: str, sector: Traits, made: pl.Expr) -> Iterator
 
 def _is_a_main_fuel() -> pl.Expr:
     """Too much fuel is the largest row's slip. A little start-up oil beside it is not."""
-    heat = fuel_use.heat_gj()
+    heat = _heat_gj()
     return heat > 0.05 * heat.max().over(UNIT)
 
 
+def _heat_gj() -> pl.Expr:
+    return pl.when("is_repeat").then(0).otherwise(fuel_use.heat_gj())
+
+
 def _heat_of(rows: pl.Expr) -> pl.Expr:
-    return fuel_use.heat_gj().filter(rows).sum().over(UNIT)
+    return _heat_gj().filter(rows).sum().over(UNIT)
 
 
 def _output_bounds() -> tuple[float, float]:
@@ -160,14 +170,31 @@ def _output_bounds() -> tuple[float, float]:
     return limits["least_output_ratio"], limits["most_output_ratio"]
 
 
-def _of_extremes() -> Iterator[Slip]:
-    """Zeros that stand for blanks, and vast amounts that no rating bounds."""
-    limits, fuel = reference.thresholds("doubts/thresholds"), col("fuel_amount")
+def _is_vast() -> pl.Expr:
+    """More fuel than any unit of its type burns. Gas is held to the coal of equal heat."""
+    limits = reference.thresholds("doubts/thresholds")
     of_types = {
         name: limits.get(f"unrated_{name}_t", limits["unrated_unit_t"])
         for name in registry.traits()
     }
-    most = col("source_type").replace_strict(of_types)
+    coal_gj = reference.table("common/fuels").filter(fuel="coal")["screening_gj_per_unit"].item()
+    tonnes = pl.when(fuel_unit="t").then("fuel_amount").otherwise(fuel_use.heat_gj() / coal_gj)
+    return tonnes > col("source_type").replace_strict(of_types)
+
+
+def _has_output() -> pl.Expr:
+    """A kiln's or a furnace's fuel is held against its output, where it gives that."""
+    of_types = (
+        (col("source_type") == name) & (each.gj_per_t[1] > 0).fill_null(False)
+        for name, each in registry.traits().items()
+        if each.gj_per_t
+    )
+    return pl.any_horizontal(False, *of_types)
+
+
+def _of_extremes() -> Iterator[Slip]:
+    """Zeros that stand for blanks, and vast amounts that no rating bounds."""
+    limits, fuel = reference.thresholds("doubts/thresholds"), col("fuel_amount")
     usual_gj = (
         col("size_mw")
         * col("operating_hours")
@@ -178,23 +205,14 @@ def _of_extremes() -> Iterator[Slip]:
     burns_nothing = (fuel == 0).all(ignore_nulls=False).over(UNIT) & pl.struct(
         UNIT
     ).is_first_distinct()
-    # Gas is held to the same bound as the coal of equal heat.
-    coal_gj = reference.table("common/fuels").filter(fuel="coal")["screening_gj_per_unit"].item()
-    tonnes = pl.when(fuel_unit="t").then(fuel).otherwise(fuel_use.heat_gj() / coal_gj)
     is_unrated = col("size_mw").is_null()
-    # A kiln's or a furnace's fuel is held against its output, where it gives that.
-    has_output = (
-        (col("source_type") == name) & (each.gj_per_t[1] > 0).fill_null(False)
-        for name, each in registry.traits().items()
-        if each.gj_per_t
-    )
-    is_vast = (tonnes > most) & is_unrated & ~pl.any_horizontal(False, *has_output)
+    is_vast = _is_vast() & is_unrated & ~_has_output()
     is_tiny = (
         is_unrated
         & col("source_type").is_in(["power", "boiler"])
         & (fuel > 0)
         & (
-            fuel_use.heat_gj().fill_null(float("inf")).sum().over(UNIT)
+            _heat_gj().fill_null(float("inf")).sum().over(UNIT)
             < limits["least_gj_per_h"] * col("unit_hours")
         )
     )

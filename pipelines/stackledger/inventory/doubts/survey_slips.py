@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from stackledger.inventory.doubts import amount_slips
+from stackledger.inventory.doubts import amount_slips, repeated_fuel
 from stackledger.inventory.doubts.slip import UNIT, Slip, number
 from stackledger.schema.inputs import MAIN_POLLUTANTS
 from stackledger.sectors import fuel_use
@@ -39,15 +39,13 @@ def other_estimates(
         *_of_cells(),
         *_of_controls(flagged.collect()),
     ]
-    conditions = (slip.where.fill_null(False).alias(str(n)) for n, slip in enumerate(slips))
     measured = amount_slips.measured(survey, share)
-    # Lazily, so that what the conditions share is worked out once.
-    found = measured.lazy().select(conditions).collect()
-    variants = [
-        _undone(measured, slip, where).select(*survey.columns, *_SAID)
-        for slip, where in zip(slips, found, strict=True)
-        if where.any()
-    ]
+    found = _found(measured, slips, of_fuel=~col("is_repeat"))
+    suspects = (where for slip, where in found if slip.column == "fuel_amount")
+    measured = measured.with_columns(is_suspect=pl.any_horizontal(False, *suspects))
+    if any(measured[f"{name}_differs"].any() for name in repeated_fuel.CELLS):
+        found += _found(measured, list(amount_slips.of_repeats()))
+    variants = [_undone(measured, *each).select(*survey.columns, *_SAID) for each in found]
     variants += _of_future_years(draft, survey, year)
     if not variants:
         return _ESTIMATES.to_frame()
@@ -63,11 +61,28 @@ def other_estimates(
     return estimates.with_columns(enterprise_id="owner").select(_ESTIMATES.names())
 
 
+def _found(
+    survey: pl.DataFrame, slips: list[Slip], of_fuel: pl.Expr | bool = True
+) -> list[tuple[Slip, pl.Series]]:
+    """Those that some rows have, with the rows. A slip of fuel needs `of_fuel` too."""
+    conditions = (
+        (slip.where & of_fuel if slip.column == "fuel_amount" else slip.where)
+        .fill_null(False)
+        .alias(str(place))
+        for place, slip in enumerate(slips)
+    )
+    # Lazily, so that what the conditions share is worked out once.
+    found = survey.lazy().select(conditions).collect()
+    return [(slip, where) for slip, where in zip(slips, found, strict=True) if where.any()]
+
+
 def _undone(survey: pl.DataFrame, slip: Slip, where: pl.Series) -> pl.DataFrame:
+    scale = pl.when("is_slip").then(col("other") / col("fuel_amount"))
     return (
         survey.with_columns(is_slip=where)
         .filter(col("is_slip").any().over(UNIT))
         .with_columns(other=slip.other, facts=pl.concat_list(_PLACE, *slip.facts))
+        .with_columns(repeated_fuel.following(scale) if slip.column == "fuel_amount" else ())
         .with_columns(
             pl.when("is_slip").then("other").otherwise(slip.column).alias(slip.column),
             col("facts").filter("is_slip").first().over(UNIT),
