@@ -7,16 +7,11 @@ WITH others AS (
         any_value(facts) AS facts,
         any_value(province_code) AS province_code,
         any_value(sector) AS sector,
-        bool_and(emitted IS NOT NULL) AS is_complete,
         sum(emitted ORDER BY emitted) AS other_t
     FROM other_estimates
     WHERE (pollutant NOT IN ('pm10', 'pm2_5') OR method <> 'size_fraction' OR emitted IS NOT NULL)
         AND pollutant NOT IN ('bc', 'oc')
     GROUP BY reason, cause, enterprise_id, unit_id, process, pollutant, method
-    QUALIFY row_number() OVER (
-        PARTITION BY reason, cause, enterprise_id, unit_id, process, pollutant
-        ORDER BY is_complete DESC, other_t IS NULL, method = 'reported', method <> 'material_balance', method
-    ) = 1
 )
 
 SELECT

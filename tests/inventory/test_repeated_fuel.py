@@ -28,6 +28,15 @@ def kiln(amount):
     return cement(fuel="coal", fuel_amount=amount)
 
 
+def diesel():
+    return coal(fuel="diesel", boiler="boiler", fuel_amount=200, so2_control="none")
+
+
+HARD, BROWN = {"coal_rank": "bituminous"}, {"coal_rank": "lignite"}
+RANKS = [coal(**HARD), coal(fuel_amount=20_000, **BROWN)]
+UNNAMED = {"pollutant": "nox", "factor_kg_t": 0.3}
+
+
 # name: (its rows, the pollutant, the tonnes that count, the other reading)
 CASES = {
     "sound": ([coal(), balance(1e6), nox(1e6, fuel_amount=1e6)], "so2", 200, None),
@@ -44,6 +53,30 @@ CASES = {
     "all vast": ([coal(fuel_amount=1e10), balance(1e10)], "so2", 0, 200),
     "own tiny": ([coal(fuel_amount=100), balance(1e6)], "nox", "a 10,000th", "sound power"),
     "own zero": ([coal(fuel_amount=0), balance(1e6)], "nox", 0, "sound power"),
+    "split": ([coal(), balance(980_000, **HARD), balance(20_000, **BROWN)], "so2", 200, None),
+    "split, vast": (
+        [coal(), balance(980_000, **HARD), balance(2e8, **BROWN)],
+        "nox",
+        "sound power",
+        None,
+    ),
+    "one rank": ([*RANKS, balance(1e6, **HARD), balance(2, **BROWN)], "so2", 200.0004, 204),
+    "product": ([balance(100, fuel="diesel"), factor(activity_t=1e6, **UNNAMED)], "nox", 300, None),
+    "kilograms": ([coal(), nox(1e9, fuel_amount=1e6)], "nox", 300_000, 300),
+    "no activity": ([coal(), nox(0)], "nox", 0, 300),
+    "gas": (
+        [
+            boiler(fuel="natural_gas", fuel_amount=1e6, steam_tph=4),
+            balance(1e10, fuel="natural_gas", sulfur_mg_m3=100, sulfur_pct=None),
+        ],
+        "so2",
+        20,
+        0.002,
+    ),
+    "outranked": ([coal(), diesel(), balance(100)], "so2", "two fuels", None),
+    "outranking": ([coal(fuel_amount=1e10), diesel(), balance(1e6)], "so2", 200, "two fuels"),
+    "kiln of none": ([kiln(0), balance(130_000)], "co2", 535_000, "sound kiln"),
+    "by activity": ([boiler(fuel_amount=2), nox(20_000)], "so2", "a 10,000th", "sound boiler"),
     "kiln": ([kiln(130_000), balance(1.3e9)], "so2", 260_000, 26),
     "unrated, balance": ([boiler(), of_boiler(2)], "so2", 0.0032, 32),
     "unrated, own": (
@@ -59,6 +92,7 @@ CASES = {
 def draft(tmp_path_factory):
     units = {name: case[0] for name, case in CASES.items()}
     units |= {"sound power": [coal()], "sound boiler": [boiler()]}
+    units |= {"sound kiln": [kiln(130_000)], "two fuels": [coal(), diesel()]}
     survey = [
         row | {"enterprise_id": name, "sector": rows[0]["sector"]}
         for name, rows in units.items()
@@ -69,11 +103,11 @@ def draft(tmp_path_factory):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_total_or_its_other_reading_is_right(draft, name):
-    """Where a case names a sound unit, its other reading is that unit's total."""
+    """Where a case names a sound unit, it stands for that unit's total."""
     _, pollutant, counted, other = CASES[name]
     emitted = totals(draft, pollutant)
-    other = emitted.get(other, other)
-    assert (emitted[name] or 0) == approx(other / 1e4 if isinstance(counted, str) else counted)
+    counted, other = (emitted.get(each, each) for each in (counted, other))
+    assert (emitted[name] or 0) == approx(other / 1e4 if counted == "a 10,000th" else counted)
     found = doubts(draft, name, pollutant).filter(kind="activity")
     assert found["alternative_t"].to_list() == ([approx(other)] if other else [])
 

@@ -44,6 +44,7 @@ HALVES = pl.datetime_range(TIMES[0], TIMES[-1] + timedelta(minutes=30), "30m", e
 MINUTES = HALVES.to_frame("time").with_columns(so2_mg_m3=30, flow_nm3_h=1e6)
 AT_NOON, IN_MAY = TIME.dt.hour().is_between(10, 13), MONTH == 5
 MAY, FROM_OCTOBER = TIME.str.starts_with("2023-05"), TIME >= "2023-10"
+HIGH_FLOW = during(headed("so2_mg_m3", "flow_nm3_h", 1e6), 3000, 500, flow_nm3_h=1e7)
 # name: (its files, the survey's hours, the doubt's reason, the right tonnes)
 CASES = {
     "days and shifts": (
@@ -191,12 +192,8 @@ CASES = {
     "overhaul": ([blank_in_summer(flag="检修")], None, "blank_stop", 108.72),
     "still": ([HOURS.with_columns(flag=pl.lit("F"), so2_kg=None)], None, "idle_stack", 0),
     "mostly wrong": ([during(year("e"), 0, 6000, flow_nm3_h=1e7)], None, "flow_apart", BY_MONITOR),
-    "steady flow": (
-        [during(headed("so2_mg_m3", "flow_nm3_h", 1e6), 3000, 500, flow_nm3_h=1e7)],
-        None,
-        "flow_apart",
-        BY_MONITOR,
-    ),
+    "steady flow": ([HIGH_FLOW], None, "flow_apart", BY_MONITOR),
+    "both": ([during(HIGH_FLOW, 3100, 200, so2_mg_m3=600)], None, "spike", BY_MONITOR),
     "old mass": (
         [during(year("f"), 1416, 744, so2_kg=col("so2_mg_m3") * 5)],
         None,
@@ -220,13 +217,11 @@ def draft(tmp_path_factory):
     files = [of(name, rows) for name, case in CASES.items() for rows in case[0]]
     survey += [
         unit("renamed"),
-        unit("both"),
         process(enterprise_id="sinter", stack_id="A;B", so2_control="石灰石/石膏法"),
         process(enterprise_id="tail", stack_id="机头;机尾", so2_control="石灰石/石膏法"),
         process(enterprise_id="E", product="合成氨", stack_id="A", operating_hours=8000),
     ]
     files += [
-        during(during(year("both"), 3000, 500, flow_nm3_h=1e7), 3100, 200, so2_mg_m3=600),
         year("renamed").head(4500),
         year("renamed").tail(4500).with_columns(stack_id=pl.lit("DA009")),
         year("sinter", "A", mg_m3=20),

@@ -57,10 +57,10 @@ def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[
     values = np.array([f"{each:.3g}" for each in factors])
     yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
 
-    # An hour that is usual once its flow is rescaled has that doubt, and needs no second.
+    # A stack whose every spike is gone once its flow is rescaled needs no second doubt.
     spikes, usual_kg = year.spikes
     is_usual = kg[slots] * factors <= limits["spike_times_median"] * usual_kg[slots // length]
-    slots = np.setdiff1d(spikes, slots[is_usual], assume_unique=True)
+    slots = spikes[np.isin(spikes // length, np.setdiff1d(spikes, slots[is_usual]) // length)]
     yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
 
     yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)

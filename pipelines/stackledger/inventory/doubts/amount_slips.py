@@ -36,7 +36,7 @@ def of(source_types: Collection[str], year_share: float) -> Iterator[Slip]:
 
 def of_repeats() -> Iterator[Slip]:
     """For `measured` rows that say whether another slip `is_suspect` of their fuel."""
-    return repeated_fuel.of((col("gj_per_mwh") > 0) | _has_output(), _is_vast())
+    return repeated_fuel.of((col("gj_per_mwh") > 0) | _has_output(), _is_vast)
 
 
 def _undoing(times_usual: pl.Expr, is_plausible: tuple[pl.Expr, pl.Expr]) -> pl.Expr:
@@ -170,7 +170,7 @@ def _output_bounds() -> tuple[float, float]:
     return limits["least_output_ratio"], limits["most_output_ratio"]
 
 
-def _is_vast() -> pl.Expr:
+def _is_vast(amount: pl.Expr) -> pl.Expr:
     """More fuel than any unit of its type burns. Gas is held to the coal of equal heat."""
     limits = reference.thresholds("doubts/thresholds")
     of_types = {
@@ -178,7 +178,8 @@ def _is_vast() -> pl.Expr:
         for name in registry.traits()
     }
     coal_gj = reference.table("common/fuels").filter(fuel="coal")["screening_gj_per_unit"].item()
-    tonnes = pl.when(fuel_unit="t").then("fuel_amount").otherwise(fuel_use.heat_gj() / coal_gj)
+    heat = amount * reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
+    tonnes = pl.when(told_unit="t").then(amount).otherwise(heat / coal_gj)
     return tonnes > col("source_type").replace_strict(of_types)
 
 
@@ -206,7 +207,7 @@ def _of_extremes() -> Iterator[Slip]:
         UNIT
     ).is_first_distinct()
     is_unrated = col("size_mw").is_null()
-    is_vast = _is_vast() & is_unrated & ~_has_output()
+    is_vast = _is_vast(fuel) & is_unrated & ~_has_output()
     is_tiny = (
         is_unrated
         & col("source_type").is_in(["power", "boiler"])

@@ -13,6 +13,7 @@ from stackledger.sectors.estimates import estimate
 from stackledger.settings import Settings, this_year
 from stackledger.standards import reference
 from stackledger.standards.coefficients import Coefficients
+from stackledger.support import database
 from stackledger.warehouse.draft import Draft
 
 _PLACE = pl.format("row.{}.{}", "row", "file")
@@ -30,7 +31,7 @@ _DAYS_IN_A_YEAR = 366
 def other_estimates(
     draft: Draft, year: int, coefficients: Coefficients, settings: Settings
 ) -> pl.DataFrame:
-    """For each slip, its unit's estimates with that one slip undone."""
+    """For each slip, its unit's best estimates with that one slip undone."""
     survey = draft.read("survey", year)
     flagged = draft.scan("calculated", year).filter(col("flags").str.contains("blank_control"))
     share = draft.read("run_settings", year)["year_share"].item()
@@ -57,8 +58,17 @@ def other_estimates(
     about = rows.select(
         *UNIT, "owner", "reason", "cause", "facts", "province_code", "sector"
     ).unique(UNIT)
-    estimates = estimate(rows.select(survey.columns), coefficients, settings).join(about, on=UNIT)
-    return estimates.with_columns(enterprise_id="owner").select(_ESTIMATES.names())
+    estimates = _chosen(estimate(rows.select(survey.columns), coefficients, settings))
+    owned = estimates.join(about, on=UNIT).with_columns(enterprise_id="owner")
+    return owned.select(_ESTIMATES.names())
+
+
+def _chosen(estimates: pl.DataFrame) -> pl.DataFrame:
+    """Those of each figure's best method, as if they were the survey's."""
+    figure = (*UNIT, "process", "pollutant")
+    best = database.query("inventory/combined", {"calculated": estimates})
+    rows = estimates.join(best.select(*figure, best="method"), on=figure, how="left")
+    return rows.filter(col("best").fill_null(col("method")) == col("method"))
 
 
 def _found(
