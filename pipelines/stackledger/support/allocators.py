@@ -3,20 +3,23 @@ again takes up to a fifth of the next piece's time. They read their settings as 
 
 import os
 
-# A worker ends with its jobs, so it may keep the most.
-OF_A_WORKER = {
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
-    "MALLOC_TRIM_THRESHOLD_": str(2**28),
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-    "_RJEM_MALLOC_CONF": "dirty_decay_ms:5000",
-}
+
+def _of_polars(threads: int) -> dict[str, str]:
+    """With few arenas, what one thread frees serves another."""
+    kept = "dirty_decay_ms:5000,muzzy_decay_ms:0,oversize_threshold:0"
+    return {"_RJEM_MALLOC_CONF": f"{kept},narenas:{max(threads // 4, 1)}"}
+
+
+def of_a_worker(threads: int) -> dict[str, str]:
+    """Its environment. It ends with its jobs, so it may keep the most."""
+    return _of_polars(threads) | {
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**28),
+        "ARROW_DEFAULT_MEMORY_POOL": "system",
+    }
 
 
 def keep_memory() -> None:
-    """For this process, before it imports Polars. With few arenas, one thread's freed memory
-    serves another."""
-    arenas = max((os.cpu_count() or 1) // 4, 1)
-    os.environ.setdefault(
-        "_RJEM_MALLOC_CONF",
-        f"dirty_decay_ms:5000,muzzy_decay_ms:0,oversize_threshold:0,narenas:{arenas}",
-    )
+    """For this process, before it imports Polars. A user's own setting stands."""
+    for name, value in _of_polars(os.cpu_count() or 1).items():
+        os.environ.setdefault(name, value)

@@ -60,8 +60,8 @@ class ThisMachine:
 
     def stand_by(self, work: Callable[[Job], None], size: int) -> None:
         if size >= _BYTES_FOR_PROCESSES and self._count > 1 and not self._children:
-            threads = {"POLARS_MAX_THREADS": str(self._cores // self._count)}
-            environment = allocators.OF_A_WORKER | threads
+            threads = self._cores // self._count
+            environment = allocators.of_a_worker(threads) | {"POLARS_MAX_THREADS": str(threads)}
             self._children = [
                 ChildProcess(environment, partial(_load, work)) for _ in range(self._count)
             ]
