@@ -89,8 +89,8 @@ def _log_factors(names: list[str], deviations: Floats) -> Floats:
 
 
 def reduced(parts: pl.LazyFrame, ranges: Mapping[str, float]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Of some enterprises' `error_parts`: each total's own variance, and
-    its mass by kind of shared error."""
+    """Of some enterprises' `error_parts`: each total's own variance, and its mass by kind of
+    shared error."""
     rows, total = _deviations(parts, ranges), (*_GROUP, "pollutant")
     variances = (
         rows.group_by(*total, "source")

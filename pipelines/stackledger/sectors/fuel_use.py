@@ -9,7 +9,8 @@ from stackledger.standards import reference
 _HOURS_IN_A_YEAR = 8760
 # A factor or balance row in a unit of another type tells of the same fuel again.
 _ADDS_TO_ANOTHER = col("source_type").is_in(["factor", "balance"])
-RANK = _ADDS_TO_ANOTHER.cast(pl.Int8) + (col("source_type") == "factor").cast(pl.Int8)
+# Whose amount counts: 0 for the unit's own type, 1 for a balance and 2 for a factor.
+PRECEDENCE = _ADDS_TO_ANOTHER.cast(pl.Int8) + (col("source_type") == "factor").cast(pl.Int8)
 
 
 def is_solid() -> pl.Expr:
@@ -39,7 +40,9 @@ def with_heat_rate(survey: pl.LazyFrame, year_share: float) -> pl.LazyFrame:
     whole = pl.when(heat.is_not_null().all().over(UNIT_KEY)).then(heat.sum().over(UNIT_KEY))
     running = pl.when(hours > 0).then(hours).otherwise(_HOURS_IN_A_YEAR * year_share)
     return survey.with_columns(
-        counted_gj=pl.when(RANK.min().over(UNIT_KEY) == RANK).then(heat_gj()).otherwise(0),
+        counted_gj=pl.when(PRECEDENCE.min().over(UNIT_KEY) == PRECEDENCE)
+        .then(heat_gj())
+        .otherwise(0),
         size_mw=size_mw(),
         unit_hours=col("operating_hours").max().over(UNIT_KEY),
     ).with_columns(gj_per_mwh=whole / col("size_mw") / running)

@@ -33,7 +33,7 @@ def marked(survey: pl.DataFrame) -> pl.DataFrame:
     is_repeat = col("fuel_amount_agrees") | col("fuel_amount_differs")
     rows = survey.with_row_index("place")
     # Most units have no such row.
-    some = rows.join(rows.filter(fuel_use.RANK > 0), on=UNIT, how="semi").lazy()
+    some = rows.join(rows.filter(fuel_use.PRECEDENCE > 0), on=UNIT, how="semi").lazy()
     found = _with_firsts(some).with_columns(**marks).drop(survey.columns).collect()
     return rows.join(found, on="place", how="left", maintain_order="left").with_columns(
         is_repeat=is_repeat.fill_null(False), told_unit=pl.coalesce("told_unit", "fuel_unit")
@@ -50,7 +50,10 @@ def _with_firsts(survey: pl.LazyFrame) -> pl.LazyFrame:
         return pl.when(fuel.drop_nulls().n_unique() == 1).then(named).over(UNIT)
 
     unit = pl.when(fuel.is_null(), amount.is_null()).then(of_only_fuel("fuel_unit"))
-    order, own = pl.when(amount.is_not_null()).then(fuel_use.RANK), pl.when("is_first").then(amount)
+    order, own = (
+        pl.when(amount.is_not_null()).then(fuel_use.PRECEDENCE),
+        pl.when("is_first").then(amount),
+    )
     has_first = col("coal_rank").is_not_null() & col("is_first").any().over(
         *_ALL_RANKS, "coal_rank"
     )
