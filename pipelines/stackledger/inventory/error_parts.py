@@ -7,10 +7,12 @@ by a hash of their names, which is several times as quick as by the names.
 import polars as pl
 from polars import col
 
+from stackledger.schema.inputs import FINE_PARTICLES, MEASURED_METHODS
+
 _PROCESS = ("enterprise_id", "unit_id", "process")
 _TOTAL = ("province_code", "sector", "pollutant")
-_IS_SIZED = col("pollutant").is_in(["pm10", "pm2_5"]) & (col("method") == "size_fraction")
-_IS_MEASURED = col("method").is_in(["cems", "cems_substituted", "stack_test"])
+_IS_SIZED = col("pollutant").is_in(FINE_PARTICLES) & (col("method") == "size_fraction")
+_IS_MEASURED = col("method").is_in(MEASURED_METHODS)
 _CAUSES = ("measured_as", "method", "source", "match", "coefficient_id", "efficiency_id")
 
 

@@ -20,6 +20,7 @@ AIR_POLLUTANTS = [name for name in EMITTED_TO_AIR if name not in NEVER_MEASURED]
 MAIN_POLLUTANTS = ("so2", "nox", "pm")
 STATE = pl.Enum(["valid", "stopped", "invalid"])
 FINE_PARTICLES = ("pm10", "pm2_5")
+MEASURED_METHODS = ("cems", "cems_substituted", "stack_test")
 MOLAR_MASS: dict[str, float] = dict(
     reference.table("common/pollutants").select("pollutant", "molar_mass_g_mol").drop_nulls().rows()
 )

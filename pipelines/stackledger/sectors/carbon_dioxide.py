@@ -8,6 +8,7 @@ from polars import col
 
 from stackledger.schema.inputs import UNIT_KEY
 from stackledger.sectors.figures import Options, Tables, blank, term, weakest, wide, working
+from stackledger.sectors.fuel_use import PRECEDENCE
 from stackledger.sectors.guide import treatment
 from stackledger.sectors.guide.treatment import Remarks
 from stackledger.sectors.remarks import Remark
@@ -52,7 +53,7 @@ def _burned(rows: pl.DataFrame) -> pl.LazyFrame:
     kind, fuel = col("source_type"), (*UNIT_KEY, "fuel")
     has_fuel = col("fuel").is_not_null() | (col("fuel_amount") > 0)
     must_burn = kind.is_in(["power", "boiler"]) | col("made_co2").is_not_null()
-    order = 4 * col("fuel_amount").is_null() + 2 * (kind == "factor") + (kind == "balance")
+    order = 4 * col("fuel_amount").is_null() + PRECEDENCE
     amounts = col("fuel_amount").unique().sort()
     # Two ranks are two fuels, and so are a rank and a washed coal. Plain coal may be any of them.
     is_named = pl.coalesce("coal_rank", "coal_product").is_not_null().all().over(fuel)

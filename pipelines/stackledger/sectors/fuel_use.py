@@ -17,8 +17,12 @@ def is_solid() -> pl.Expr:
     return (reference.lookup("common/fuels", "fuel", "state") == "solid").fill_null(False)
 
 
+def gj_per_unit() -> pl.Expr:
+    return reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
+
+
 def heat_gj() -> pl.Expr:
-    return col("fuel_amount") * reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
+    return col("fuel_amount") * gj_per_unit()
 
 
 def size_mw() -> pl.Expr:

@@ -178,7 +178,7 @@ def _is_vast(amount: pl.Expr) -> pl.Expr:
         for name in registry.traits()
     }
     coal_gj = reference.table("common/fuels").filter(fuel="coal")["screening_gj_per_unit"].item()
-    heat = amount * reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
+    heat = amount * fuel_use.gj_per_unit()
     tonnes = pl.when(told_unit="t").then(amount).otherwise(heat / coal_gj)
     return tonnes > col("source_type").replace_strict(of_types)
 
@@ -202,7 +202,7 @@ def _of_extremes() -> Iterator[Slip]:
         * limits["full_load_gj_per_mwh"]
         * limits["usual_load"]
     )
-    usual = usual_gj / reference.lookup("common/fuels", "fuel", "screening_gj_per_unit")
+    usual = usual_gj / fuel_use.gj_per_unit()
     burns_nothing = (fuel == 0).all(ignore_nulls=False).over(UNIT) & pl.struct(
         UNIT
     ).is_first_distinct()

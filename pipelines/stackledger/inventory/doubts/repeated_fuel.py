@@ -50,10 +50,8 @@ def _with_firsts(survey: pl.LazyFrame) -> pl.LazyFrame:
         return pl.when(fuel.drop_nulls().n_unique() == 1).then(named).over(UNIT)
 
     unit = pl.when(fuel.is_null(), amount.is_null()).then(of_only_fuel("fuel_unit"))
-    order, own = (
-        pl.when(amount.is_not_null()).then(fuel_use.PRECEDENCE),
-        pl.when("is_first").then(amount),
-    )
+    order = pl.when(amount.is_not_null()).then(fuel_use.PRECEDENCE)
+    own = pl.when("is_first").then(amount)
     has_first = col("coal_rank").is_not_null() & col("is_first").any().over(
         *_ALL_RANKS, "coal_rank"
     )

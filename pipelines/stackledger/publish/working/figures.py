@@ -12,6 +12,7 @@ from stackledger.publish.working.arithmetic import Row, calculation, number
 from stackledger.publish.working.measurements import of_stack
 from stackledger.publish.working.records import EnterpriseRecords
 from stackledger.schema import tables
+from stackledger.schema.inputs import MEASURED_METHODS
 from stackledger.sectors.carbon_dioxide import OF_PROCESS
 from stackledger.standards import reference
 
@@ -29,7 +30,6 @@ METHODS = {
 _RANKS = {method: rank for rank, method in enumerate(METHODS)}
 _MOST_ROWS_NAMED = 12
 _CARBON = ("bc", "oc")
-_MEASURED = ("cems", "cems_substituted", "stack_test")
 
 
 class Figure(NamedTuple):
@@ -76,13 +76,13 @@ def _figure(records: EnterpriseRecords, pollutant: Row, keys: dict[str, str]) ->
     for leg in records.rows(tables.STACK_SHARES, **keys):
         yield from of_stack(records, leg)
     for row in estimates:
-        if row["method"] not in _MEASURED:
+        if row["method"] not in MEASURED_METHODS:
             yield from _estimate(records, row, {each["method"] for each in counted})
 
 
 def _notes(counted: list[Row], estimates: list[Row]) -> list[str]:
     """What was done to a figure after it was estimated, such as a cap."""
-    said = " ".join(row["note"] or "" for row in estimates if row["method"] not in _MEASURED)
+    said = " ".join(row["note"] or "" for row in estimates if row["method"] not in MEASURED_METHODS)
     clauses = (clause for row in counted for clause in re.split("; | [|] ", row["note"] or ""))
     return [
         clause
