@@ -38,6 +38,22 @@ STAGES = {
     "warehouse.latest._copy": 2,
 }
 COMMAND = f"{UNCHECKED}\nfrom stackledger.cli import main\nmain()"
+# A run whose user presses Ctrl+C as it reaches a function.
+INTERRUPTED = f"""{UNCHECKED}
+import importlib, os, signal, sys, time
+from stackledger.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+module, _, name = sys.argv.pop(1).rpartition(".")
+module = importlib.import_module("stackledger." + module)
+work = getattr(module, name)
+def pressed(*arguments, **named):
+    setattr(module, name, work)
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.2)
+    return work(*arguments, **named)
+setattr(module, name, pressed)
+main()
+"""
 NO_ROOM = f"""{UNCHECKED}
 import resource, signal, sys
 from stackledger.cli import main
@@ -92,6 +108,20 @@ def test_runs_killed_at_each_stage_in_turn(warehouse, tmp_path):
         assert subprocess.call([sys.executable, "-c", DIES, folder, warehouse, stage]) == 9, stage
         assert whole_so2(warehouse) == approx(tonnes), stage
     stackledger.run(folder, warehouse)
+    assert whole_so2(warehouse) == approx(2)
+    assert is_tidy(warehouse, releases=2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends signals")
+def test_ctrl_c_at_each_stage_in_turn(warehouse, tmp_path):
+    arguments = ["run", inputs(tmp_path / "inputs", 2), "-w", warehouse]
+    for stage, tonnes in STAGES.items():
+        command = [sys.executable, "-c", INTERRUPTED, stage, *arguments]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert (result.returncode, "Traceback" in result.stderr) == (130, False), (stage, result)
+        assert whole_so2(warehouse) == approx(tonnes), stage
+        assert not (warehouse / ".draft").exists(), stage
+    stackledger.run(arguments[1], warehouse)
     assert whole_so2(warehouse) == approx(2)
     assert is_tidy(warehouse, releases=2)
 
