@@ -15,6 +15,7 @@ FIRST_HALF = MONTH <= 6
 def linked(tmp_path_factory):
     survey = [
         *map(unit, ("inlet", "case", "name", "007", "copy1", "copy2", "spare", "ROLE")),
+        *map(unit, ("May", "vent")),
         *(unit(name, stack_id=None) for name in ("blank", "twice", "renamed")),
         unit("comma", stack_id="DA001，DA002"),
         unit("91130100MA0000009X"),
@@ -39,6 +40,9 @@ def linked(tmp_path_factory):
         year("twice", "1#排放口", seed="twiceDA001"),
         year("renamed", "1#排放口").filter(FIRST_HALF),
         year("renamed").filter(~FIRST_HALF),
+        *(year(name).filter(MONTH != 5) for name in ("May", "vent")),
+        year("May", "1#排放口").filter(MONTH == 5),
+        year("vent", "启动锅炉", 3).filter(MONTH == 5),
         *map(year, ("91130100ma0000009x", "91130100MA0000010X", "7")),
         *map(year, ("样例甲发电有限公司", "样例乙热电股份有限公司", "样例丙丁己能源有限公司")),
         year("numbered", "1号机组出口", 40),
@@ -69,6 +73,7 @@ def linked(tmp_path_factory):
         ("comma", "exact"),
         ("twice", "same_series"),
         ("renamed", "renamed"),
+        ("May", "renamed"),
         ("91130100MA0000009X", "folded"),
         ("91130100MA0000010X(01)", "site_suffix"),
         ("named", "name"),
@@ -101,6 +106,12 @@ def test_one_small_stack_for_two_units_counts_once_and_may_lack_another(linked):
 def test_a_spare_stack_is_a_source_of_its_own_and_in_doubt(linked):
     assert totals(linked)["spare"] == approx(BY_MONITOR + 26.28)
     assert doubts(linked, "spare")["kind", "at_stake_t"].rows() == [("link", approx(26.28))]
+
+
+def test_a_side_vent_that_fills_a_gap_is_no_other_name_of_the_stack(linked):
+    assert (
+        one(linked.read("links"), enterprise_id="vent", stack_id="启动锅炉")["how"] == "own_source"
+    )
 
 
 def test_a_near_name_is_never_a_match_but_is_named(linked):

@@ -27,7 +27,7 @@ _SAMPLED = ("flow_nm3_h", *(f"{p}_{unit}" for p in MAIN_POLLUTANTS for unit in (
 SAMPLES = pl.Schema(
     {"year": pl.Int64, "point": pl.String, "second": pl.Int64} | dict.fromkeys(_SAMPLED, pl.Float64)
 )
-_SAMPLE_EVERY_SECONDS = 97 * 3600
+SAMPLE_EVERY_SECONDS = 97 * 3600
 
 
 class Sorted(NamedTuple):
@@ -76,7 +76,7 @@ def sort(rows: pl.DataFrame, year: int) -> Sorted:
 def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame:
     seconds = rows["second"].to_numpy()
     # NumPy divides much faster than it finds remainders.
-    places = np.flatnonzero(seconds // _SAMPLE_EVERY_SECONDS * _SAMPLE_EVERY_SECONDS == seconds)
+    places = np.flatnonzero(seconds // SAMPLE_EVERY_SECONDS * SAMPLE_EVERY_SECONDS == seconds)
     owners = np.searchsorted(index["offset"].to_numpy(), places, side="right") - 1
     taken = rows.select(pl.selectors.by_name("second", *_SAMPLED, require_all=False))[places]
     taken = taken.with_columns(year=year, point=index["point"].gather(owners))

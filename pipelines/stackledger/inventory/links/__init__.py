@@ -61,10 +61,11 @@ def link_year(draft: Draft, year: int, staged: Path, settings: Settings) -> dict
     monitors = points.filter("counted", basis=MONITOR).select(
         "point", enterprise_id="owner", stack=folded(col("name"))
     )
-    repeats = series.repeats(
-        monitors, stretches, of_year("monitor_samples"), staged, year, settings
-    )
-    linked = plants.link_all(points, units, listed, repeats)
+    samples = of_year("monitor_samples")
+    repeats = series.repeats(monitors, stretches, samples, staged, year, settings)
+    sampled = samples.group_by("point").agg(sampled="second")
+    timed = points.join(sampled, on="point", how="left", maintain_order="left")
+    linked = plants.link_all(timed, units, listed, repeats)
     points = _finished(points, linked.points, year)
     on_hours = _on_hours(decisions, points, draft.read("input_files")["file"])
     return {

@@ -56,6 +56,10 @@ def number_of_unit(unit_id: str) -> str | None:
     return numbers[0] if len(numbers) == 1 else None
 
 
+def says(name: str, meaning: str) -> bool:
+    return bool(re.search(pattern(meaning), key(name)))
+
+
 def process_of(name: str, table: str) -> str | None:
     """By a sector's table of stack names, whose first fitting row counts."""
     return next(

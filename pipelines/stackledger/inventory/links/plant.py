@@ -30,7 +30,10 @@ class Listed(NamedTuple):
 
 @dataclass(eq=False)
 class Point:
-    """A stack as a file names it. `first` and `last` are seconds since the year began."""
+    """A stack as a file names it. `first` and `last` are seconds since the year began.
+
+    `sampled` are the seconds at which it has a row, of the few at which all points are sampled.
+    """
 
     key: str
     name: str
@@ -39,6 +42,7 @@ class Point:
     first: int
     last: int
     rows: int
+    sampled: list[int] | None = None
     # What a decision says of it.
     is_decided: bool = False
     unit_id: str | None = None

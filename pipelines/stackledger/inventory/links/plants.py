@@ -28,6 +28,7 @@ _OF_A_POINT = (
     "first",
     "last",
     "rows",
+    "sampled",
     "is_decided",
     "decided_unit",
     "counted",

@@ -5,6 +5,7 @@ from itertools import combinations
 
 from stackledger.inventory.links import names
 from stackledger.inventory.links.plant import Guess, Listed, Plant, Point, Stack
+from stackledger.monitors.staged_rows import SAMPLE_EVERY_SECONDS
 from stackledger.standards import reference
 
 
@@ -109,8 +110,25 @@ def _merge_repeats(plant: Plant) -> None:
             _merge(plant, kept, other, "same_series")
 
 
+def _fills_gaps(old: Stack, new: Stack) -> bool:
+    """Whether `new` has rows only while `old` has none, and one of them nearly always has."""
+    if new.span[0] <= old.span[0]:
+        return False
+    if any(names.says(each.stack_id, "side_vent") for each in (old, new)):
+        return False
+    limits = reference.thresholds("doubts/thresholds")
+    theirs, own = (
+        {second for point in each.points for second in point.sampled or ()} for each in (old, new)
+    )
+    if min(len(theirs), len(own)) < limits["renamed_samples"] or theirs & own:
+        return False
+    times = range(min(own), max(own) + 1, SAMPLE_EVERY_SECONDS)
+    return len((theirs | own).intersection(times)) >= limits["renamed_covers"] * len(times)
+
+
 def merge_renamed(plant: Plant, too_many: int) -> None:
-    """Joins a stack to one that ends where it starts, until `too_many` stacks have gone.
+    """Joins a stack to one that ends where it starts, or whose gaps it fills, until `too_many`
+    stacks have gone.
 
     Two names that the survey knows are two stacks, and so are two that the stack list dates.
     """
@@ -122,7 +140,7 @@ def merge_renamed(plant: Plant, too_many: int) -> None:
         brief = min(overlap, (end - start) / 10, (next_end - next_start) / 10)
         listed = (listing(plant, each.stack_id) for each in (old, new))
         return (
-            next_start > end - brief
+            (next_start > end - brief or _fills_gaps(old, new))
             and not {old.stack_id, new.stack_id} <= named
             and not any(each and each.is_dated for each in listed)
             and not any(

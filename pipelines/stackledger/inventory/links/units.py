@@ -97,15 +97,14 @@ def _groups(plant: Plant, unclaimed: Iterable[Stack]) -> list[list[Stack]]:
     return [group for _, group in sorted(groups.items())]
 
 
-def _says(stack: Stack, meaning: str) -> bool:
-    return bool(re.search(names.pattern(meaning), names.key(stack.stack_id)))
-
-
 def _may_vent(stack: Stack, unit: Unit) -> bool:
     """An ash silo's stack is no unit's main one, and a boiler's is no kiln's."""
     if any(point.is_decided for point in stack.points) or stack.process:
         return True
-    return not _says(stack, "side_vent") and (unit.may_be_a_boiler or not _says(stack, "boiler"))
+    is_a_boilers = names.says(stack.stack_id, "boiler")
+    return not names.says(stack.stack_id, "side_vent") and (
+        unit.may_be_a_boiler or not is_a_boilers
+    )
 
 
 def _candidates(plant: Plant, stack: Stack) -> list[Unit]:
