@@ -24,5 +24,3 @@ LEFT JOIN next_method USING (enterprise_id, stack_id, pollutant)
 LEFT JOIN (SELECT enterprise_id, stack_id, pollutant, emitted FROM stack_tests)
     USING (enterprise_id, stack_id, pollutant)
 WHERE abs(change_t) > 1e-9 * year_t
-    -- A survey of this year says how long the plant has run. One that is carried only guesses.
-    AND (reason <> 'late' OR enterprise_id IN (SELECT enterprise_id FROM survey WHERE carried_from IS NOT NULL))

@@ -138,6 +138,7 @@ SELECT
         coalesce(duct_area_m2, pi() * diameter_m * diameter_m / 4) AS duct_area_m2
     ),
     this.year,
+    enterprise_id IN (SELECT enterprise_id FROM survey WHERE carried_from IS NOT NULL) AS is_carried,
     -- Only its order of magnitude matters, so a small revision of the survey does not change it.
     pow(2, round(log2(nullif(if(design_flow_nm3_h >= 1000, design_flow_nm3_h, flow_of_units), 0))))
         AS expected_flow_nm3_h,

@@ -40,11 +40,23 @@ def of_hours(kg, **cells):
     return HOURS.with_columns(so2_kg=kg, **cells)
 
 
+def blank_by_night(**cells):
+    marks = {name: pl.when(~BY_DAY).then(pl.lit(cell)) for name, cell in cells.items()}
+    return of_hours(pl.when(BY_DAY).then(30), **marks)
+
+
+def swinging(name):
+    """The load is a half and one and a half of its mean, in turn."""
+    return year(name).with_columns(col("flow_nm3_h") * pl.when(BY_DAY).then(1.5).otherwise(0.5))
+
+
 HALVES = pl.datetime_range(TIMES[0], TIMES[-1] + timedelta(minutes=30), "30m", eager=True)
 MINUTES = HALVES.to_frame("time").with_columns(so2_mg_m3=30, flow_nm3_h=1e6)
 AT_NOON, IN_MAY = TIME.dt.hour().is_between(10, 13), MONTH == 5
 MAY, FROM_OCTOBER = TIME.str.starts_with("2023-05"), TIME >= "2023-10"
 HIGH_FLOW = during(headed("so2_mg_m3", "flow_nm3_h", 1e6), 3000, 500, flow_nm3_h=1e7)
+LOW_LOADS = year("m").with_columns(flow_nm3_h=pl.when(AT_NOON).then(1.5e5).otherwise(1e6))
+NO_FLOW = HOURS.filter(MONTH > 6).with_columns(so2_mg_m3=40, flow_nm3_h=0, o2_pct=6)
 # name: (its files, the survey's hours, the doubt's reason, the right tonnes)
 CASES = {
     "days and shifts": (
@@ -174,6 +186,33 @@ CASES = {
     "stuck": ([during(year("d"), 3000, 400, so2_mg_m3=500)], None, "spike", BY_MONITOR),
     "one month": ([times(summed("1mo"), MAY, 10)], None, "spike", BY_MONITOR),
     "tonnes": ([times(summed("1d"), FROM_OCTOBER, 0.001)], None, "totals_in_tonnes", BY_MONITOR),
+    "hours in tonnes": (
+        [times(of_hours(pl.when(BY_DAY).then(55).otherwise(5)), MONTH > 9, 0.001)],
+        None,
+        "totals_in_tonnes",
+        BY_MONITOR,
+    ),
+    "banked": (
+        [
+            of_hours(
+                pl.when(IN_MAY).then(0.03).otherwise(30),
+                flow_nm3_h=pl.when(IN_MAY).then(5e4).otherwise(1e6),
+            )
+        ],
+        None,
+        None,
+        240.5,
+    ),
+    "on gas": (
+        [
+            during(year("i"), 2880, 744, so2_mg_m3=col("so2_mg_m3") / 1000).with_columns(
+                so2_kg="so2_mg_m3"
+            )
+        ],
+        None,
+        None,
+        240.5,
+    ),
     "to date": (
         [summed("1mo").with_columns(col("so2_kg").cum_sum())],
         None,
@@ -190,9 +229,35 @@ CASES = {
     "blank": ([blank_in_summer()], WINTER_HOURS, "blank_stop", 108.72),
     "shut down": ([blank_in_summer(flag="停炉")], None, "blank_stop", 108.72),
     "overhaul": ([blank_in_summer(flag="检修")], None, "blank_stop", 108.72),
+    "blank nights": ([blank_by_night()], 4380, "blank_stop", 131.4),
+    "shut down by night": ([blank_by_night(flag="停炉")], None, "blank_stop", 131.4),
+    "blank noons": ([of_hours(pl.when(TIME.dt.hour() != 12).then(30))], 8000, None, BY_MONITOR),
+    "no nights": ([of_hours(30).filter(BY_DAY)], None, "omitted_stop", 131.4),
+    "no flow first": ([NO_FLOW, year("j")], None, "disagreeing", BY_MONITOR),
+    "no flow last": ([year("k"), NO_FLOW], None, "disagreeing", BY_MONITOR),
     "still": ([HOURS.with_columns(flag=pl.lit("F"), so2_kg=None)], None, "idle_stack", 0),
     "mostly wrong": ([during(year("e"), 0, 6000, flow_nm3_h=1e7)], None, "flow_apart", BY_MONITOR),
     "steady flow": ([HIGH_FLOW], None, "flow_apart", BY_MONITOR),
+    "swinging flow": (
+        [during(swinging("l"), 3000, 480, flow_nm3_h=col("flow_nm3_h") * 10)],
+        None,
+        "flow_apart",
+        BY_MONITOR,
+    ),
+    "low loads in another unit": (
+        [
+            during(
+                LOW_LOADS,
+                3000,
+                480,
+                flow_nm3_h=col("flow_nm3_h") / 10_000,
+                so2_mg_m3=col("so2_mg_m3") * 2,
+            )
+        ],
+        None,
+        "flow_step",
+        0.03 * (8760 + 480) * (20 + 4 * 0.15) / 24,
+    ),
     "both": ([during(HIGH_FLOW, 3100, 200, so2_mg_m3=600)], None, "spike", BY_MONITOR),
     "old mass": (
         [during(year("f"), 1416, 744, so2_kg=col("so2_mg_m3") * 5)],
@@ -230,7 +295,7 @@ def draft(tmp_path_factory):
         year("sinter", "B", mg_m3=5, of="pm"),
     ]
     folder = save(tmp_path_factory.mktemp("other"), survey, *files, tests=[sample("voc", 10, 1e5)])
-    return built(folder, settings={"gap_fill": "local_mean"})
+    return built(folder, settings={"gap_fill": "local_mean", "max_rejected_pct": 100})
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -248,10 +313,12 @@ def test_the_total_or_its_other_reading_is_right(draft, name):
     ("name", "kinds"),
     [
         ("steady flow", ["flow_step"]),
+        ("swinging flow", ["flow_step"]),
+        ("low loads in another unit", ["flow_step"]),
         ("both", ["flow_step", "spike"]),
     ],
 )
-def test_hours_that_a_wrong_flow_explains_are_no_spike(draft, name, kinds):
+def test_hours_that_a_wrong_flow_explains_are_in_no_other_doubt(draft, name, kinds):
     assert sorted(doubts(draft, name)["kind"]) == kinds
 
 
@@ -301,6 +368,20 @@ def test_a_carried_survey_proves_no_stop(tmp_path):
     assert dict(found["enterprise_id", "alternative_t"].rows()) == approx(
         {"late": 64.8, "closed": 0, "early": 394.4768 * 90 / 365}, rel=1e-4
     )
+
+
+def test_last_years_hours_say_little_of_this_years_stops(tmp_path):
+    """The heating season has grown shorter, and the plant on standby has run for longer."""
+    survey = [
+        unit("heating", year=2022, operating_hours=4400),
+        unit("standby", year=2022, operating_hours=700, fuel_amount=100_000),
+    ]
+    files = of("heating", of_hours(30).filter(WINTER)), of("standby", PEAKS.with_columns(so2_kg=30))
+    draft = build(
+        save(tmp_path, survey, *files), years=[2023], through="2023-12-30", gap_fill="local_mean"
+    ).draft
+    assert one(doubts(draft, "heating"))["alternative_t"] == approx(0.03 * (WINTER_HOURS - 24))
+    assert (totals(draft)["standby"], doubts(draft, "standby").height) == (approx(32.76), 0)
 
 
 def test_a_last_months_total_may_be_of_the_month_so_far(tmp_path):

@@ -19,6 +19,7 @@ from stackledger.schema import tables
 from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS
 
 _KEPT = [name for name in (*HOURS.names, "note", "file") if name not in HOURS.key]
+_MANY_STRETCHES = 8
 
 
 class Calendar(NamedTuple):
@@ -68,6 +69,13 @@ class Grid:
     def absent(self) -> Flags:
         absent: Flags = self.rows == 0
         return absent
+
+    @cached_property
+    def often_omitted(self) -> Floats:
+        """The share of each stack's hours that have no row, or 0 if they are a few stretches."""
+        stretches = np.count_nonzero(self.absent[:, 1:] > self.absent[:, :-1], axis=1)
+        share = np.count_nonzero(self.absent, axis=1) / self.shape[1]
+        return np.where(stretches >= _MANY_STRETCHES, share, 0)
 
     @cached_property
     def is_spread(self) -> Flags | None:

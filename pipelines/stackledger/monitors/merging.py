@@ -14,6 +14,7 @@ from stackledger.monitors.packing import Piece
 from stackledger.monitors.repeats import (
     DISPUTED,
     Merged,
+    Winner,
     as_they_are,
     count_outcomes,
     merge_repeats,
@@ -85,12 +86,12 @@ def hours_of(
     idle: Callable[[], pl.DataFrame] = spreading.IDLE.to_frame,
     with_hours: Sequence[int] = (),
     *,
-    last_wins: bool = False,
+    winner: Winner | None = None,
 ) -> Merged:
     """`rows` have their `stack`, and their `second` of the year. Its first `length` hours count.
 
     In the result, `slot` is stack × the year's hours + hour. Where rows disagree, the hour is left
-    empty, unless the `last_wins`. `idle` gives the hours that are stopped whatever the rows say.
+    empty, but for a `winner`. `idle` gives the hours that are stopped whatever the rows say.
     The survey gives the operating hours of the stacks `with_hours`.
     """
     rows, totals = periods.split(rows, year)
@@ -114,11 +115,11 @@ def hours_of(
     if is_plain and np.bincount(slot).max(initial=1) == 1:
         merged = as_they_are(rows.with_columns(slot=slot))
     else:
-        merged = minutes.merged_hours(_timed(rows, year), settings, last_wins=last_wins)
+        merged = minutes.merged_hours(_timed(rows, year), settings, winner=winner)
     # Real hours win over a day's total, and a day's over a month's.
     for period in periods.NOTES if totals.height else ():
         own = _timed(totals.filter(period=period), year).with_columns(slot=col("second") // _HOUR)
-        found = merge_repeats(own, settings, "this total", last_wins=last_wins)
+        found = merge_repeats(own, settings, "this total", winner=winner)
         finer = _readings(merged.hours)
         shares, outranked = spreading.spread(
             found.hours, period, year, finer, idle(), with_hours, settings

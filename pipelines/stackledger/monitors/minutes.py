@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from stackledger.monitors import grain, minute_means
-from stackledger.monitors.repeats import Merged, count_outcomes, merge_repeats
+from stackledger.monitors.repeats import Merged, Winner, count_outcomes, merge_repeats
 from stackledger.schema.inputs import AIR_POLLUTANTS, readings
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
@@ -12,11 +12,11 @@ from stackledger.settings import Settings
 _HOUR = 3600
 
 
-def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> Merged:
+def merged_hours(rows: pl.DataFrame, settings: Settings, *, winner: Winner | None) -> Merged:
     """Here `second` numbers each row's stack and time."""
     hourly, finer, strays = grain.sort(rows)
     merged = merge_repeats(
-        hourly.with_columns(slot=col("second") // _HOUR), settings, last_wins=last_wins
+        hourly.with_columns(slot=col("second") // _HOUR), settings, winner=winner
     )
     if finer.is_empty() and strays.is_empty():
         return merged
@@ -34,7 +34,7 @@ def merged_hours(rows: pl.DataFrame, settings: Settings, *, last_wins: bool) -> 
         finer.filter(~outranked).with_columns(slot="second"),
         settings,
         "this time",
-        last_wins=last_wins,
+        winner=winner,
     )
     made, others = minute_means.hours_of(of_moments.hours, settings)
     outcomes = [

@@ -9,9 +9,9 @@ import polars as pl
 from stackledger.monitors import decisions, periods, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
-from stackledger.monitors.rules import contradicted_totals, findings, patterns, suspect_totals
+from stackledger.monitors.rules import contradicted_totals, patterns, suspect_totals
 from stackledger.monitors.rules.flow_faults import FlowFaults
-from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats, run_lengths
+from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats
 from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema.inputs import hours_in
 from stackledger.standards import reference
@@ -38,7 +38,6 @@ class Reading(NamedTuple):
 def of(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
     yield from _of_values(grid, year, faults)
     yield from _of_totals(grid, year)
-    yield from _of_stops(grid, year)
 
 
 def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
@@ -87,10 +86,11 @@ def _of_totals(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     slots = np.setdiff1d(slots[hours.state.ravel()[slots] == INVALID], decided)
     yield Reading("long_totals", slots, VALID, 0, least_share=least)
 
+    slots, kg = suspect_totals.in_tonnes(hours, grid.is_spread, year.read)
+    yield Reading("totals_in_tonnes", slots, VALID, kg, least_share=least)
+
     if grid.is_spread is None:
         return
-    slots, kg = suspect_totals.in_tonnes(hours, grid.is_spread)
-    yield Reading("totals_in_tonnes", slots, VALID, kg, least_share=least)
     slots, kg = suspect_totals.to_date(hours, grid.is_spread, grid.calendar.month_starts)
     yield Reading("totals_to_date", slots, VALID, kg, least_share=least)
 
@@ -108,45 +108,6 @@ def _of_totals(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     share = np.clip(1 - beyond[slots // length] / hours.count(slots)[slots // length], 0, 1)
     kg = hours.kg.ravel()[slots] * share
     yield Reading("mean_rates", slots, VALID, kg, operating_hours, least_share=least)
-
-
-def _of_stops(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
-    hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
-    limits = reference.thresholds("monitors/findings")
-    least, decided = limits["least_doubt_share"], year.altered.get(Why.DECIDED, NO_SLOTS)
-
-    # Of two readings for one reason, the one that is farther from what counts is kept.
-    operating_hours = grid.stacks["operating_hours"].to_numpy()
-    if len(slots := year.altered[Why.ASSUMED_STOP]):
-        slots = slots[stops.overran(grid, hours.state, hours.kg)[slots // length]]
-        if grid.is_spread is not None:
-            # A plant that works in shifts sends no total for its weekends and holidays.
-            is_long = run_lengths(slots, length) > limits["spike_run_hours"]
-            slots = slots[
-                is_long | ~np.isin(slots // length, np.flatnonzero(grid.is_spread.any(axis=1)))
-            ]
-        mean_kg = hours.mean_kg[slots // length]
-        yield Reading("assumed_stop", slots, INVALID, usual=operating_hours)
-        yield Reading("assumed_stop", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
-    if len(slots := year.altered[Why.UNDELIVERED]):
-        mean_kg = hours.mean_kg[slots // length]
-        yield Reading("undelivered", slots, STOPPED, usual=operating_hours)
-        yield Reading("undelivered", slots, VALID, np.nan_to_num(mean_kg), operating_hours)
-
-    slots = findings.stopped_but_running(hours, year.read, findings.Thresholds.of(limits))
-    if len(slots := np.setdiff1d(slots, decided)):
-        mean_kg = hours.mean_kg[slots // length]
-        slots = slots[kg[slots] > limits["running_share"] * mean_kg]
-        yield Reading("stopped_running", slots, VALID, kg[slots], least_share=least)
-
-    if length < hours_in(grid.calendar.year):
-        slots = stops.at_the_end(year.altered[Why.ASSUMED_STOP], length)
-        slots = slots[run_lengths(slots, length) > limits["late_hours"]]
-        mean_kg = np.nan_to_num(hours.mean_kg[slots // length])
-        yield Reading("late", slots, VALID, mean_kg, least_share=least)
-
-    slots = np.setdiff1d(stops.blank_stretches(grid, hours, year.read), decided)
-    yield Reading("blank_stop", slots, STOPPED, least_share=least)
 
 
 def of_way(reason: str, grid: Grid, year: PollutantYear, other: PollutantYear) -> Reading:
@@ -204,24 +165,3 @@ def of_outranked_totals(
         slots, kg = contradicted_totals.find(year.hours, given, may_be_anything, limits)
         least = limits["least_doubt_share"]
         yield Reading("hours_or_totals", slots, VALID, kg, least_share=least, is_scattered=True)
-
-
-def of_disputes(
-    year: PollutantYear, other: PollutantYear, disputed: pl.DataFrame, hours_in_year: int
-) -> list[Reading]:
-    """`other` is the year in which the last of the rows that disagree wins."""
-    length = year.hours.state.shape[1]
-    changed = np.flatnonzero((year.hours.state == INVALID) & (other.hours.state != INVALID))
-    stack, hour = np.divmod(changed, length)
-    # A period's total is in dispute at its first hour, and that holds for the hours after it.
-    found = pl.DataFrame({"slot": stack * hours_in_year + hour, "changed": changed}).join_asof(
-        disputed.sort("slot").rename({"slot": "start"}), left_on="slot", right_on="start"
-    )
-    found = found.filter(pl.col("start") // hours_in_year == pl.col("slot") // hours_in_year)
-    readings = []
-    for (is_several,), rows in found.group_by(pl.col("files") > 1):
-        slots = rows["changed"].to_numpy()
-        state, kg = (each.ravel()[slots] for each in (other.hours.state, other.hours.kg))
-        reason = "disagreeing" if is_several else "disagreeing_rows"
-        readings.append(Reading(reason, slots, state, kg, values=rows["file"].to_numpy()))
-    return readings

@@ -1,6 +1,6 @@
 """Makes one row of each hour that has several."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import polars as pl
 from polars import col
@@ -12,7 +12,9 @@ from stackledger.schema.inputs import AIR_POLLUTANTS, HOURS, readings
 from stackledger.schema.tables import REJECTS
 from stackledger.settings import Settings
 
-DISPUTED = pl.Schema({"slot": pl.Int64, "file": pl.String, "files": pl.UInt32})
+# Which of the rows that disagree is taken, in the order of their files' names.
+Winner = Literal["first", "last"]
+DISPUTED = pl.Schema({"slot": pl.Int64, "first": pl.String, "last": pl.String, "files": pl.UInt32})
 # A day's or a month's mass, with its first slot and how many hours it is for.
 TOTALS = pl.Schema(
     {"first": pl.Int64, "length": pl.Int64, "pollutant": pl.String, "kg": pl.Float64}
@@ -25,7 +27,7 @@ _ROUNDED_SHARE = 5e-4
 class Merged(NamedTuple):
     """`hours` has one row a slot. `outcomes` counts the good rows by file and by their fate.
 
-    `disputed` has each slot whose rows disagree, with their last file and how many files they have.
+    `disputed` has each slot whose rows disagree, with their first and last file, and how many.
     `other_ways` has `hours` again for each other way to read the rows, after its doubt's reason.
     `totals` are those that gave way to finer rows in some of their hours.
     """
@@ -50,7 +52,7 @@ def as_they_are(rows: pl.DataFrame) -> Merged:
 
 
 def merge_repeats(
-    rows: pl.DataFrame, settings: Settings, what: str = "this hour", *, last_wins: bool = False
+    rows: pl.DataFrame, settings: Settings, what: str = "this hour", *, winner: Winner | None = None
 ) -> Merged:
     """`slot` numbers each row's stack and time.
 
@@ -77,7 +79,9 @@ def merge_repeats(
 
     parties = good.filter(is_party)
     compared = {name: cell.fill_null(cell.max().over("slot")) for name, cell in differing.items()}
-    disputed = parties.group_by("slot").agg(col("file").max(), files=col("file").n_unique())
+    disputed = parties.group_by("slot").agg(
+        first=col("file").min(), last=col("file").max(), files=col("file").n_unique()
+    )
     filled = pl.struct("slot", *(col(name).is_null() for name in values))
     outcome = (
         pl.when(is_party)
@@ -87,7 +91,7 @@ def merge_repeats(
         .otherwise(pl.lit("repeated"))
     )
     outcomes = [as_they_are(alone).outcomes, count_outcomes(good, outcome)]
-    merged = _one_row_each(shared, agreed, values, last_wins=last_wins)
+    merged = _one_row_each(shared, agreed, values, winner=winner)
     return Merged(
         pl.concat([alone, merged.select(alone.columns)]),
         disagreements(parties, ["slot"], compared, what),
@@ -142,18 +146,19 @@ def _last_place(number: pl.Expr) -> pl.Expr:
 
 
 def _one_row_each(
-    rows: pl.DataFrame, agreed: pl.DataFrame, values: list[str], *, last_wins: bool
+    rows: pl.DataFrame, agreed: pl.DataFrame, values: list[str], *, winner: Winner | None
 ) -> pl.DataFrame:
     either = [name for name in ("kg_is_rate", "flow_is_volume") if name in rows.columns]
+    pick = pl.Expr.first if winner == "first" else pl.Expr.last
     merged = rows.group_by("slot").agg(
         *(
-            col(name).filter(col(f"{name}#says" if name == "flag" else name).is_not_null()).last()
+            pick(col(name).filter(col(f"{name}#says" if name == "flag" else name).is_not_null()))
             for name in values
         ),
         *(col(name).max() for name in either),
         pl.exclude(*values, *either).first(),
     )
-    if last_wins:
+    if winner:
         return merged
     together = {each.name: readings(name) for name in AIR_POLLUTANTS for each in readings(name)}
 

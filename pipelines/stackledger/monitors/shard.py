@@ -4,6 +4,7 @@ A shard needs nothing from any other, and a worker holds one at a time.
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from polars import col
 
 from stackledger.monitors import (
     decisions,
+    dispute_readings,
     hour_doubts,
     hour_files,
     hour_table,
@@ -30,7 +32,7 @@ from stackledger.monitors.coded import Coded
 from stackledger.monitors.grid import Calendar, Grid, lay_out
 from stackledger.monitors.merging import Placed
 from stackledger.monitors.pollutant_year import PollutantYear
-from stackledger.monitors.repeats import TOTALS
+from stackledger.monitors.repeats import TOTALS, Winner
 from stackledger.monitors.rules.flow_faults import FlowFaults
 from stackledger.monitors.rules.status import Floats, States
 from stackledger.monitors.stops import Stops
@@ -44,6 +46,7 @@ from stackledger.warehouse.cache import Cache
 FACTS = (
     *inputs.STACK_KEY,
     *stops.SERVICE,
+    "is_carried",
     "reference_o2_pct",
     "expected_flow_nm3_h",
     *readings.FOR_FLOW,
@@ -112,7 +115,7 @@ class _Ways(NamedTuple):
     """One row for each hour: as they count, and in other ways if the rows allow those."""
 
     counted: Placed
-    last_wins: Placed | None = None
+    won_by: Callable[[Winner], Placed] | None = None
     other_ways: tuple[tuple[str, Placed], ...] = ()
     totals: pl.DataFrame = TOTALS.to_frame()
 
@@ -204,17 +207,22 @@ def _merged(shard: Shard) -> _Ways:
         return _Ways(hours, None, other_ways, merged.totals)
     stacks = (merged.disputed["slot"] // inputs.hours_in(shard.year)).unique()
     rows = rows.filter(col("stack").is_in(stacks.implode()))
-    rival = merging.hours_of(rows, *given, last_wins=True)
-    return _Ways(hours, merging.placed(rival, shard.year), other_ways, merged.totals)
+
+    def won_by(winner: Winner) -> Placed:
+        return merging.placed(merging.hours_of(rows, *given, winner=winner), shard.year)
+
+    return _Ways(hours, won_by, other_ways, merged.totals)
 
 
 def _doubts(worked: _Worked, ways: _Ways, shard: Shard) -> pl.DataFrame:
     grid, years = worked.grid, worked.years
     others: dict[str, list[other_readings.Reading]] = {year.pollutant: [] for year in years}
-    if ways.last_wins:
-        disputed, year_hours = ways.counted.disputed, inputs.hours_in(shard.year)
-        for year, other in zip(years, _work_out(ways.last_wins, shard).years, strict=True):
-            others[year.pollutant] += other_readings.of_disputes(year, other, disputed, year_hours)
+    if won_by := ways.won_by:
+        disputes = dispute_readings.of(
+            grid, years, ways.counted.disputed, lambda each: _work_out(won_by(each), shard).years
+        )
+        for pollutant, reading in disputes:
+            others[pollutant].append(reading)
     for reason, hours in ways.other_ways:
         for year, other in zip(years, _work_out(hours, shard).years, strict=True):
             others[year.pollutant].append(other_readings.of_way(reason, grid, year, other))

@@ -64,17 +64,19 @@ def find(
             off = level[stack] / own
             is_low = _is_step(off, limits) & (is_burning | may_be_burning)
             is_high = _is_step(1 / off, limits)
+        # Each stretch between usual hours may be in a unit of its own, at low loads too.
+        stretch = np.cumsum(is_usual)
+        is_at_low_load = (off > limits["step_to"]) & (own > 0) & (is_burning | may_be_burning)
+        is_low |= is_at_low_load & np.isin(stretch, stretch[is_low])
         is_step = is_low | is_high
         factors = np.ones(length)
         for side, power in ((is_low, 1), (is_high, -1)):
-            # Each stretch between usual hours may be in a unit of its own.
-            stretch = np.cumsum(is_usual)
             for number in np.unique(stretch[side]):
                 within = side & (stretch == number)
                 apart = np.median(off[within] ** power)
                 factors[within] = min(UNIT_FACTORS, key=lambda f: abs(np.log(apart / f))) ** power
         # A meter that has failed may still creep.
-        is_none = (own == 0) | (off > limits["step_to"])
+        is_none = ((own == 0) | (off > limits["step_to"])) & ~is_step
         kinds = ((own > highest) & ~is_step, is_step, None, is_none & is_burning)
         for slots, where in zip(found, (*kinds, (own == 0) & may_be_burning), strict=True):
             slots.append(

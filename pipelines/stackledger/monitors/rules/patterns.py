@@ -54,22 +54,38 @@ def flow_apart(
     is_wide = np.fmax.reduce(sampled, axis=1) > times * np.fmin.reduce(sampled, axis=1)
     for stack in np.flatnonzero(is_wide):
         valid = np.flatnonzero(hours.is_valid[stack] & (flow[stack] > 0) & (hours.kg[stack] > 0))
-        if len(valid):
-            off = np.median(flow[stack, valid]) / flow[stack, valid]
-            # A file's own mass may be sound though the flow beside it is not.
-            kg = hours.kg[stack, valid]
-            apart = np.log(np.median(kg) / kg)
-            follows_flow = read.reported_kg is None or np.abs(apart - np.log(off)) < np.abs(apart)
-            for is_off in (off > times, off < 1 / times):
-                places = np.flatnonzero(is_off & follows_flow)
-                places = places[run_lengths(places, length + 1) > limits["spike_run_hours"]]
-                if not len(places):
-                    continue
-                factor = np.median(off[places])
-                misfit = np.log(np.median(flow[stack, valid[places]]) / expected[stack])
-                if abs(misfit) < np.log(_FITS_WITHIN) < abs(misfit + np.log(factor)) - np.log(2):
-                    places, factor = np.flatnonzero((off < times) & (off > 1 / times)), 1 / factor
-                slots.append(stack * length + valid[places])
-                factors.append(np.full(len(places), factor))
+        if not len(valid):
+            continue
+        own, kg = flow[stack, valid], hours.kg[stack, valid]
+        off, apart = np.median(own) / own, np.log(np.median(kg) / kg)
+        is_usual = (off < times) & (off > 1 / times)
+        # A file's own mass may be sound though the flow beside it is not.
+        follows_flow = read.reported_kg is None or np.abs(apart - np.log(off)) < np.abs(apart)
+        for side in (off, 1 / off):
+            # Load swings, so an hour stays in a run while it is over half way there, as a ratio.
+            runs = _long_runs((side > np.sqrt(times)) & follows_flow, valid, limits)
+            usual = np.setdiff1d(np.flatnonzero(is_usual), np.concatenate([NO_SLOTS, *runs]))
+            if not runs or not len(usual):
+                continue
+            level = own[usual].mean()
+            runs = [run for run in runs if abs(np.log(level / own[run].mean())) > np.log(times)]
+            if not runs:
+                continue
+            places = np.concatenate(runs)
+            factor = level / own[places].mean()
+            misfit = np.log(np.median(own[places]) / expected[stack])
+            if abs(misfit) < np.log(_FITS_WITHIN) < abs(misfit + np.log(factor)) - np.log(2):
+                places, factor = usual, 1 / factor
+            slots.append(stack * length + valid[places])
+            factors.append(np.full(len(places), factor))
     order = np.argsort(np.concatenate(slots))
     return np.concatenate(slots)[order], np.concatenate(factors)[order]
+
+
+def _long_runs(is_in: Flags, hours: Counts, limits: Mapping[str, float]) -> list[Counts]:
+    """The places of each run that lasts over a week, though the plant may run for little of it."""
+    edges = np.flatnonzero(np.diff(is_in, prepend=False, append=False))
+    starts, ends = edges[::2], edges[1::2]
+    is_long = hours[ends - 1] - hours[starts] >= limits["spike_run_hours"]
+    is_long &= ends - starts >= _HOURS_IN_A_DAY
+    return list(map(np.arange, starts[is_long], ends[is_long]))

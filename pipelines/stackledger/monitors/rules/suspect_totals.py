@@ -1,27 +1,51 @@
-"""Daily and monthly totals that may be in another unit, or may run from New Year."""
+"""Masses that may be in another unit, and totals that may run from New Year."""
 
 import numpy as np
 
-from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours
+from stackledger.monitors.rules.status import (
+    Counts,
+    Flags,
+    Floats,
+    Hours,
+    Readings,
+    run_lengths,
+    sampled,
+)
 from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.standards.units import KG_PER_T
 
-# Totals this far below their stack's others may be in tonnes.
+# Masses this far below their stack's others may be in tonnes.
 _TIMES_LOWER = (300, 3000)
+# Load swings, so a single one of them need only be this far below the busy hours.
+_FAR_LOWER = 100
 _LEAST_HOURS, _LEAST_MONTHS = 168, 7
+_LEAST_FLOW_SHARE = 0.1
 
 
-def in_tonnes(hours: Hours, is_spread: Flags) -> tuple[Counts, Floats]:
-    """The slots whose totals are about a thousandth of their stack's others, and those × 1000."""
-    found, length = [NO_SLOTS], is_spread.shape[1]
-    for stack in np.flatnonzero(is_spread.any(axis=1)):
-        places = np.flatnonzero(is_spread[stack] & hours.is_valid[stack] & (hours.kg[stack] > 0))
-        if len(places):
-            kg = hours.kg[stack, places]
-            lower = np.quantile(kg, 0.9) / kg
-            low = places[(lower > _TIMES_LOWER[0]) & (lower < _TIMES_LOWER[1])]
-            # A day of starting up may be as low, but not a week of them.
-            found.append(stack * length + low if len(low) > _LEAST_HOURS else NO_SLOTS)
+def in_tonnes(hours: Hours, is_spread: Flags | None, read: Readings) -> tuple[Counts, Floats]:
+    """The slots whose masses are about a thousandth of their stack's others, and those × 1000."""
+    if read.reported_kg is None:
+        return NO_SLOTS, np.zeros(0)
+    found, length = [NO_SLOTS], hours.kg.shape[1]
+    some = sampled(hours.kg)
+    some = np.where(hours.sampled_valid & (some > 0), some, np.nan)
+    is_wide = np.fmax.reduce(some, axis=1) > _TIMES_LOWER[0] * np.fmin.reduce(some, axis=1)
+    for stack in np.flatnonzero(is_wide):
+        valid = np.flatnonzero(hours.is_valid[stack] & (hours.kg[stack] > 0))
+        kg, flow = hours.kg[stack, valid], read.flow_nm3_h[stack, valid]
+        is_low = kg < np.quantile(kg, 0.9) / _FAR_LOWER
+        # Where a mass is its row's product, or the flow is as low, the plant did emit so little.
+        is_free = ~(flow < _LEAST_FLOW_SHARE * np.fmax.reduce(flow[~is_low]))
+        if read.mg_m3 is not None:
+            is_free &= ~(read.mg_m3[stack, valid] * flow > 0)
+        low = np.flatnonzero(is_low & is_free)
+        # A day of starting up may be as low, but not a week of them.
+        is_total = False if is_spread is None else is_spread[stack, valid[low]]
+        low = low[is_total | (run_lengths(low, length + 1) > _LEAST_HOURS)]
+        if len(low) > _LEAST_HOURS:
+            lower = np.median(kg[~is_low]) / np.median(kg[low])
+            if _TIMES_LOWER[0] < lower < _TIMES_LOWER[1]:
+                found.append(stack * length + valid[low])
     slots = np.concatenate(found)
     return slots, hours.kg.ravel()[slots] * KG_PER_T
 
