@@ -15,7 +15,8 @@ FIRST_HALF = MONTH <= 6
 def linked(tmp_path_factory):
     survey = [
         *map(unit, ("inlet", "case", "name", "007", "copy1", "copy2", "spare", "ROLE")),
-        *map(unit, ("May", "vent")),
+        *map(unit, ("May", "vent", "padded")),
+        unit("heating", operating_hours=3624),
         *(unit(name, stack_id=None) for name in ("blank", "twice", "renamed")),
         unit("comma", stack_id="DA001，DA002"),
         unit("91130100MA0000009X"),
@@ -42,6 +43,11 @@ def linked(tmp_path_factory):
         year("renamed").filter(~FIRST_HALF),
         *(year(name).filter(MONTH != 5) for name in ("May", "vent")),
         year("May", "1#排放口").filter(MONTH == 5),
+        year("padded").filter(MONTH != 5),
+        year("padded").filter(MONTH == 5).select("enterprise_id", "stack_id", "time"),
+        year("padded", "1#排放口").filter(MONTH == 5),
+        year("heating").filter(MONTH.is_in([1, 3, 11])),
+        year("heating", "1#排放口").filter(MONTH.is_in([2, 12])),
         year("vent", "启动锅炉", 3).filter(MONTH == 5),
         *map(year, ("91130100ma0000009x", "91130100MA0000010X", "7")),
         *map(year, ("样例甲发电有限公司", "样例乙热电股份有限公司", "样例丙丁己能源有限公司")),
@@ -74,6 +80,7 @@ def linked(tmp_path_factory):
         ("twice", "same_series"),
         ("renamed", "renamed"),
         ("May", "renamed"),
+        ("padded", "renamed"),
         ("91130100MA0000009X", "folded"),
         ("91130100MA0000010X(01)", "site_suffix"),
         ("named", "name"),
@@ -106,6 +113,10 @@ def test_one_small_stack_for_two_units_counts_once_and_may_lack_another(linked):
 def test_a_spare_stack_is_a_source_of_its_own_and_in_doubt(linked):
     assert totals(linked)["spare"] == approx(BY_MONITOR + 26.28)
     assert doubts(linked, "spare")["kind", "at_stake_t"].rows() == [("link", approx(26.28))]
+
+
+def test_a_name_may_fill_gaps_on_either_side_of_a_summer(linked):
+    assert totals(linked)["heating"] == approx(0.03 * 3624)
 
 
 def test_a_side_vent_that_fills_a_gap_is_no_other_name_of_the_stack(linked):

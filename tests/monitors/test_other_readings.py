@@ -7,7 +7,18 @@ import pytest
 from polars import col
 from pytest import approx
 
-from plants import BY_MONITOR, MONTH, TIMES, doubts, during, save, totals, unit, year
+from plants import (
+    BY_COEFFICIENT,
+    BY_MONITOR,
+    MONTH,
+    TIMES,
+    doubts,
+    during,
+    save,
+    totals,
+    unit,
+    year,
+)
 from support import OnDemand, build, built, one, process, sample
 
 TIME, HOURS = col("time"), TIMES.to_frame("time")
@@ -45,6 +56,23 @@ def blank_by_night(**cells):
     return of_hours(pl.when(BY_DAY).then(30), **marks)
 
 
+def with_draught(name, is_running):
+    """Stops have no mark, and air passes through the stack."""
+    idle = {"so2_mg_m3": col("so2_mg_m3") / 30, "flow_nm3_h": 3e4, "o2_pct": 20.9}
+    return year(name).with_columns(
+        pl.when(is_running).then(column).otherwise(value).alias(column)
+        for column, value in idle.items()
+    )
+
+
+def divided_flow(name, divisor):
+    """The load is low at noon. For 480 hours the flow is divided, and the gas is twice as dirty."""
+    rows = year(name).with_columns(flow_nm3_h=pl.when(AT_NOON).then(1.5e5).otherwise(1e6))
+    return during(
+        rows, 3000, 480, flow_nm3_h=col("flow_nm3_h") / divisor, so2_mg_m3=col("so2_mg_m3") * 2
+    )
+
+
 def swinging(name):
     """The load is a half and one and a half of its mean, in turn."""
     return year(name).with_columns(col("flow_nm3_h") * pl.when(BY_DAY).then(1.5).otherwise(0.5))
@@ -55,7 +83,6 @@ MINUTES = HALVES.to_frame("time").with_columns(so2_mg_m3=30, flow_nm3_h=1e6)
 AT_NOON, IN_MAY = TIME.dt.hour().is_between(10, 13), MONTH == 5
 MAY, FROM_OCTOBER = TIME.str.starts_with("2023-05"), TIME >= "2023-10"
 HIGH_FLOW = during(headed("so2_mg_m3", "flow_nm3_h", 1e6), 3000, 500, flow_nm3_h=1e7)
-LOW_LOADS = year("m").with_columns(flow_nm3_h=pl.when(AT_NOON).then(1.5e5).otherwise(1e6))
 NO_FLOW = HOURS.filter(MONTH > 6).with_columns(so2_mg_m3=40, flow_nm3_h=0, o2_pct=6)
 # name: (its files, the survey's hours, the doubt's reason, the right tonnes)
 CASES = {
@@ -192,6 +219,14 @@ CASES = {
         "totals_in_tonnes",
         BY_MONITOR,
     ),
+    "peaks in tonnes": (
+        [times(PEAKS.with_columns(so2_kg=30), IN_MAY, 0.001)],
+        1095,
+        "totals_in_tonnes",
+        32.85,
+    ),
+    "draught": ([with_draught("o", TIME.dt.hour() < 4)], None, None, 43.8 + 0.219),
+    "draught in summer": ([with_draught("p", WINTER)], None, None, 108.72 + 0.154),
     "banked": (
         [
             of_hours(
@@ -233,6 +268,26 @@ CASES = {
     "shut down by night": ([blank_by_night(flag="停炉")], None, "blank_stop", 131.4),
     "blank noons": ([of_hours(pl.when(TIME.dt.hour() != 12).then(30))], 8000, None, BY_MONITOR),
     "no nights": ([of_hours(30).filter(BY_DAY)], None, "omitted_stop", 131.4),
+    "blank nights, no hours": ([blank_by_night()], None, "blank_stop", 131.4),
+    "blank summer, all year": ([blank_in_summer()], 8760, "blank_stop", 108.72),
+    "no summer": ([of_hours(30).filter(WINTER)], None, "omitted_stop", 108.72),
+    "no spring": ([of_hours(30).filter(MONTH != 4)], None, None, 241.2 + BY_COEFFICIENT * 30 / 365),
+    # The 384 hours of the outage are taken as the stop, until the overhaul is decided.
+    "blank overhaul and outage": (
+        [of_hours(pl.when(~IN_MAY).then(30)).filter(~TIME.dt.ordinal_day().is_between(300, 315))],
+        8016,
+        "blank_stop",
+        0.03 * (8016 - 384),
+    ),
+    "a year of stops last": (
+        [
+            year("n").with_columns(flag=pl.lit("N")),
+            HOURS.with_columns(flag=pl.lit("F"), so2_mg_m3=0, flow_nm3_h=0),
+        ],
+        None,
+        "disagreeing",
+        BY_MONITOR,
+    ),
     "no flow first": ([NO_FLOW, year("j")], None, "disagreeing", BY_MONITOR),
     "no flow last": ([year("k"), NO_FLOW], None, "disagreeing", BY_MONITOR),
     "still": ([HOURS.with_columns(flag=pl.lit("F"), so2_kg=None)], None, "idle_stack", 0),
@@ -244,16 +299,26 @@ CASES = {
         "flow_apart",
         BY_MONITOR,
     ),
+    "in thousands": (
+        [divided_flow("s", 1000)],
+        None,
+        "flow_step",
+        0.03 * (8760 + 480) * (20 + 4 * 0.15) / 24,
+    ),
+    "beyond any stack": (
+        [during(year("q"), 0, 2000, flow_nm3_h=1e8 + 1e3 * (TIME.dt.ordinal_day() - 42))],
+        None,
+        "flow_step",
+        BY_MONITOR,
+    ),
+    "a step in a run": (
+        [during(during(year("r"), 3000, 480, flow_nm3_h=1e4), 3200, 1, flow_nm3_h=1e3)],
+        None,
+        "flow_apart",
+        BY_MONITOR,
+    ),
     "low loads in another unit": (
-        [
-            during(
-                LOW_LOADS,
-                3000,
-                480,
-                flow_nm3_h=col("flow_nm3_h") / 10_000,
-                so2_mg_m3=col("so2_mg_m3") * 2,
-            )
-        ],
+        [divided_flow("m", 10_000)],
         None,
         "flow_step",
         0.03 * (8760 + 480) * (20 + 4 * 0.15) / 24,
@@ -275,7 +340,10 @@ def of(name, rows):
 
 @pytest.fixture(scope="module")
 def draft(tmp_path_factory):
-    own = {"in turn": {"stack_id": "DA001;DA002"}, "peaks": {"fuel_amount": 100_000}}
+    own = {
+        "in turn": {"stack_id": "DA001;DA002"},
+    }
+    own |= {name: {"fuel_amount": 100_000} for name in ("peaks", "peaks in tonnes")}
     survey = [
         unit(name, operating_hours=case[1], **own.get(name, {})) for name, case in CASES.items()
     ]
@@ -314,11 +382,13 @@ def test_the_total_or_its_other_reading_is_right(draft, name):
     [
         ("steady flow", ["flow_step"]),
         ("swinging flow", ["flow_step"]),
+        ("a step in a run", ["flow_step"]),
+        ("a year of stops last", ["disagreeing"]),
         ("low loads in another unit", ["flow_step"]),
         ("both", ["flow_step", "spike"]),
     ],
 )
-def test_hours_that_a_wrong_flow_explains_are_in_no_other_doubt(draft, name, kinds):
+def test_hours_that_one_doubt_explains_are_in_no_other(draft, name, kinds):
     assert sorted(doubts(draft, name)["kind"]) == kinds
 
 
@@ -355,18 +425,22 @@ def test_a_carried_survey_proves_no_stop(tmp_path):
     """To 31 March, 2,160 hours have passed."""
     survey = [
         unit("late", year=2022, operating_hours=4000),
+        unit("outage", year=2022, operating_hours=7700),
         unit("known", operating_hours=1080, fuel_amount=100_000),
         unit("closed", year=2022),
         unit("early", operating_hours=8000),
     ]
     stacks = [{"enterprise_id": "closed", "stack_id": "DA001", "in_service_to": "2022-12-31"}]
-    folder = save(
-        tmp_path, survey, year("late").head(1080), year("known").head(1080), stacks=stacks
-    )
+    files = [year(name).head(1080) for name in ("late", "known")]
+    files.append(year("outage").head(2160).filter(~TIME.dt.ordinal_day().is_between(41, 50)))
+    folder = save(tmp_path, survey, *files, stacks=stacks)
     draft = build(folder, years=[2023], through="2023-03-31").draft
     found = draft.read("doubts").filter(pollutant="so2")
+    print(
+        found.filter(enterprise_id="outage").select("counted_t", "alternative_t", "evidence").rows()
+    )
     assert dict(found["enterprise_id", "alternative_t"].rows()) == approx(
-        {"late": 64.8, "closed": 0, "early": 394.4768 * 90 / 365}, rel=1e-4
+        {"late": 64.8, "outage": 64.8, "closed": 0, "early": 394.4768 * 90 / 365}, rel=1e-4
     )
 
 

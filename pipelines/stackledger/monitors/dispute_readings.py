@@ -22,14 +22,17 @@ def of(
     disputed: pl.DataFrame,
     won_by: Callable[[Winner], list[PollutantYear]],
 ) -> Iterator[tuple[str, Reading]]:
-    """Each with its pollutant. The last row is taken or, where that is invalid too, the first."""
+    """Each with its pollutant. The last row is taken, or else the first: where the last is invalid
+    too, or leaves its stack with no mass all year."""
     left = [_invalid_hours(grid, year, disputed) for year in years]
     for winner in _IN_ORDER:
         if winner == "first" and not any(each["is_disputed"].any() for each in left):
             return
         for place, other in enumerate(won_by(winner)):
             state, kg = other.hours.state.ravel(), other.hours.kg.ravel()
-            is_settled = pl.Series(state[left[place]["invalid"].to_numpy()] != INVALID)
+            slots = left[place]["invalid"].to_numpy()
+            has_mass = other.hours.highest_kg[slots // grid.shape[1]] > 0
+            is_settled = pl.Series((state[slots] != INVALID) & has_mass)
             for (is_several,), rows in left[place].filter(is_settled).group_by(col("files") > 1):
                 slots, files = rows["invalid"].to_numpy(), rows[winner].to_numpy()
                 reason = "disagreeing" if is_several else "disagreeing_rows"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from stackledger.monitors import other_readings, stop_readings
+from stackledger.monitors import other_readings, stop_readings, value_readings
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.other_readings import Reading
 from stackledger.monitors.pollutant_year import PollutantYear, substitutes
@@ -38,7 +38,12 @@ def of_pollutant(
     grid: Grid, year: PollutantYear, faults: FlowFaults, others: list[Reading], settings: Settings
 ) -> list[tuple[Any, ...]]:
     """Rows of `SCHEMA`."""
-    every = (*other_readings.of(grid, year, faults), *stop_readings.of(grid, year), *others)
+    every = (
+        *value_readings.of(grid, year, faults),
+        *other_readings.of_totals(grid, year),
+        *stop_readings.of(grid, year),
+        *others,
+    )
     return [row for reading in every for row in _weighed(grid, year, reading, settings)]
 
 

@@ -10,8 +10,13 @@ from stackledger.monitors import decisions, periods, stops
 from stackledger.monitors.grid import Grid
 from stackledger.monitors.pollutant_year import PollutantYear, Why
 from stackledger.monitors.rules import contradicted_totals, patterns, suspect_totals
-from stackledger.monitors.rules.flow_faults import FlowFaults
-from stackledger.monitors.rules.status import INVALID, STOPPED, VALID, Counts, Floats
+from stackledger.monitors.rules.status import (
+    INVALID,
+    STOPPED,
+    VALID,
+    Counts,
+    Floats,
+)
 from stackledger.monitors.rules.values import NO_SLOTS
 from stackledger.schema.inputs import hours_in
 from stackledger.standards import reference
@@ -35,50 +40,7 @@ class Reading(NamedTuple):
     is_scattered: bool = False
 
 
-def of(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
-    yield from _of_values(grid, year, faults)
-    yield from _of_totals(grid, year)
-
-
-def _of_values(grid: Grid, year: PollutantYear, faults: FlowFaults) -> Iterator[Reading]:
-    hours, length, kg = year.hours, grid.shape[1], year.hours.kg.ravel()
-    limits = reference.thresholds("monitors/findings")
-    least = limits["least_doubt_share"]
-
-    slots = year.altered[Why.FLOW_STEP]
-    factors = faults.factors[np.searchsorted(faults.steps, slots)]
-    words = np.array([f"{f:.0f}" if f > 1 else f"1/{1 / f:.0f}" for f in np.unique(factors)])
-    values = words[np.unique(factors, return_inverse=True)[1]]
-    yield Reading("flow_step", slots, VALID, kg[slots] * factors, faults.level, values)
-
-    expected = grid.stacks["expected_flow_nm3_h"].to_numpy()
-    slots, factors = patterns.flow_apart(hours, year.read, expected, limits)
-    values = np.array([f"{each:.3g}" for each in factors])
-    yield Reading("flow_apart", slots, VALID, kg[slots] * factors, None, values, least)
-
-    # A stack whose every spike is gone once its flow is rescaled needs no second doubt.
-    spikes, usual_kg = year.spikes
-    is_usual = kg[slots] * factors <= limits["spike_times_median"] * usual_kg[slots // length]
-    slots = spikes[np.isin(spikes // length, np.setdiff1d(spikes, slots[is_usual]) // length)]
-    yield Reading("spike", slots, VALID, usual_kg[slots // length], usual_kg, least_share=least)
-
-    yield Reading("no_flow", year.altered[Why.NO_FLOW], VALID, 0)
-    slots = faults.unproven[hours.is_valid.ravel()[faults.unproven] & (kg[faults.unproven] == 0)]
-    yield Reading("no_flow_unproven", slots, INVALID, least_share=least)
-
-    if year.read.reported_kg is not None and year.read.mg_m3 is not None:
-        computed, apart = year.read.computed_kg().ravel(), limits["mass_apart"]
-        # A mass that stands in spite of a bad flow has no product to be held against.
-        computed[np.concatenate([faults.impossible, faults.steps, faults.no_flow])] = np.nan
-        # A mass is rightly lower where the plant ran for a part of the hour, or of a total's hours.
-        is_spread = False if grid.is_spread is None else grid.is_spread.ravel()
-        lower = np.where(is_spread, limits["total_times_lower"], limits["mass_times_lower"])
-        is_apart = (kg > apart * computed) | (computed > lower * kg)
-        slots = np.flatnonzero(is_apart & (computed > 0) & hours.is_valid.ravel())
-        yield Reading("mass_apart", slots, VALID, computed[slots], least_share=least)
-
-
-def _of_totals(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
+def of_totals(grid: Grid, year: PollutantYear) -> Iterator[Reading]:
     hours, length = year.hours, grid.shape[1]
     least = reference.thresholds("monitors/findings")["least_doubt_share"]
     decided = year.altered.get(Why.DECIDED, NO_SLOTS)

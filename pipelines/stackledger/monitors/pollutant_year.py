@@ -112,9 +112,8 @@ def work_out(
     hours = Hours(kg, state)
     by_rule, own = substitutes(grid, hours, settings), altered.get(Why.OWN_SUBSTITUTE, NO_SLOTS)
     filled = replaced(by_rule, np.searchsorted(hours.slots(INVALID), own), kg.ravel()[own])
-    found = spikes.find(
-        hours, read.mg_m3, grid.is_spread, reference.thresholds("monitors/findings")
-    )
+    limits = reference.thresholds("monitors/findings")
+    found = spikes.find(hours, read.mg_m3, grid.numbers.get("o2_pct"), grid.is_spread, limits)
     return PollutantYear(pollutant, read, hours, filled, by_rule, cleaned.undone, altered, found)
 
 

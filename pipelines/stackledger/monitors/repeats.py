@@ -19,6 +19,8 @@ DISPUTED = pl.Schema({"slot": pl.Int64, "first": pl.String, "last": pl.String, "
 TOTALS = pl.Schema(
     {"first": pl.Int64, "length": pl.Int64, "pollutant": pl.String, "kg": pl.Float64}
 )
+# The notes of hours that had readings, and lost them here.
+EMPTIED = _REJECTED, _IN_DISPUTE = "row rejected", "rows disagree"
 _MOST_DECIMALS = 6
 # What rounding to whole hundreds, or in another unit, may have changed a large number by.
 _ROUNDED_SHARE = 5e-4
@@ -45,7 +47,7 @@ def as_they_are(rows: pl.DataFrame) -> Merged:
     good = rows
     if rows["rejected"].any():
         good = rows.select("file").filter(~rows["rejected"])
-        rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
+        rows = rows.with_columns(note=pl.when("rejected").then(pl.lit(_REJECTED)))
     used = pl.DataFrame(list(by_file(good).items()), ["file", "rows"], orient="row")
     outcomes = used.select("file", outcome=pl.lit("used"), rows="rows").cast(OUTCOMES)
     return Merged(rows, REJECTS.empty(), outcomes)
@@ -60,7 +62,7 @@ def merge_repeats(
     disagree about a pollutant, it is left with no values, which makes its hour invalid.
     """
     values = [name for name in rows.columns if name in HOURS.names and name not in HOURS.key]
-    rows = rows.with_columns(note=pl.when("rejected").then(pl.lit("row rejected")))
+    rows = rows.with_columns(note=pl.when("rejected").then(pl.lit(_REJECTED)))
     # Few slots are repeated, so to sort is quicker than to group.
     slots = rows["slot"].sort()
     repeated = slots.filter(slots == slots.shift())
@@ -169,7 +171,7 @@ def _one_row_each(
 
     differs = pl.any_horizontal(pl.selectors.ends_with("#differs"))
     return merged.join(agreed, on="slot", how="left").with_columns(
-        *map(kept, values), note=pl.when(differs).then(pl.lit("rows disagree")).otherwise("note")
+        *map(kept, values), note=pl.when(differs).then(pl.lit(_IN_DISPUTE)).otherwise("note")
     )
 
 

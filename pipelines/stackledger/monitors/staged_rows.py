@@ -11,7 +11,7 @@ from polars import col
 from stackledger.monitors import deliveries, packing, points
 from stackledger.monitors.file_rows import MONTH
 from stackledger.monitors.packing import Piece
-from stackledger.schema.inputs import MAIN_POLLUTANTS
+from stackledger.schema.inputs import HOURS, MAIN_POLLUTANTS
 
 # A stretch is one point's rows in one part. `first` and `last` are seconds since the year began.
 INDEX = pl.Schema(
@@ -25,7 +25,8 @@ OFFSET = col("length").cum_sum() - col("length")
 _SAMPLED = ("flow_nm3_h", *(f"{p}_{unit}" for p in MAIN_POLLUTANTS for unit in ("mg_m3", "kg")))
 # The readings of a few hours, the same for all points, by which two can be told apart quickly.
 SAMPLES = pl.Schema(
-    {"year": pl.Int64, "point": pl.String, "second": pl.Int64} | dict.fromkeys(_SAMPLED, pl.Float64)
+    {"year": pl.Int64, "point": pl.String, "second": pl.Int64, "is_blank": pl.Boolean}
+    | dict.fromkeys(_SAMPLED, pl.Float64)
 )
 SAMPLE_EVERY_SECONDS = 97 * 3600
 
@@ -78,7 +79,11 @@ def _samples(rows: pl.DataFrame, index: pl.DataFrame, year: int) -> pl.DataFrame
     # NumPy divides much faster than it finds remainders.
     places = np.flatnonzero(seconds // SAMPLE_EVERY_SECONDS * SAMPLE_EVERY_SECONDS == seconds)
     owners = np.searchsorted(index["offset"].to_numpy(), places, side="right") - 1
-    taken = rows.select(pl.selectors.by_name("second", *_SAMPLED, require_all=False))[places]
+    values = pl.selectors.by_name(set(HOURS.names) - set(HOURS.key), require_all=False)
+    taken = rows[places].select(
+        pl.selectors.by_name("second", *_SAMPLED, require_all=False),
+        is_blank=pl.all_horizontal(True, values.is_null()),
+    )
     taken = taken.with_columns(year=year, point=index["point"].gather(owners))
     return pl.concat([SAMPLES.to_frame(), taken], how="diagonal_relaxed").cast(SAMPLES)
 

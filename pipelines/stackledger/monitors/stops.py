@@ -9,7 +9,7 @@ import polars as pl
 from stackledger.monitors import marks
 from stackledger.monitors.grid import Calendar, Grid
 from stackledger.monitors.rules import status
-from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, Readings, States
+from stackledger.monitors.rules.status import Counts, Flags, Floats, States
 from stackledger.schema.inputs import STATE, hours_in
 from stackledger.settings import Settings
 from stackledger.standards import reference
@@ -63,42 +63,6 @@ def overran(grid: Grid, state: States, kg: Floats | None = None) -> Flags:
     share = reference.thresholds("monitors/findings")["overran_share"]
     has_overrun: Flags = ran > (1 + share) * grid.stacks["operating_hours"].to_numpy()
     return has_overrun
-
-
-def at_the_end(slots: Counts, length: int) -> Counts:
-    """Of some ordered slots, those in a run that lasts to its stack's last hour."""
-    stack, hour = np.divmod(slots, length)
-    later = np.searchsorted(stack, stack, side="right") - np.arange(len(slots))
-    return np.compress(hour + later == length, slots)
-
-
-def blank_stretches(grid: Grid, hours: Hours, read: Readings) -> Counts:
-    """Rows with no reading, where a mark or the survey's hours speak of a stop.
-
-    A monitor is often out for a short time, so stretches of up to a week need more to show.
-    """
-    limits, length = reference.thresholds("monitors/findings"), grid.shape[1]
-    slots = hours.slots(status.INVALID)
-    for values in (read.mg_m3, read.flow_nm3_h, read.reported_kg):
-        slots = slots if values is None else slots[~(values.ravel()[slots] > 0)]
-    if not len(slots := slots[~grid.absent.ravel()[slots]]):
-        return slots
-    stack, is_long = slots // length, status.run_lengths(slots, length) > limits["spike_run_hours"]
-    surveyed = grid.stacks["operating_hours"].to_numpy()
-    excess = np.count_nonzero(hours.state != status.STOPPED, axis=1) - surveyed
-    allowed, long_hours = limits["overran_share"] * surveyed, hours.count(slots[is_long])
-
-    def explain(blank_hours: Counts) -> Flags:
-        fits: Flags = np.abs(excess - blank_hours) <= limits["blank_fits_within"] * excess
-        return fits
-
-    are_long_stops = explain(long_hours) | ((excess > allowed) & (excess - long_hours <= allowed))
-    are_all_stops = explain(hours.count(slots)) & (excess > allowed)
-    is_stop = are_all_stops[stack] | (is_long & are_long_stops[stack])
-    if "flag" in grid.texts:
-        is_marked = np.isin(slots, grid.texts["flag"].where(marks.may_be_a_stop))
-        is_stop |= is_marked & (is_long | ~(excess <= 0)[stack])
-    return np.compress(is_stop, slots)
 
 
 def marked(grid: Grid, column: str, settings: Settings) -> States:

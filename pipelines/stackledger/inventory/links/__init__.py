@@ -63,7 +63,7 @@ def link_year(draft: Draft, year: int, staged: Path, settings: Settings) -> dict
     )
     samples = of_year("monitor_samples")
     repeats = series.repeats(monitors, stretches, samples, staged, year, settings)
-    sampled = samples.group_by("point").agg(sampled="second")
+    sampled = samples.filter(~col("is_blank")).group_by("point").agg(sampled="second")
     timed = points.join(sampled, on="point", how="left", maintain_order="left")
     linked = plants.link_all(timed, units, listed, repeats)
     points = _finished(points, linked.points, year)

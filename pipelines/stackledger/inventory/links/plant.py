@@ -32,7 +32,7 @@ class Listed(NamedTuple):
 class Point:
     """A stack as a file names it. `first` and `last` are seconds since the year began.
 
-    `sampled` are the seconds at which it has a row, of the few at which all points are sampled.
+    `sampled` are the seconds at which it has a reading or a mark, of the few that are sampled.
     """
 
     key: str

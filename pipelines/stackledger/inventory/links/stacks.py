@@ -1,7 +1,7 @@
 """Gathers one enterprise's points into stacks: by their spelling, readings and dates."""
 
 from collections.abc import Collection
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from stackledger.inventory.links import names
 from stackledger.inventory.links.plant import Guess, Listed, Plant, Point, Stack
@@ -122,8 +122,11 @@ def _fills_gaps(old: Stack, new: Stack) -> bool:
     )
     if min(len(theirs), len(own)) < limits["renamed_samples"] or theirs & own:
         return False
-    times = range(min(own), max(own) + 1, SAMPLE_EVERY_SECONDS)
-    return len((theirs | own).intersection(times)) >= limits["renamed_covers"] * len(times)
+    times = sorted(second for second in theirs | own if min(own) <= second <= max(own))
+    steps = [(later - second) // SAMPLE_EVERY_SECONDS for second, later in pairwise(times)]
+    # A season with no row under either name tells nothing.
+    steps = [step if step <= limits["renamed_season_samples"] else 1 for step in steps]
+    return len(steps) >= limits["renamed_covers"] * sum(steps)
 
 
 def merge_renamed(plant: Plant, too_many: int) -> None:

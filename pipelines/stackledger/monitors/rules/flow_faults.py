@@ -13,9 +13,13 @@ from stackledger.monitors.rules.status import SAMPLE_EVERY, Counts, Flags, Float
 
 # From a flow in m³/s, and from one in 万m³/h.
 UNIT_FACTORS = (3600.0, 10_000.0)
+# Only a low flow can be told to be in 千m³/h: a high one looks like m³/s at a low load.
+_FACTORS = {1: (1000.0, *UNIT_FACTORS), -1: UNIT_FACTORS}
 # Flows within this ratio of each other are in one unit.
 _ALIKE = 60
-_AIR_O2_PCT = 19
+# A flow with no more values than this is a code or a range's end.
+_LEAST_VALUES = 24
+_AIR_O2_PCT, _DRAUGHT_O2_PCT = 19, 20
 
 
 class FlowFaults(NamedTuple):
@@ -74,7 +78,8 @@ def find(
             for number in np.unique(stretch[side]):
                 within = side & (stretch == number)
                 apart = np.median(off[within] ** power)
-                factors[within] = min(UNIT_FACTORS, key=lambda f: abs(np.log(apart / f))) ** power
+                nearest = min(_FACTORS[power], key=lambda f: abs(np.log(apart / f)))
+                factors[within] = nearest**power
         # A meter that has failed may still creep.
         is_none = ((own == 0) | (off > limits["step_to"])) & ~is_step
         kinds = ((own > highest) & ~is_step, is_step, None, is_none & is_burning)
@@ -135,6 +140,33 @@ def _burning(
         return np.zeros_like(is_dirty), is_dirty
     has_fire = (o2_pct > 0) & (o2_pct < limits["burning_o2_pct"])
     return has_fire & (is_dirty | has_none), is_dirty & np.isnan(o2_pct)
+
+
+def beyond_any_stack(
+    slots: Counts, flow: Floats, is_valid: Flags, limits: Mapping[str, float]
+) -> tuple[Counts, Floats]:
+    """Of the slots with an impossible flow, those that vary for over a week as a real flow does.
+
+    Each comes with the power of ten that brings them to their stack's other hours.
+    """
+    stacks, found, factors = slots // flow.shape[1], [values.NO_SLOTS], [np.zeros(0)]
+    for stack in np.flatnonzero(np.bincount(stacks) > limits["spike_run_hours"]):
+        own, usual = slots[stacks == stack], flow[stack, is_valid[stack] & (flow[stack] > 0)]
+        if len(usual) and len(np.unique(flow.ravel()[own])) > _LEAST_VALUES:
+            power = np.round(np.log10(np.median(flow.ravel()[own]) / np.median(usual)))
+            if power > 0:
+                found.append(own)
+                factors.append(np.full(len(own), 10**-power))
+    return np.concatenate(found), np.concatenate(factors)
+
+
+def is_draught(
+    o2_pct: Floats | None, stack: np.intp, times: Counts, limits: Mapping[str, float]
+) -> Flags:
+    """Which of these hours show plain air, in a stack that has a fire in a week of the others."""
+    o2 = np.full(len(times), np.nan) if o2_pct is None else o2_pct[stack, times]
+    burns = np.count_nonzero((o2 > 0) & (o2 < limits["burning_o2_pct"])) > limits["spike_run_hours"]
+    return np.logical_and(o2 > _DRAUGHT_O2_PCT, burns)
 
 
 def spoiled(read: Readings, slots: Counts, level: Floats) -> Flags:

@@ -4,7 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, Readings, run_lengths
+from stackledger.monitors.rules import flow_faults
+from stackledger.monitors.rules.status import (
+    Counts,
+    Flags,
+    Floats,
+    Hours,
+    Readings,
+    long_runs,
+    run_lengths,
+)
 from stackledger.monitors.rules.values import NO_SLOTS
 
 _HOURS_IN_A_DAY = 24
@@ -42,19 +51,23 @@ def between_totals(absent: Flags, is_spread: Flags | None, read: Readings) -> Co
 
 
 def flow_apart(
-    hours: Hours, read: Readings, expected: Floats, limits: Mapping[str, float]
+    hours: Hours,
+    read: Readings,
+    o2_pct: Floats | None,
+    expected: Floats,
+    limits: Mapping[str, float],
 ) -> tuple[Counts, Floats]:
     """The slots of long runs whose flow is many times off the stack's usual, and by how much.
 
     If those runs fit the `expected` flow and the usual does not, the other hours are the suspects.
     """
-    times, flow = limits["flow_apart_times"], read.flow_nm3_h
+    times, week, flow = limits["flow_apart_times"], limits["spike_run_hours"], read.flow_nm3_h
     sampled = np.where(hours.sampled_valid & (read.sampled_flow > 0), read.sampled_flow, np.nan)
     slots, factors, length = [NO_SLOTS], [np.zeros(0)], flow.shape[1]
     is_wide = np.fmax.reduce(sampled, axis=1) > times * np.fmin.reduce(sampled, axis=1)
     for stack in np.flatnonzero(is_wide):
         valid = np.flatnonzero(hours.is_valid[stack] & (flow[stack] > 0) & (hours.kg[stack] > 0))
-        if not len(valid):
+        if not len(valid := valid[~flow_faults.is_draught(o2_pct, stack, valid, limits)]):
             continue
         own, kg = flow[stack, valid], hours.kg[stack, valid]
         off, apart = np.median(own) / own, np.log(np.median(kg) / kg)
@@ -63,7 +76,7 @@ def flow_apart(
         follows_flow = read.reported_kg is None or np.abs(apart - np.log(off)) < np.abs(apart)
         for side in (off, 1 / off):
             # Load swings, so an hour stays in a run while it is over half way there, as a ratio.
-            runs = _long_runs((side > np.sqrt(times)) & follows_flow, valid, limits)
+            runs = long_runs((side > np.sqrt(times)) & follows_flow, valid, week)
             usual = np.setdiff1d(np.flatnonzero(is_usual), np.concatenate([NO_SLOTS, *runs]))
             if not runs or not len(usual):
                 continue
@@ -74,18 +87,12 @@ def flow_apart(
             places = np.concatenate(runs)
             factor = level / own[places].mean()
             misfit = np.log(np.median(own[places]) / expected[stack])
-            if abs(misfit) < np.log(_FITS_WITHIN) < abs(misfit + np.log(factor)) - np.log(2):
+            usual_misfit = misfit + np.log(factor)
+            fits = abs(misfit) < np.log(_FITS_WITHIN) < abs(usual_misfit) - np.log(2)
+            # A plant may run far below its size, but never far above it.
+            if fits or misfit < np.log(_FITS_WITHIN) < usual_misfit - np.log(1.5):
                 places, factor = usual, 1 / factor
             slots.append(stack * length + valid[places])
             factors.append(np.full(len(places), factor))
     order = np.argsort(np.concatenate(slots))
     return np.concatenate(slots)[order], np.concatenate(factors)[order]
-
-
-def _long_runs(is_in: Flags, hours: Counts, limits: Mapping[str, float]) -> list[Counts]:
-    """The places of each run that lasts over a week, though the plant may run for little of it."""
-    edges = np.flatnonzero(np.diff(is_in, prepend=False, append=False))
-    starts, ends = edges[::2], edges[1::2]
-    is_long = hours[ends - 1] - hours[starts] >= limits["spike_run_hours"]
-    is_long &= ends - starts >= _HOURS_IN_A_DAY
-    return list(map(np.arange, starts[is_long], ends[is_long]))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stackledger.monitors.rules import flow_faults
 from stackledger.monitors.rules.status import Counts, Flags, Floats, Hours, run_lengths
 from stackledger.monitors.rules.values import NO_SLOTS
 
@@ -22,7 +23,11 @@ class Spikes(NamedTuple):
 
 
 def find(
-    hours: Hours, mg_m3: Floats | None, is_spread: Flags | None, limits: Mapping[str, float]
+    hours: Hours,
+    mg_m3: Floats | None,
+    o2_pct: Floats | None,
+    is_spread: Flags | None,
+    limits: Mapping[str, float],
 ) -> Spikes:
     stacks, length = hours.state.shape
     found, usual_kg = [NO_SLOTS], np.full(stacks, np.nan)
@@ -34,7 +39,8 @@ def find(
         if is_spread is not None:
             spread = is_spread[stack, hours.is_valid[stack]]
         # Real hours tell the usual level better than totals do, whose hours include the stops.
-        real = kg[(kg > 0) & ~spread]
+        valid = np.flatnonzero(hours.is_valid[stack])
+        real = kg[(kg > 0) & ~spread & ~flow_faults.is_draught(o2_pct, stack, valid, limits)]
         running = real if len(real) > limits["spike_run_hours"] else kg[kg > 0]
         usual_kg[stack], quartile = np.quantile(running, [0.5, 0.75])
         least = max(
@@ -43,7 +49,7 @@ def find(
         )
         # Places among the valid hours, so that an invalid one does not end a run.
         places = np.flatnonzero(kg > least)
-        times, runs = np.flatnonzero(hours.is_valid[stack])[places], run_lengths(places, length + 1)
+        times, runs = valid[places], run_lengths(places, length + 1)
         is_spike = (runs <= limits["spike_run_hours"]) | (
             kg[places] > limits["long_spike_times_quartile"] * quartile
         )

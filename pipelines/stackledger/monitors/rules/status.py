@@ -21,6 +21,7 @@ States = NDArray[np.uint8]
 VALID, STOPPED, INVALID = 0, 1, 2
 # It shares no factor with 24, so every hour of the day is sampled.
 SAMPLE_EVERY = 7
+_START_UP_HOURS, _LEAST_IN_A_RUN = 3, 24
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,19 @@ class Hours:
 def sampled(values: np.ndarray) -> np.ndarray:
     """One hour in `SAMPLE_EVERY`."""
     return np.ascontiguousarray(values[:, ::SAMPLE_EVERY])
+
+
+def long_runs(is_in: Flags, hours: Counts, longer_than: float) -> list[Counts]:
+    """The places of each run that lasts so long by the clock. `hours` has each place's time.
+
+    The plant may run for little of that time, and a few hours of starting up do not end a run.
+    """
+    places = np.flatnonzero(is_in)
+    breaks = np.flatnonzero(np.diff(places) > _START_UP_HOURS + 1)
+    starts = np.append(places[:1], places[breaks + 1])
+    ends = np.append(places[breaks], places[-1:]) + 1
+    is_long = (hours[ends - 1] - hours[starts] >= longer_than) & (ends - starts >= _LEAST_IN_A_RUN)
+    return list(map(np.arange, starts[is_long], ends[is_long]))
 
 
 def sums(values: Floats, edges: Counts) -> Floats:

@@ -8,7 +8,7 @@ from stackledger.monitors.rules.status import (
     Floats,
     Hours,
     Readings,
-    run_lengths,
+    long_runs,
     sampled,
 )
 from stackledger.monitors.rules.values import NO_SLOTS
@@ -38,11 +38,12 @@ def in_tonnes(hours: Hours, is_spread: Flags | None, read: Readings) -> tuple[Co
         is_free = ~(flow < _LEAST_FLOW_SHARE * np.fmax.reduce(flow[~is_low]))
         if read.mg_m3 is not None:
             is_free &= ~(read.mg_m3[stack, valid] * flow > 0)
-        low = np.flatnonzero(is_low & is_free)
         # A day of starting up may be as low, but not a week of them.
-        is_total = False if is_spread is None else is_spread[stack, valid[low]]
-        low = low[is_total | (run_lengths(low, length + 1) > _LEAST_HOURS)]
-        if len(low) > _LEAST_HOURS:
+        is_suspect = is_low & is_free
+        totals = np.flatnonzero(is_suspect & (is_spread is not None and is_spread[stack, valid]))
+        runs = long_runs(is_suspect, valid, _LEAST_HOURS)
+        low = np.unique(np.concatenate([totals if len(totals) > _LEAST_HOURS else NO_SLOTS, *runs]))
+        if len(low := low[is_suspect[low]]):
             lower = np.median(kg[~is_low]) / np.median(kg[low])
             if _TIMES_LOWER[0] < lower < _TIMES_LOWER[1]:
                 found.append(stack * length + valid[low])
