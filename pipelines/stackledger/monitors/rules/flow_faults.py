@@ -14,7 +14,8 @@ from stackledger.monitors.rules.status import SAMPLE_EVERY, Counts, Flags, Float
 # From a flow in m³/s, and from one in 万m³/h.
 UNIT_FACTORS = (3600.0, 10_000.0)
 # Only a low flow can be told to be in 千m³/h: a high one looks like m³/s at a low load.
-_FACTORS = {1: (1000.0, *UNIT_FACTORS), -1: UNIT_FACTORS}
+# It takes the stack's own level, too, for an expected one is rough.
+_THOUSAND, _NEAR_A_THOUSAND = 1000.0, 1600
 # Flows within this ratio of each other are in one unit.
 _ALIKE = 60
 # A flow with no more values than this is a code or a range's end.
@@ -78,7 +79,9 @@ def find(
             for number in np.unique(stretch[side]):
                 within = side & (stretch == number)
                 apart = np.median(off[within] ** power)
-                nearest = min(_FACTORS[power], key=lambda f: abs(np.log(apart / f)))
+                nearest = min(UNIT_FACTORS, key=lambda f: abs(np.log(apart / f)))
+                if power > 0 and apart < _NEAR_A_THOUSAND and is_usual.any():
+                    nearest = _THOUSAND
                 factors[within] = nearest**power
         # A meter that has failed may still creep.
         is_none = ((own == 0) | (off > limits["step_to"])) & ~is_step
