@@ -67,3 +67,15 @@ def test_a_run_for_one_province_gives_what_a_run_of_all_would(tmp_path):
     ]
     days = read(store, "inventory_daily").filter(pollutant="so2")
     assert days["emitted"].to_list() == approx([0.72] * 730)
+
+
+@pytest.mark.parametrize("name", ["respelt", "K"])
+def test_hours_that_leave_a_plant_of_another_province_count_once(tmp_path, name):
+    """J's hours go to an unknown name, or to a plant of the province that is built."""
+    survey, store = [unit("H"), unit("K"), unit("J", region_code="320100")], tmp_path / "w"
+    publish(save(tmp_path / "in", survey, pl.concat([year("H"), year("J")])), store)
+    inputs = save(tmp_path / "in", survey, pl.concat([year("H"), year(name, seed="JDA001")]))
+    stackledger.run(inputs, store, province="河北")
+    totals = read(store, "inventory_enterprise").filter(pollutant="so2")
+    expected = {"H": BY_MONITOR, "K": BY_COEFFICIENT, "J": BY_COEFFICIENT, name: BY_MONITOR}
+    assert dict(totals["enterprise_id", "emitted"].rows()) == approx(expected)

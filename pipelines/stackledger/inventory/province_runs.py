@@ -129,8 +129,25 @@ def _relinked(
     )
     # A province that no run has built yet stays unbuilt.
     touched = pl.concat([moved.select("enterprise_id"), moved.select(enterprise_id="was")])
+    is_built = among("enterprise_id", scope) | ~among("enterprise_id", places)
+    respelt = _gone_from_revised_files(
+        pairs.with_columns(is_built=is_built, is_unknown=~among("enterprise_id", places)), links
+    )
+    touched = pl.concat([touched, respelt.filter(among("enterprise_id", places))])
     touched = touched.join(units, on="enterprise_id", how="semi")
     return pl.concat(each.select("enterprise_id") for each in (unknown, gone, touched))
+
+
+def _gone_from_revised_files(pairs: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
+    """The owners of points that have left a file which has a new one: it may hold their hours.
+
+    A file with none of its old points, and with new ones of known plants, only has the same name.
+    """
+    is_new = col("was").is_null()
+    is_revised = (~is_new).any().over("file") | col("is_unknown").all().over("file")
+    files = pairs.filter(is_new, "is_built", is_revised).select("file")
+    gone = links.join(pairs, on=_POINT, how="anti").join(files, on="file", how="semi")
+    return gone.select("enterprise_id")
 
 
 def _require_alike(previous: Release | None, year: int) -> None:
