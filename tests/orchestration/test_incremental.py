@@ -66,6 +66,12 @@ def cut_the_cache(folder):
         part.write_bytes(part.read_bytes()[:100])
 
 
+def blot_the_cache(folder):
+    for part in (folder / ".warehouse/.cache").rglob("*.arrow"):
+        content = part.read_bytes()
+        part.write_bytes(content[: len(content) // 2].ljust(len(content), b"\0"))
+
+
 def override(folder):
     own = {"coefficient_id": "4411.nox.x", "c0": 1, "unit": "kg/t", "source": "Made up"}
     name = stackledger.account(folder / "survey.csv").filter(pollutant="nox")["coefficient_id"][0]
@@ -93,6 +99,7 @@ CHANGES = {
     "the gap-fill rule": (setting('gap_fill = "mean"'), [], 3),
     "a mark's meaning": (setting('flags = {D = "stopped"}'), ["e.csv", "f.csv", "g.xlsx"], 3),
     "a damaged cache": (cut_the_cache, ["e.csv", "f.csv", "g.xlsx"], 0),
+    "zeros in the cache": (blot_the_cache, ["e.csv", "f.csv", "g.xlsx"], 0),
 }
 
 

@@ -3,7 +3,6 @@
 Nothing here is part of a release, so it may all be deleted at any time between runs.
 """
 
-import json
 import os
 import shutil
 import uuid
@@ -12,9 +11,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from stackledger.warehouse import seal
 from stackledger.warehouse.switch import move
-
-_SIZES = "sizes.json"
 
 
 @dataclass(frozen=True)
@@ -25,13 +23,8 @@ class Cache:
         return self.path / kind / key
 
     def has(self, kind: str, key: str) -> bool:
-        """A result that a power cut or a person has cut short does not count."""
-        folder = self.folder(kind, key)
-        try:
-            sizes = json.loads((folder / _SIZES).read_bytes())
-            return all((folder / name).stat().st_size == size for name, size in sizes.items())
-        except (OSError, ValueError):
-            return False
+        """A result that a power cut or a person has damaged does not count."""
+        return seal.holds(self.folder(kind, key))
 
     @contextmanager
     def building(self, kind: str, key: str) -> Iterator[Path]:
@@ -41,8 +34,7 @@ class Cache:
         unfinished.mkdir(parents=True)
         try:
             yield unfinished
-            sizes = {file.name: file.stat().st_size for file in unfinished.iterdir()}
-            (unfinished / _SIZES).write_text(json.dumps(sizes), encoding="utf-8")
+            seal.put(unfinished, unfinished.iterdir())
             if not self.has(kind, key):
                 shutil.rmtree(folder, ignore_errors=True)
                 try:

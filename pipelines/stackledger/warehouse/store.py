@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stackledger.support import digests
+from stackledger.warehouse import seal
 from stackledger.warehouse.cache import Cache
 from stackledger.warehouse.draft import Draft, Part
 from stackledger.warehouse.switch import move
@@ -49,7 +50,7 @@ class Store:
         return self._cache.path / KIND / str(year or "all") / step
 
     def latest(self, step: str, year: int | None) -> Output | None:
-        """None if there is none, if another program made it, or if a file of it is cut short."""
+        """None if there is none, if another program made it, or if a file of it is damaged."""
         if (step, year) not in self._known:
             manifests = self._folder(step, year).glob(f"*/{_MANIFEST}")
             found = (self._load(each.parent) for each in manifests)
@@ -57,20 +58,17 @@ class Store:
         return self._known[step, year]
 
     def _load(self, folder: Path) -> Output | None:
-        try:
-            saved = json.loads((folder / _MANIFEST).read_bytes())
-            parts = [
-                Part(
-                    table, year, name, folder / "tables" / table / year / f"{name}.parquet", digest
-                )
-                for table, year, name, digest in saved["parts"]
-            ]
-            is_whole = [part.path.stat().st_size for part in parts] == saved["sizes"]
-        except (OSError, ValueError, KeyError):
+        if not seal.holds(folder):
             return None
-        is_whole &= all(self._cache.has(kind, key) for kind, key in saved[RESTS_ON])
-        if not is_whole or saved["program"] != digests.program():
+        saved = json.loads((folder / _MANIFEST).read_bytes())
+        if saved["program"] != digests.program():
             return None
+        if not all(self._cache.has(kind, key) for kind, key in saved[RESTS_ON]):
+            return None
+        parts = [
+            Part(table, year, name, folder / "tables" / table / year / f"{name}.parquet", digest)
+            for table, year, name, digest in saved["parts"]
+        ]
         return Output(folder.name, saved["given"], list(map(tuple, saved["read"])), parts)
 
     def keep(self, step: str, year: int | None, given: str, draft: Draft) -> Output:
@@ -83,10 +81,10 @@ class Store:
             "given": given,
             "read": read,
             "parts": [(*part[:3], part.digest or version) for part in own],
-            "sizes": [part.path.stat().st_size for part in own],
             RESTS_ON: draft.read(RESTS_ON).rows() if draft.parts(RESTS_ON) else [],
         }
         (draft.path / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
+        seal.put(draft.path, [draft.path / _MANIFEST, *(part.path for part in own)])
         folder = self._folder(step, year)
         self._known.pop((step, year), None)
         shutil.rmtree(folder, ignore_errors=True)
