@@ -15,7 +15,7 @@ FIRST_HALF = MONTH <= 6
 def linked(tmp_path_factory):
     survey = [
         *map(unit, ("inlet", "case", "name", "007", "copy1", "copy2", "spare", "ROLE")),
-        *map(unit, ("May", "vent", "padded")),
+        *map(unit, ("May", "vent", "padded", "days")),
         unit("heating", operating_hours=3624),
         *(unit(name, stack_id=None) for name in ("blank", "twice", "renamed")),
         unit("comma", stack_id="DA001，DA002"),
@@ -48,6 +48,7 @@ def linked(tmp_path_factory):
         year("padded", "1#排放口").filter(MONTH == 5),
         year("heating").filter(MONTH.is_in([1, 3, 11])),
         year("heating", "1#排放口").filter(MONTH.is_in([2, 12])),
+        year("days", "DA009", 3).filter(MONTH == 5),
         year("vent", "启动锅炉", 3).filter(MONTH == 5),
         *map(year, ("91130100ma0000009x", "91130100MA0000010X", "7")),
         *map(year, ("样例甲发电有限公司", "样例乙热电股份有限公司", "样例丙丁己能源有限公司")),
@@ -58,7 +59,9 @@ def linked(tmp_path_factory):
         year("both", "窑尾", 10, 5e5, "pm"),
         *(year(name, "窑头", 10, 2.5e5, "pm") for name in ("both", "head")),
     ]
+    days = year("days").select("enterprise_id", "stack_id", pl.col("time").dt.date(), so2_kg=720)
     others = {
+        "days": days.unique(maintain_order=True),
         "stacks": [{"enterprise_id": "ROLE", "stack_id": "P2", "role": "入口"}],
         "样例己有限公司/2023/DA001": year("path").drop("enterprise_id", "stack_id"),
     }
@@ -117,6 +120,10 @@ def test_a_spare_stack_is_a_source_of_its_own_and_in_doubt(linked):
 
 def test_a_name_may_fill_gaps_on_either_side_of_a_summer(linked):
     assert totals(linked)["heating"] == approx(0.03 * 3624)
+
+
+def test_daily_totals_have_no_gap_for_another_stack_to_fill(linked):
+    assert totals(linked)["days"] == approx(BY_MONITOR + 0.003 * 744)
 
 
 def test_a_side_vent_that_fills_a_gap_is_no_other_name_of_the_stack(linked):

@@ -120,7 +120,9 @@ def _fills_gaps(old: Stack, new: Stack) -> bool:
     theirs, own = (
         {second for point in each.points for second in point.sampled or ()} for each in (old, new)
     )
-    if min(len(theirs), len(own)) < limits["renamed_samples"] or theirs & own:
+    # Daily totals are seldom sampled, so their lack at these times would prove nothing.
+    is_hourly = any(second + SAMPLE_EVERY_SECONDS in theirs for second in theirs)
+    if not is_hourly or len(own) < limits["renamed_samples"] or theirs & own:
         return False
     times = sorted(second for second in theirs | own if min(own) <= second <= max(own))
     steps = [(later - second) // SAMPLE_EVERY_SECONDS for second, later in pairwise(times)]
