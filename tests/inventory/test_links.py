@@ -15,7 +15,7 @@ FIRST_HALF = MONTH <= 6
 def linked(tmp_path_factory):
     survey = [
         *map(unit, ("inlet", "case", "name", "007", "copy1", "copy2", "spare", "ROLE")),
-        *map(unit, ("May", "vent", "padded", "days")),
+        *map(unit, ("May", "vent", "padded", "days", "both names")),
         unit("heating", operating_hours=3624),
         *(unit(name, stack_id=None) for name in ("blank", "twice", "renamed")),
         unit("comma", stack_id="DA001，DA002"),
@@ -48,6 +48,8 @@ def linked(tmp_path_factory):
         year("padded", "1#排放口").filter(MONTH == 5),
         year("heating").filter(MONTH.is_in([1, 3, 11])),
         year("heating", "1#排放口").filter(MONTH.is_in([2, 12])),
+        year("both names").filter(~MONTH.is_between(5, 7)),
+        year("both names", "DA009").filter(MONTH.is_between(5, 8)),
         year("days", "DA009", 3).filter(MONTH == 5),
         year("vent", "启动锅炉", 3).filter(MONTH == 5),
         *map(year, ("91130100ma0000009x", "91130100MA0000010X", "7")),
@@ -124,6 +126,12 @@ def test_a_name_may_fill_gaps_on_either_side_of_a_summer(linked):
 
 def test_daily_totals_have_no_gap_for_another_stack_to_fill(linked):
     assert totals(linked)["days"] == approx(BY_MONITOR + 0.003 * 744)
+
+
+def test_hours_that_a_stray_stack_may_have_measured_are_in_doubt(linked):
+    """May to July, 92 days, are calculated for DA001 and measured for DA009."""
+    doubt = one(doubts(linked, "both names"), unit_id="1")
+    assert doubt["counted_t"] - doubt["alternative_t"] == approx(BY_COEFFICIENT * 92 / 365)
 
 
 def test_a_side_vent_that_fills_a_gap_is_no_other_name_of_the_stack(linked):
