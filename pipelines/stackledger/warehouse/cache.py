@@ -34,7 +34,7 @@ class Cache:
         unfinished.mkdir(parents=True)
         try:
             yield unfinished
-            seal.put(unfinished, unfinished.iterdir())
+            seal.put(unfinished, dict.fromkeys(unfinished.iterdir()))
             if not self.has(kind, key):
                 shutil.rmtree(folder, ignore_errors=True)
                 try:

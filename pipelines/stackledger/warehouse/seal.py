@@ -6,7 +6,7 @@ to, or the machine has started, since it was last found sound.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,14 +15,18 @@ import psutil
 
 from stackledger.support import digests
 
-_NAME = "seal.json"
+_NAME, _SHA256 = "seal.json", "sha256:"
 _boot_time = cache(psutil.boot_time)
 
 
-def put(folder: Path, files: Iterable[Path]) -> None:
+def put(folder: Path, files: Mapping[Path, str | None]) -> None:
+    """Each file comes with its digest, if it has one. A SHA-256 saves hashing it again."""
     listed = {
-        file.relative_to(folder).as_posix(): (file.stat().st_size, digests.quick(file))
-        for file in files
+        file.relative_to(folder).as_posix(): (
+            file.stat().st_size,
+            digest if digest and digest.startswith(_SHA256) else digests.quick(file),
+        )
+        for file, digest in files.items()
     }
     (folder / _NAME).write_text(json.dumps(listed), encoding="utf-8")
 
@@ -37,7 +41,7 @@ def holds(folder: Path) -> bool:
             if found.st_size != size:
                 return False
             if has_restarted or found.st_mtime > sound_at:
-                if digests.quick(folder / name) != digest:
+                if not _has_digest(folder / name, digest):
                     return False
                 was_hashed = True
     except (OSError, ValueError):
@@ -46,3 +50,9 @@ def holds(folder: Path) -> bool:
         with suppress(OSError):
             seal.touch()
     return True
+
+
+def _has_digest(file: Path, digest: str) -> bool:
+    if digest.startswith(_SHA256):
+        return digests.sha256(file) == digest.removeprefix(_SHA256)
+    return digests.quick(file) == digest

@@ -84,7 +84,7 @@ class Store:
             RESTS_ON: draft.read(RESTS_ON).rows() if draft.parts(RESTS_ON) else [],
         }
         (draft.path / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
-        seal.put(draft.path, [draft.path / _MANIFEST, *(part.path for part in own)])
+        seal.put(draft.path, {draft.path / _MANIFEST: None} | {p.path: p.digest for p in own})
         folder = self._folder(step, year)
         self._known.pop((step, year), None)
         shutil.rmtree(folder, ignore_errors=True)
