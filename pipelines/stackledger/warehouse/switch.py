@@ -48,6 +48,13 @@ def move(new: Path, old: Path) -> None:
     new.replace(old)
 
 
+def begin_flush(file: Path) -> None:
+    """Have Linux write a large file out now, and not while `make_current` waits for it."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), file.open("rb") as stream:
+            os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def _flush(path: Path) -> None:
     if path.is_file():
         # A file that a reader on Windows holds is an earlier release's too, and was flushed then.
