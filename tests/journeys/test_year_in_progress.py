@@ -82,6 +82,56 @@ def test_the_latest_day_is_the_last_whole_one(tmp_path):
     assert draft.read("inventory_province")["period_end"][0] == date(2023, 2, 9)
 
 
+def days_of(name, first, last, year_on=0):
+    rows = year(name).filter(col("time").dt.ordinal_day().is_between(first, last))
+    return rows.with_columns(col("time").dt.offset_by(f"{year_on}y"))
+
+
+def as_totals(rows, every="1d"):
+    days = rows.group_by("enterprise_id", "stack_id", col("time").dt.truncate(every).dt.date())
+    return days.agg(so2_kg=30 * pl.len()).sort("time")
+
+
+FIVE = [days_of(name, 1, 40) for name in "ABCDE"]
+# name: (its files, the last day). The 40th day is 9 February.
+DELIVERIES = {
+    "a row a year ahead": ([FIVE[0], days_of("A", 40, 40, 1).head(1)], date(2023, 2, 9)),
+    "the new year's first hour": (
+        [days_of("A", 360, 365), days_of("A", 1, 1, 1).head(1)],
+        date(2023, 12, 31),
+    ),
+    "a total months ahead": (
+        [as_totals(pl.concat([FIVE[0], days_of("A", 250, 250)]))],
+        date(2023, 2, 9),
+    ),
+    "the new year's first total": (
+        [as_totals(pl.concat([days_of("A", 360, 365), days_of("A", 1, 1, 1)]))],
+        date(2024, 1, 1),
+    ),
+    "months' totals": ([as_totals(pl.concat(FIVE), "1mo")], date(2023, 2, 28)),
+    "one of five is ahead": ([*FIVE, days_of("A", 41, 43)], date(2023, 2, 9)),
+    "two of five are ahead": ([*FIVE, *(days_of(n, 41, 43) for n in "AB")], date(2023, 2, 12)),
+    "one clock of five is wrong": ([*FIVE, days_of("A", 250, 250)], date(2023, 2, 9)),
+    "four of five end their season": ([*FIVE, days_of("A", 41, 48)], date(2023, 2, 17)),
+}
+
+
+@pytest.mark.parametrize("name", DELIVERIES)
+def test_neither_a_stray_row_nor_a_few_stacks_make_the_latest_day(tmp_path, name):
+    files, day = DELIVERIES[name]
+    draft = OnDemand(save(tmp_path, list(map(unit, "ABCDE")), *files), {"through": "latest"})
+    assert draft.read("through")["day"].item() == day
+
+
+def test_a_stack_with_a_nameless_file_for_each_day_reaches_its_last(tmp_path):
+    files = {
+        f"A/DA001/{day}": days_of("A", day, day).drop("enterprise_id", "stack_id")
+        for day in range(1, 11)
+    }
+    draft = OnDemand(save(tmp_path, [unit("A")], **files), {"through": "latest"})
+    assert draft.read("through")["day"].item() == date(2023, 1, 10)
+
+
 def test_every_output_says_that_it_is_provisional_and_a_part_year_is_no_fall(tmp_path):
     survey = [unit("M", year=2022), unit("C", year=2022)]
     last_year = year("M").with_columns(col("time").dt.offset_by("-1y"))

@@ -22,11 +22,12 @@ _AMOUNTS = [
 ]
 
 
-def last_day(times: pl.DataFrame, settings: Settings) -> date | None:
-    """The day that `through` stands for. `times` are the hours that the monitor files have."""
+def last_day(draft: Draft, settings: Settings) -> date | None:
+    """The day that `through` stands for."""
     if settings.through != "latest":
         return date.fromisoformat(settings.through) if settings.through else None
-    if day := deliveries.last_whole_day(times, date.today()):
+    stretches = draft.scan("monitor_rows").select("point", "year", "first", "last").collect()
+    if day := deliveries.last_whole_day(draft.read("monitor_times"), stretches, date.today()):
         return day
     raise InputError("through is latest, but the monitor files have no whole day: give a date")
 
@@ -44,7 +45,7 @@ def years_to_carry(surveyed: list[int], times: pl.DataFrame, through: date | Non
 def stage(draft: Draft, settings: Settings) -> None:
     """Write `through`, and add the carried rows to the survey's good and rejected ones."""
     times = draft.read("monitor_times")
-    through = last_day(times, settings)
+    through = last_day(draft, settings)
     draft.write("through", pl.DataFrame({"day": [through]}, {"day": pl.Date}))
     if through is None:
         return

@@ -3,6 +3,7 @@
 import json
 import time
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,8 +39,8 @@ def survey_years(input_dir: Path, warehouse: Path, through: str | None = None) -
     try:
         years, found = _surveyed(input_dir, settings)
         if settings.through:
-            times = _monitor_times(input_dir, Warehouse(warehouse), found, settings)
-            years += carried.years_to_carry(years, times, carried.last_day(times, settings))
+            times, day = _delivered(input_dir, Warehouse(warehouse), found, settings)
+            years += carried.years_to_carry(years, times, day)
         return [str(year) for year in sorted(set(years))]
     finally:
         archives.let_go()
@@ -52,10 +53,13 @@ def _surveyed(input_dir: Path, settings: Settings) -> tuple[list[int], list[Sour
     return read_survey(surveys, settings).rows["year"].unique().to_list(), found
 
 
-def _monitor_times(
+def _delivered(
     input_dir: Path, warehouse: Warehouse, found: list[Source], settings: Settings
-) -> pl.DataFrame:
-    """This reads the new monitor files. The run that follows finds them in the cache."""
+) -> tuple[pl.DataFrame, date | None]:
+    """The hours that the monitor files have, and the day that `through` stands for.
+
+    This reads the new files. The run that follows finds them in the cache.
+    """
     files = {each.path: each for each in folder.hashed(input_dir)}
     cache = Cache(warehouse.cache)
     stacks = read_stacks((each for each in found if each.layout.kind == "stacks"), settings)
@@ -63,7 +67,7 @@ def _monitor_times(
     with open_draft(warehouse) as draft:
         jobs = read_jobs.plan(hours, files, settings, loggers.of(stacks.rows), cache)
         staging.stage_hours(draft, jobs, cache, ThisMachine())
-        return draft.read("monitor_times")
+        return draft.read("monitor_times"), carried.last_day(draft, settings)
 
 
 class Folders(NamedTuple):
