@@ -5,7 +5,8 @@ WITH strays AS (
     SELECT enterprise_id, pollutant, stack_id AS stray, running_hours - unfilled_hours AS hours
     FROM stack_shares
     SEMI JOIN (FROM link_guesses WHERE reason = 'own_source') USING (enterprise_id, stack_id)
-    WHERE monitored AND unfilled_hours > 0
+    LEFT JOIN dated_stacks USING (enterprise_id, stack_id)
+    WHERE monitored AND (unfilled_hours > 0 OR is_dated)
 ),
 
 lacking AS (

@@ -124,7 +124,8 @@ _ADDED = (
     Column(
         "link",
         "text",
-        "named, unit_number, process, decision, whole_enterprise, own_source or unknown_enterprise",
+        "named, unit_number, process, decision, whole_enterprise, replacement, own_source or"
+        " unknown_enterprise",
     ),
     Column("share", "number", "The unit's share of the stack's mass; null if not measured"),
     Column("share_basis", "text", "only_unit, estimate, fuel or equal"),

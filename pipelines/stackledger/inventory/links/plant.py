@@ -19,12 +19,13 @@ class Unit(NamedTuple):
 
 
 class Listed(NamedTuple):
-    """A row of the stack list."""
+    """A row of the stack list, and whether its service `begins` or `ends` in this year."""
 
     stack_id: str
     process: str | None
     role: str | None
-    is_dated: bool
+    begins: bool
+    ends: bool
     in_service: bool
 
 

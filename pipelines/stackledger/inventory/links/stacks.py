@@ -131,6 +131,24 @@ def _fills_gaps(old: Stack, new: Stack) -> bool:
     return len(steps) >= limits["renamed_covers"] * sum(steps)
 
 
+def _are_alike(one: Stack, other: Stack) -> bool:
+    """Their names tell of no different process or unit."""
+    return (one.process == other.process or not (one.process and other.process)) and (
+        one.numbered == other.numbered or not (one.numbered and other.numbered)
+    )
+
+
+def is_replaced_by(plant: Plant, old: Stack, new: Stack) -> bool:
+    """Whether the stack list ends one and begins the other, and their rows meet."""
+    before, after = listing(plant, old.stack_id), listing(plant, new.stack_id)
+    if not (before and before.ends and after and after.begins):
+        return False
+    if not (old.is_monitored and new.is_monitored and _are_alike(old, new)):
+        return False
+    near = 3600 * reference.thresholds("doubts/thresholds")["renamed_overlap_hours"]
+    return 0 < new.span[0] - old.span[1] <= near
+
+
 def merge_renamed(plant: Plant, too_many: int) -> None:
     """Joins a stack to one that ends where it starts, or whose gaps it fills, until `too_many`
     stacks have gone.
@@ -147,15 +165,14 @@ def merge_renamed(plant: Plant, too_many: int) -> None:
         return (
             (next_start > end - brief or _fills_gaps(old, new))
             and not {old.stack_id, new.stack_id} <= named
-            and not any(each and each.is_dated for each in listed)
+            and not any(each and (each.begins or each.ends) for each in listed)
             and not any(
                 point.is_decided
                 for each in (old, new)
                 for point in each.points
                 if each.stack_id not in named
             )
-            and (old.process == new.process or not (old.process and new.process))
-            and (old.numbered == new.numbered or not (old.numbered and new.numbered))
+            and _are_alike(old, new)
         )
 
     for new in sorted(_outlets(plant), key=lambda stack: (stack.span[0], stack.stack_id)):

@@ -70,8 +70,8 @@ def stack_list(listed: pl.DataFrame, surveyed: pl.DataFrame, year: int) -> pl.Da
     return listed.with_columns(
         col("enterprise_id").replace(owners["name"], owners["owner"]),
         year=pl.lit(year, pl.Int64),
-        is_dated=(col("in_service_from").dt.year() == year).fill_null(False)
-        | (col("in_service_to").dt.year() == year).fill_null(False),
+        begins=(col("in_service_from").dt.year() == year).fill_null(False),
+        ends=(col("in_service_to").dt.year() == year).fill_null(False),
         in_service=(col("in_service_from").dt.year() <= year).fill_null(True)
         & (col("in_service_to").dt.year() >= year).fill_null(True),
     )

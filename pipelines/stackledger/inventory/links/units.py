@@ -148,7 +148,8 @@ def _place(plant: Plant, group: list[Stack]) -> None:
     if not units and first.numbered:
         units = {unit.unit_id: unit for unit in _candidates(plant, first)}
     if not units:
-        _stand_alone(plant, group, is_decided=is_decided)
+        left = [stack for stack in group if not _share_units(plant, stack)]
+        _stand_alone(plant, left, is_decided=is_decided)
         return
     how = "unit_number" if first.numbered else "process" if first.process else "whole_enterprise"
     replaced = {name for name, _ in places if name}
@@ -210,6 +211,26 @@ def _take_over(
             point.counted = False
             point.how.append("replaced_by_monitor")
     plant.stacks = [stack for stack in plant.stacks if stack not in sampled]
+
+
+def _share_units(plant: Plant, stack: Stack) -> bool:
+    """Give it the units of the one stack that it replaced, or that replaced it, if there is one."""
+    others = {
+        other.stack_id
+        for other in plant.stacks
+        if stacks.is_replaced_by(plant, other, stack) or stacks.is_replaced_by(plant, stack, other)
+    }
+    units = {unit.unit_id for unit in _candidates(plant, stack)}
+    legs = [
+        leg
+        for leg in plant.legs
+        if leg.stack_id in others and leg.medium == stack.medium and leg.unit_id in units
+    ]
+    if len({leg.stack_id for leg in legs}) != 1:
+        return False
+    stack.note("replacement")
+    plant.legs += [leg._replace(stack_id=stack.stack_id, link="replacement") for leg in legs]
+    return True
 
 
 def _stand_alone(plant: Plant, group: list[Stack], *, is_decided: bool) -> None:
