@@ -31,7 +31,9 @@ def draft(tmp_path_factory):
         unit("weekends", stack_id=BOTH, operating_hours=6240),
         *(unit(name, stack_id=BOTH) for name in ("stand-in", "side by side", "bypass")),
         *map(unit, ("stray", "old named", "added")),
-        unit("new named", stack_id="DA002"),
+        unit("new named", stack_id="DA002", operating_hours=8760),
+        unit("replaced", operating_hours=5840),
+        unit("overhauled", stack_id=BOTH, operating_hours=8016),
     ]
     monitors = [
         *in_turn("nights", MONTH == 2, BY_DAY),
@@ -42,13 +44,16 @@ def draft(tmp_path_factory):
         during(year("side by side", "DA002", flow=5e5), 5000, 300, flag="D"),
         during(year("bypass"), 3000, 300, flag="D"),
         during(year("bypass", "DA002"), 100, 8660, flag="F", flow_nm3_h=0),
+        *in_turn("replaced", MONTH > 6, BY_DAY),
+        *in_turn("overhauled", MONTH > 6, MONTH != 5),
         year("added"),
         year("added", "DA002").filter(MONTH > 6),
     ]
+    replaced = ("old named", "new named", "replaced", "overhauled")
     stacks = [
         *(dated(name, "DA002", "2023-02-01", "2023-02-28") for name in ("stand-in", "stray")),
-        *(dated(name, "DA001", last="2023-06-30") for name in ("old named", "new named")),
-        *(dated(name, "DA002", "2023-07-01") for name in ("old named", "new named", "added")),
+        *(dated(name, "DA001", last="2023-06-30") for name in replaced),
+        *(dated(name, "DA002", "2023-07-01") for name in (*replaced, "added")),
     ]
     rows = pl.concat(monitors, how="diagonal")
     return build(save(tmp_path_factory.mktemp("turns"), survey, rows, stacks=stacks)).draft
@@ -78,6 +83,11 @@ def test_a_replacement_that_the_stack_list_dates_is_the_units_with_no_doubt(draf
     assert doubts(draft, name).is_empty()
     links = draft.read("links").filter(enterprise_id=name)
     assert sorted(links["how", "unit_ids"].rows()) == [("exact", "1"), ("replacement", "1")]
+
+
+@pytest.mark.parametrize(("name", "hours"), [("replaced", 5840), ("overhauled", 8016)])
+def test_stops_that_successive_stacks_leave_out_are_in_doubt(draft, name, hours):
+    assert one(doubts(draft, name))["alternative_t"] == approx(0.03 * hours)
 
 
 def test_a_new_stack_beside_one_that_goes_on_replaces_nothing(draft):
