@@ -37,11 +37,7 @@ legs AS (
         coalesce(has_test, false) AS tested,
         valid_hours + substituted_hours + unfilled_hours AS own_running_hours,
         unfilled_hours AS own_unfilled_hours,
-        greatest(
-            1 + least(in_service_to, (SELECT period_end FROM run_settings))
-            - greatest(in_service_from, make_date(year, 1, 1)),
-            0
-        ) * 24 AS service_hours,
+        coalesce(dated_stacks.service_hours, (SELECT period_hours FROM run_settings)) AS service_hours,
         -- A unit that stood idle takes no share, unless they all did: the mass must go somewhere.
         NOT coalesce(is_idle, false)
         OR bool_and(is_idle) OVER (PARTITION BY enterprise_id, stack_id, pollutant) AS takes_part
@@ -52,8 +48,7 @@ legs AS (
     LEFT JOIN best_calculated USING (year, enterprise_id, unit_id, process, pollutant)
     LEFT JOIN (SELECT enterprise_id, unit_id, source_type FROM units) USING (enterprise_id, unit_id)
     LEFT JOIN unit_activity USING (year, enterprise_id, unit_id)
-    LEFT JOIN (SELECT enterprise_id, stack_id, in_service_from, in_service_to FROM stacks_by_year)
-        USING (enterprise_id, stack_id)
+    LEFT JOIN dated_stacks USING (enterprise_id, stack_id)
     -- A process's side vent, such as a sinter line's 机尾, has no flue gas unless it measures some.
     -- The pattern is compiled for each row that it is tried on, so CASE keeps those few.
     WHERE CASE

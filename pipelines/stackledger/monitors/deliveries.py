@@ -1,6 +1,6 @@
 """Which hours the monitor files have between them: how far they go, and which months they lack."""
 
-from datetime import date, datetime, timedelta
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -85,8 +85,8 @@ def _day_of(hour: pl.Expr) -> pl.Expr:
 
 
 def last_day(times: pl.DataFrame, year: int) -> date | None:
-    hours = times.filter(year=year)["hour"].sort()
-    return (datetime(year, 1, 1) + timedelta(hours=hours[-1])).date() if len(hours) else None
+    day: date | None = times.filter(year=year).select(_day_of(col("hour")).max()).item()
+    return day
 
 
 def missing_months(times: pl.DataFrame, year: int) -> list[int]:
